@@ -1,0 +1,29 @@
+/* Which instruction set the kernels use. */
+#ifndef SPENCER_CPU_H
+#define SPENCER_CPU_H
+
+#include <stdbool.h>
+
+#if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#define SPENCER_HAS_AVX2 1
+#else
+#define SPENCER_HAS_AVX2 0
+#endif
+
+/* Functions between these two may use AVX2, so no file needs compiler flags of its own. */
+#if defined(__clang__)
+#define SPENCER_BEGIN_AVX2                                                                         \
+    _Pragma("clang attribute push(__attribute__((target(\"avx2\"))), apply_to = function)")
+#define SPENCER_END_AVX2 _Pragma("clang attribute pop")
+#elif defined(__GNUC__)
+#define SPENCER_BEGIN_AVX2 _Pragma("GCC push_options") _Pragma("GCC target(\"avx2\")")
+#define SPENCER_END_AVX2 _Pragma("GCC pop_options")
+#else
+#define SPENCER_BEGIN_AVX2
+#define SPENCER_END_AVX2
+#endif
+
+/* True if the processor has AVX2 and the environment does not say SPENCER_KERNELS=portable. */
+bool spencer_use_avx2(void);
+
+#endif

@@ -1,0 +1,204 @@
+/* spencer: give each column of a matrix a sign so that every row sum stays near zero.
+ *
+ * The library keeps no global state and never prints, exits or aborts. Calls that share no
+ * output may run at the same time. Each struct starts with its own size, so that later releases
+ * can append fields: always start from the function that makes it.
+ */
+#ifndef SPENCER_H
+#define SPENCER_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define SPENCER_VERSION "0.1.0"
+
+#if defined(_WIN32) && defined(SPENCER_BUILDING_SHARED)
+#define SPENCER_API __declspec(dllexport)
+#elif defined(SPENCER_BUILDING_SHARED)
+#define SPENCER_API __attribute__((visibility("default")))
+#else
+#define SPENCER_API
+#endif
+
+/* The most rows, and the most columns, that a matrix may have. */
+#define SPENCER_MAX_DIMENSION 2000000000
+/* The most columns that SPENCER_METHOD_EXHAUSTIVE takes. */
+#define SPENCER_MAX_EXHAUSTIVE_COLUMNS 40
+/* The most non-empty rows that SPENCER_METHOD_MULTIFLIP takes. */
+#define SPENCER_MAX_MULTIFLIP_ROWS 64
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum spencer_status {
+    SPENCER_OK = 0,
+    SPENCER_ERROR_NULL = 1,        /* a required pointer is null */
+    SPENCER_ERROR_STRUCT_SIZE = 2, /* a struct was not made by its function */
+    SPENCER_ERROR_SHAPE = 3,       /* a negative or too large dimension or stride */
+    SPENCER_ERROR_TYPE = 4,        /* an unknown layout or type, or a misaligned array */
+    SPENCER_ERROR_OFFSETS = 5,     /* sparse offsets that do not rise from 0 to `entries` */
+    SPENCER_ERROR_INDEX = 6,       /* a sparse index out of range */
+    SPENCER_ERROR_DUPLICATE = 7,   /* two sparse entries in one place */
+    SPENCER_ERROR_NOT_FINITE = 8,  /* NaN or infinity */
+    SPENCER_ERROR_SETTINGS = 9,    /* a setting out of range */
+    SPENCER_ERROR_METHOD = 10,     /* the method does not take a matrix of this shape */
+    SPENCER_ERROR_MEMORY = 11
+} spencer_status;
+
+typedef enum spencer_layout { SPENCER_DENSE = 1, SPENCER_CSR = 2, SPENCER_CSC = 3 } spencer_layout;
+
+typedef enum spencer_type {
+    SPENCER_INT8 = 1,
+    SPENCER_UINT8 = 2,
+    SPENCER_INT16 = 3,
+    SPENCER_UINT16 = 4,
+    SPENCER_INT32 = 5,
+    SPENCER_UINT32 = 6,
+    SPENCER_INT64 = 7,
+    SPENCER_UINT64 = 8,
+    SPENCER_FLOAT32 = 9,
+    SPENCER_FLOAT64 = 10
+} spencer_type;
+
+typedef enum spencer_method {
+    SPENCER_METHOD_AUTO = 0,
+    SPENCER_METHOD_RELAX = 1,
+    SPENCER_METHOD_MESSAGES = 2,
+    SPENCER_METHOD_REPAIR = 3,
+    SPENCER_METHOD_MULTIFLIP = 4,
+    SPENCER_METHOD_DIFFERENCING = 5,
+    SPENCER_METHOD_EXHAUSTIVE = 6
+} spencer_method;
+
+/* Why a search ended. None of these is an error: each comes with a full coloring. */
+typedef enum spencer_outcome {
+    SPENCER_OUTCOME_FINISHED = 0, /* the budget that `effort` sets was spent */
+    SPENCER_OUTCOME_OPTIMAL = 1,
+    SPENCER_OUTCOME_TIME_LIMIT = 2,
+    SPENCER_OUTCOME_STOPPED = 3 /* by the progress callback */
+} spencer_outcome;
+
+/* A view of the caller's arrays, which are only read. */
+typedef struct spencer_matrix {
+    size_t struct_size;
+    int32_t layout;     /* a spencer_layout */
+    int32_t value_type; /* a spencer_type */
+    int64_t rows, columns;
+    const void *values;
+    /* Dense: entry (i, j) is values[i * row_stride + j * column_stride]. Any sign. */
+    int64_t row_stride, column_stride;
+    /* Sparse: row (CSR) or column (CSC) k holds entries offsets[k] to offsets[k + 1] - 1. Indices
+     * count from 0 and may be unsorted, but none may repeat within a row or column. */
+    int64_t entries;
+    const void *offsets, *indices;
+    int64_t index_type; /* of both arrays: SPENCER_INT32 or SPENCER_INT64 */
+} spencer_matrix;
+
+/* Called many times a second, on the calling thread, with the share of the budget spent and the
+ * lowest discrepancy so far (infinity before the first). Return non-zero to stop. */
+typedef int (*spencer_progress)(void *context, double fraction, double discrepancy);
+
+typedef struct spencer_settings {
+    size_t struct_size;
+    int32_t method;  /* a spencer_method */
+    int32_t threads; /* the most to use; 0: one per available core. Never changes the result. */
+    uint64_t seed;
+    double effort;        /* scales the work budget; default 1 */
+    double time_limit;    /* seconds; default infinity */
+    const double *target; /* one per row: minimize max|A x - target|; default null, for zeros */
+    spencer_progress progress;
+    void *progress_context;
+} spencer_settings;
+
+typedef struct spencer_info {
+    size_t struct_size;
+    double discrepancy;   /* max|A x - target|, recomputed from the caller's arrays */
+    double lower_bound;   /* no coloring has a smaller discrepancy */
+    double largest_entry; /* max|a| */
+    double seconds;
+    int32_t method;  /* the spencer_method that the coloring came from */
+    int32_t outcome; /* a spencer_outcome */
+    /* After an error: where the fault lies, or -1. A row alone names an entry of `target`. */
+    int64_t error_row, error_column;
+} spencer_info;
+
+/* The version of the linked library, to compare with SPENCER_VERSION. */
+SPENCER_API const char *spencer_version(void);
+
+/* A sentence that describes any status. */
+SPENCER_API const char *spencer_status_message(spencer_status status);
+
+/* Fills the first `struct_size` bytes with the defaults. C callers use spencer_default_settings. */
+SPENCER_API spencer_status spencer_init_settings(spencer_settings *settings, size_t struct_size);
+
+/* Writes +1 or -1 for each column to `signs`. `settings` and `info` may be null. */
+SPENCER_API spencer_status spencer_color(const spencer_matrix *matrix,
+                                         const spencer_settings *settings, int8_t *signs,
+                                         spencer_info *info);
+
+/* The online walk: each vector gets its sign before the next is known. A step that fails leaves
+ * the walk as it was. */
+typedef struct spencer_walk spencer_walk;
+
+SPENCER_API spencer_status spencer_walk_create(int64_t rows, uint64_t seed, spencer_walk **walk);
+SPENCER_API spencer_status spencer_walk_step(spencer_walk *walk, const double *vector,
+                                             int8_t *sign);
+/* The vector has values[k] in row indices[k]. No index may repeat. */
+SPENCER_API spencer_status spencer_walk_step_sparse(spencer_walk *walk, int64_t entries,
+                                                    const int64_t *indices, const double *values,
+                                                    int8_t *sign);
+/* Copies the signed sum of the vectors so far, one number per row, to `sums`. */
+SPENCER_API spencer_status spencer_walk_sums(const spencer_walk *walk, double *sums);
+SPENCER_API void spencer_walk_free(spencer_walk *walk);
+
+/* These are inline so that struct_size is the one that the caller was compiled with. */
+
+static inline spencer_settings spencer_default_settings(void) {
+    spencer_settings settings;
+    spencer_init_settings(&settings, sizeof settings);
+    return settings;
+}
+
+static inline spencer_info spencer_empty_info(void) {
+    spencer_info info;
+    memset(&info, 0, sizeof info);
+    info.struct_size = sizeof info;
+    return info;
+}
+
+/* A row-major matrix. Change the strides for any other order. */
+static inline spencer_matrix spencer_dense_matrix(int64_t rows, int64_t columns,
+                                                  spencer_type value_type, const void *values) {
+    spencer_matrix matrix;
+    memset(&matrix, 0, sizeof matrix);
+    matrix.struct_size = sizeof matrix;
+    matrix.layout = SPENCER_DENSE;
+    matrix.value_type = value_type;
+    matrix.rows = rows;
+    matrix.columns = columns;
+    matrix.values = values;
+    matrix.row_stride = columns;
+    matrix.column_stride = 1;
+    return matrix;
+}
+
+static inline spencer_matrix spencer_sparse_matrix(spencer_layout layout, int64_t rows,
+                                                   int64_t columns, int64_t entries,
+                                                   spencer_type index_type, const void *offsets,
+                                                   const void *indices, spencer_type value_type,
+                                                   const void *values) {
+    spencer_matrix matrix = spencer_dense_matrix(rows, columns, value_type, values);
+    matrix.layout = layout;
+    matrix.entries = entries;
+    matrix.index_type = index_type;
+    matrix.offsets = offsets;
+    matrix.indices = indices;
+    return matrix;
+}
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,1 @@
+"""Discrepancy minimization: balanced colorings, roundings and data splits."""

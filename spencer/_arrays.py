@@ -1,0 +1,109 @@
+"""Turns array-likes into real NumPy arrays, or says what is wrong with them and where."""
+
+import decimal
+import numbers
+from collections.abc import Sized
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+MAX_DIMENSION = 2_000_000_000  # SPENCER_MAX_DIMENSION in spencer.h
+
+
+def place(name: str, index: Any) -> str:
+    return f"{name}[{', '.join(str(int(k)) for k in index)}]" if len(index) else name
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        hint = "; for a single row, pass [A]" if len(shape) == 1 else ""
+        raise ValueError(f"A must have two dimensions, but its shape is {shape}{hint}")
+    if max(shape) > MAX_DIMENSION:
+        raise ValueError(f"A has shape {shape}; the limit is {MAX_DIMENSION:,} rows or columns")
+
+
+def real_array(values: Any, name: str) -> NDArray[Any]:
+    """An aligned array of native integers, float32 or float64, not checked for NaN."""
+    _refuse_masked(values, name)
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} is ragged: {_ragged_place(values, name) or error}") from None
+    if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
+        array = np.asarray(values, dtype=object)  # NumPy turned the numbers into text as well
+    if array.dtype.kind == "O":
+        array = _from_objects(array, name)
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    if kind == "b":
+        return array.view(np.uint8)
+    if kind not in "iuf":
+        what = {"c": "complex numbers", "M": "dates", "m": "durations", "V": "records"}
+        raise TypeError(
+            f"{name} holds {what.get(kind, 'text')} (dtype {array.dtype}), not real numbers"
+        )
+    if kind == "f":
+        size = min(max(size, 4), 8)
+    with np.errstate(over="ignore"):  # a long double out of range is then refused as infinite
+        return np.require(array, np.dtype(f"={kind}{size}"), "A")
+
+
+def real_vector(values: Any, name: str, length: int, per: str) -> NDArray[Any]:
+    """A finite vector with one entry for each `per` ("row" or "column") of A."""
+    vector = real_array(values, name)
+    if vector.shape != (length,):
+        raise ValueError(
+            f"{name} must have one entry per {per} of A, shape ({length},), not {vector.shape}"
+        )
+    refuse_non_finite(vector, name)
+    return vector
+
+
+def refuse_non_finite(entries: Any, name: str) -> None:
+    """Raises a ValueError for the first NaN or infinity of a dense or sparse array."""
+    stored = entries.tocoo() if sp.issparse(entries) else None
+    values = entries if stored is None else stored.data
+    finite = np.isfinite(values)
+    if not finite.all():
+        first = np.unravel_index(np.argmin(finite), values.shape)
+        index = first if stored is None else (stored.row[first], stored.col[first])
+        what = "NaN" if np.isnan(values[first]) else "infinite"
+        raise ValueError(f"{place(name, index)} is {what}; every entry must be finite")
+
+
+def _refuse_masked(values: Any, name: str) -> None:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        index = np.argwhere(np.ma.getmaskarray(values))[0]
+        raise ValueError(f"{place(name, index)} is masked; fill or drop the masked entries")
+    if isinstance(values, list | tuple):
+        for row, item in enumerate(values):
+            if isinstance(item, np.ma.MaskedArray):
+                _refuse_masked(item, f"{name}[{row}]")
+
+
+def _ragged_place(rows: Any, name: str) -> str | None:
+    sizes = [f"has length {len(row)}" if isinstance(row, Sized) else "is a scalar" for row in rows]
+    for row, size in enumerate(sizes):
+        if size != sizes[0]:
+            return f"{name}[0] {sizes[0]}, but {name}[{row}] {size}"
+    return None
+
+
+def _from_objects(array: NDArray[Any], name: str) -> NDArray[Any]:
+    kinds = set(map(type, array.flat))
+    real = (numbers.Real, np.bool_, decimal.Decimal)
+    if not all(issubclass(kind, real) for kind in kinds):
+        index, item = next(pair for pair in np.ndenumerate(array) if not isinstance(pair[1], real))
+        wanted = "a real number" if index else "an array of real numbers"
+        raise TypeError(
+            f"{place(name, index)} is {item!r:.60} ({type(item).__name__}), not {wanted}"
+        )
+    integers = all(issubclass(kind, numbers.Integral | np.bool_) for kind in kinds)
+    try:
+        return array.astype(np.int64 if integers else np.float64)
+    except OverflowError:
+        index, _ = max(np.ndenumerate(array), key=lambda pair: abs(pair[1]))
+        raise ValueError(
+            f"{place(name, index)} does not fit in 64 bits; convert to floats, or rescale"
+        ) from None

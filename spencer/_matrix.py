@@ -1,0 +1,88 @@
+"""The one validated matrix type, and the way to it from what callers have."""
+
+import dataclasses
+import functools
+import numbers
+from collections.abc import Set as AbstractSet
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from spencer._arrays import check_shape, real_array, refuse_non_finite
+from spencer._sparse import canonical
+
+
+@dataclasses.dataclass(frozen=True)
+class Matrix:
+    """A real matrix that may share the caller's memory, and so is never written to.
+
+    `entries` is an aligned 2-D array of any strides, or a CSR or CSC array with sorted, distinct,
+    valid indices. Its dtype is a native integer type, float32 or float64. NaN and infinity are
+    found by the first pass over the values: `largest`, or the compiled core.
+    """
+
+    entries: Any
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = self.entries.shape
+        return int(rows), int(columns)
+
+    @property
+    def is_sparse(self) -> bool:
+        return not isinstance(self.entries, np.ndarray)
+
+    @property
+    def is_integer(self) -> bool:
+        return self.entries.dtype.kind in "iu"
+
+    @functools.cached_property
+    def largest(self) -> float:
+        """max|a|. Raises a ValueError that gives the place of a NaN or infinity."""
+        values = self.entries.data if self.is_sparse else self.entries
+        if values.size == 0:
+            return 0.0
+        low, high = float(values.min()), float(values.max())
+        if not (np.isfinite(low) and np.isfinite(high)):
+            refuse_non_finite(self.entries, "A")
+        return max(abs(low), abs(high))
+
+
+def as_matrix(A: Any) -> Matrix:
+    """Checks an array-like, a SciPy sparse matrix or a list of sets. Copies only if it must."""
+    if isinstance(A, Matrix):
+        return A
+    if sp.issparse(A):
+        return Matrix(canonical(A))
+    if isinstance(A, list | tuple) and any(isinstance(row, AbstractSet) for row in A):
+        return Matrix(_from_sets(A))
+    if isinstance(A, np.ndarray):
+        check_shape(A.shape)  # before a conversion takes memory
+    entries = real_array(A, "A")
+    check_shape(entries.shape)
+    return Matrix(entries)
+
+
+def _from_sets(sets: Any) -> Any:
+    for row, members in enumerate(sets):
+        if not isinstance(members, AbstractSet):
+            raise TypeError(f"A mixes sets with other rows: A[{row}] is a {type(members).__name__}")
+        for member in members:
+            if not isinstance(member, numbers.Integral):
+                raise TypeError(
+                    f"set {row} of A holds {member!r}, which is not a column number; "
+                    "spencer.incidence takes sets of any elements"
+                )
+            if member < 0:
+                raise ValueError(f"set {row} of A holds the negative column number {member}")
+    return incidence_matrix(sets, 1 + max((int(max(s)) for s in sets if s), default=-1))
+
+
+def incidence_matrix(sets: Any, columns: int) -> Any:
+    """A CSR array with a row of ones for each collection of distinct column numbers."""
+    check_shape((len(sets), columns))
+    offsets = np.cumsum([0, *map(len, sets)])
+    indices = np.fromiter((j for members in sets for j in sorted(members)), np.int64, offsets[-1])
+    ones = np.ones(len(indices), np.int64)
+    return sp.csr_array((ones, indices, offsets), shape=(len(sets), columns))
