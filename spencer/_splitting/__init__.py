@@ -1,0 +1,11 @@
+"""Balanced splits of a table's rows.
+
+X becomes columns (_table, _columns), features (_features) and weighted sums to even out
+(_problem). The engine halves the rows (_halving), the groups are brought to size (_sizes), and
+swaps mend the rest (_repair, _swaps). _balance and _report describe any split.
+"""
+
+from spencer._splitting._balance import Balance, balance
+from spencer._splitting._split import split
+
+__all__ = ["Balance", "balance", "split"]

@@ -1,0 +1,183 @@
+"""Reads one column of any type as numbers or as classes."""
+
+import dataclasses
+import datetime
+import decimal
+import numbers
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spencer._splitting._table import is_instance
+
+Unit = Literal["number", "date", "duration"]
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+_COLLECTIONS = (set, frozenset, list, np.ndarray)
+
+
+@dataclasses.dataclass(frozen=True)
+class Numbers:
+    """NaN where missing. Dates are seconds since 1970 in UTC, and durations are seconds."""
+
+    values: NDArray[np.float64]
+    unit: Unit = "number"
+
+
+@dataclasses.dataclass(frozen=True)
+class Classes:
+    """Row rows[i] has the level codes[i]. Code -1 stands for a missing value."""
+
+    rows: NDArray[np.intp]
+    codes: NDArray[np.intp]
+    levels: list[Any]
+
+
+def read_column(column: Any, name: str) -> Numbers | Classes:
+    if is_instance(column, "pandas", "Series", "Index", "Categorical"):
+        if column.dtype.name in ("category", "str", "string"):
+            codes, levels = column.factorize(sort=True)
+            return Classes(np.arange(len(codes)), codes, list(levels))
+        column = _from_pandas(column)
+    array = _plain(column, name)
+    kind = array.dtype.kind
+    if kind in "biuf":
+        with np.errstate(over="ignore"):
+            return Numbers(np.ascontiguousarray(array, np.float64))
+    if kind in "Mm":
+        return _from_times(array)
+    if kind in "cV":
+        raise TypeError(f"{name} has dtype {array.dtype}, which cannot be balanced")
+    return _from_objects(array.tolist(), name)
+
+
+def identify(column: Any, name: str) -> tuple[NDArray[np.intp], list[Any]]:
+    """A code for each row, -1 if missing, and the values that the codes stand for.
+
+    Never goes through floats, which would merge long identifiers.
+    """
+    if is_instance(column, "polars", "Series") and column.null_count():
+        column = np.fromiter(column.to_list(), object)
+    elif is_instance(column, "pandas", "Series", "Index", "Categorical"):
+        column = column if isinstance(column.dtype, np.dtype) else column.astype(object)
+    array = _plain(column, name)
+    if array.dtype.kind in "biuUS":
+        levels, codes = np.unique(array, return_inverse=True)
+        return codes, levels.tolist()
+    return _factorize(array.tolist(), name)
+
+
+def _from_pandas(column: Any) -> Any:
+    dtype = column.dtype
+    if isinstance(dtype, np.dtype):
+        return column
+    if dtype.name.startswith("period"):
+        return column.array.to_timestamp()
+    if dtype.kind in "biuf":
+        return column.astype("Float64").to_numpy(np.float64, na_value=np.nan)
+    if getattr(dtype, "tz", None) is not None:
+        return column.array.tz_convert(None)
+    return column.astype(object)
+
+
+def _plain(column: Any, name: str) -> NDArray[Any]:
+    if isinstance(column, np.ma.MaskedArray):
+        cells = np.fromiter(np.asarray(column), object)
+        cells[np.ma.getmaskarray(column)] = None
+        return cells
+    array: NDArray[Any] = np.asarray(column)
+    if array.ndim != 1:
+        raise TypeError(f"{name} holds several values in each row; make them separate columns")
+    return array
+
+
+def _from_times(array: NDArray[Any]) -> Numbers:
+    is_date = array.dtype.kind == "M"
+    step, count = np.datetime_data(array.dtype)
+    if step in ("Y", "M", "generic"):
+        array, step, count = array.astype(f"{array.dtype.kind}8[s]"), "s", 1
+    seconds = array.astype(np.int64) * (np.timedelta64(count, step) / np.timedelta64(1, "s"))  # type: ignore[call-overload]
+    return Numbers(np.where(np.isnat(array), np.nan, seconds), "date" if is_date else "duration")
+
+
+def _is_missing(cell: Any) -> bool:
+    if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
+        return True
+    return isinstance(cell, numbers.Number | np.datetime64) and bool(cell != cell)
+
+
+def _from_objects(cells: list[Any], name: str) -> Numbers | Classes:
+    kinds = set(map(type, cells))
+    if kinds <= {bool, int, float, type(None)}:
+        return Numbers(_floats(cells, name))
+    if not kinds <= {str, type(None)}:
+        cells = [None if _is_missing(cell) else cell for cell in cells]
+        kinds = set(map(type, cells))
+    kinds.discard(type(None))
+
+    def all_are(*types: type) -> bool:
+        return all(issubclass(kind, types) for kind in kinds)
+
+    if kinds and all_are(datetime.date, np.datetime64):
+        return Numbers(_floats(list(map(_seconds, cells)), name), "date")
+    if kinds and all_are(datetime.timedelta, datetime.time, np.timedelta64):
+        return Numbers(_floats(list(map(_seconds, cells)), name), "duration")
+    if all_are(numbers.Real, np.bool_, decimal.Decimal):
+        return Numbers(_floats(cells, name))
+    if all_are(numbers.Complex):
+        raise TypeError(f"{name} holds complex numbers, which cannot be balanced")
+    if all_are(*_COLLECTIONS):
+        return _from_collections(cells, name)
+    return Classes(np.arange(len(cells)), *_factorize(cells, name))
+
+
+def _floats(cells: list[Any], name: str) -> NDArray[np.float64]:
+    try:
+        return np.array(cells, np.float64)
+    except OverflowError:
+        raise ValueError(f"{name} holds an integer too large for a float; rescale it") from None
+
+
+def _seconds(cell: Any) -> float | None:
+    if cell is None:
+        return None
+    if isinstance(cell, np.datetime64 | np.timedelta64):
+        return float(_from_times(np.array([cell])).values[0])
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(_EPOCH, cell)
+    elif isinstance(cell, datetime.date) and not isinstance(cell, datetime.datetime):
+        cell = datetime.datetime.combine(cell, datetime.time())
+    if isinstance(cell, datetime.datetime):
+        cell = (cell if cell.tzinfo else cell.replace(tzinfo=datetime.UTC)) - _EPOCH
+    return float(cell.total_seconds())
+
+
+def _from_collections(cells: list[Any], name: str) -> Classes:
+    """Each cell holds its row's labels."""
+    for row, cell in enumerate(cells):
+        if isinstance(cell, list | np.ndarray) and not all(isinstance(item, str) for item in cell):
+            raise TypeError(
+                f"{name} holds a list of other things than words in row {row}; "
+                "pass labels as sets, and measurements as separate columns"
+            )
+    members = [[None] if cell is None else set(cell) for cell in cells]
+    rows = np.repeat(np.arange(len(cells)), [len(labels) for labels in members])
+    return Classes(rows, *_factorize([label for labels in members for label in labels], name))
+
+
+def _factorize(cells: list[Any], name: str) -> tuple[NDArray[np.intp], list[Any]]:
+    try:
+        code = dict.fromkeys(cells, -1)
+    except TypeError:
+        row = next((row for row, cell in enumerate(cells) if cell.__hash__ is None), 0)
+        raise TypeError(
+            f"{name} holds {cells[row]!r:.60} in row {row}, which is not a number, date or class"
+        ) from None
+    levels = [level for level in code if type(level) is str or not _is_missing(level)]
+    # Sorted, as the order within a set of words changes from one process to the next.
+    try:
+        levels.sort()
+    except TypeError:
+        levels.sort(key=repr)
+    code.update(zip(levels, range(len(levels)), strict=True))
+    return np.fromiter(map(code.__getitem__, cells), np.intp, len(cells)), levels

@@ -1,0 +1,407 @@
+"""Evens out groups' sums by exchanging units, and never changes a group's number of rows.
+
+The cost is the sum of the squared residuals, plus a penalty for each cell (one group's count of
+one label) that is out of its range. A step moves one unit from a group to another, then moves
+back the best of a sample, and is undone unless it lowers the cost. While `insist` is set, a cell
+that resists weighs more with each failure, which leads out of local minima.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdlib cimport llabs
+
+import numpy as np
+
+
+cdef extern from "random.h" nogil:
+    ctypedef struct spencer_random:
+        uint64_t state
+    int64_t random_below(spencer_random *random, int64_t limit)
+
+
+cdef enum:
+    LONGEST_CHAIN = 6  # moves in one step, where units differ in mass
+    STEP_WORK = 64  # a step's overhead, in entries
+    UNIT_WORK = 4  # a candidate's
+
+
+cdef struct Cell:
+    double residual
+    double low, high  # the residual's range
+    float square  # the weight of the squared residual
+    float below, above  # the weights of the squared distance from the range
+    float urgency  # multiplies those two
+
+CELL = np.dtype(
+    [(name, np.float64) for name in ("residual", "low", "high")]
+    + [(name, np.float32) for name in ("square", "below", "above", "urgency")]
+)
+
+cdef struct Prices:  # what one row more, or one less, would add to a cell's urgent cost
+    float join, leave
+
+cdef double P_FIRST = 16, P_SECOND = 64, P_BUMP = 1, P_TABU = 3, P_KICK = 1, P_DECAY = 0.7, P_EVERY = 1
+
+
+cdef inline double penalty(const Cell *cell, double residual) noexcept nogil:
+    cdef double under = max(cell.low - residual, 0.0), over = max(residual - cell.high, 0.0)
+    return cell.below * under * under + cell.above * over * over
+
+
+cdef inline double price(const Cell *cell, double change) noexcept nogil:
+    cdef double now = cell.residual
+    return (cell.square * change * (2 * now + change)
+            + cell.urgency * (penalty(cell, now + change) - penalty(cell, now)))
+
+
+cdef inline float squared_distance(const float *x, const float *y, int64_t length) noexcept nogil:
+    # Separate sums let the compiler use vectors without reordering any addition.
+    cdef float[8] sums
+    cdef float gap, total = 0
+    cdef int64_t f = 0, lane
+    if length >= 8:
+        for lane in range(8):
+            sums[lane] = 0
+        while f + 8 <= length:
+            for lane in range(8):
+                gap = x[f + lane] - y[f + lane]
+                sums[lane] += gap * gap
+            f += 8
+        for lane in range(8):
+            total += sums[lane]
+    while f < length:
+        gap = x[f] - y[f]
+        total += gap * gap
+        f += 1
+    return total
+
+
+cimport cython
+
+
+@cython.final
+cdef class Search:
+    cdef const float[:, ::1] dense
+    cdef const int64_t[::1] masses, row_starts, column_starts
+    cdef const int32_t[::1] row_features, column_units
+    cdef const float[::1] row_values
+    cdef double[:, ::1] residuals  # groups by dense features
+    cdef Cell[::1] cells  # groups by sparse features
+    cdef Prices[::1] prices
+    cdef float[::1] ideal  # the dense features of the unit that would best be moved
+    cdef int64_t units, groups, numbers, features
+    cdef bint all_ones, equal_masses
+    # Group g's units are members[first_member[g]:][:member_count[g]].
+    cdef int32_t[::1] group, members, member_count
+    cdef int64_t[::1] first_member, place, moved_at
+    # The cells out of range, and each cell's place among them or -1.
+    cdef int32_t[::1] faults, fault_place
+    # The best split seen, and the units that have moved since.
+    cdef int32_t[::1] best_group, strays
+    cdef unsigned char[::1] has_strayed
+    cdef int64_t stray_count, steps, failures, bumps
+    cdef double cost, urgent_change
+    cdef spencer_random random
+    cdef readonly double best_cost
+    cdef readonly int64_t work, fault_count
+
+    def __init__(self, dense, sparse, masses, folds, residuals, cells, seed):
+        """Takes over `residuals` and `cells`, which must describe `folds`."""
+        by_column = sparse.tocsc()
+        self.dense, self.masses, self.residuals = dense, masses, residuals
+        self.row_starts = sparse.indptr.astype(np.int64)
+        self.row_features = sparse.indices.astype(np.int32, copy=False)
+        self.row_values = sparse.data
+        self.column_starts = by_column.indptr.astype(np.int64)
+        self.column_units = by_column.indices.astype(np.int32, copy=False)
+        self.units, self.numbers = dense.shape
+        self.groups, self.features = cells.shape
+        self.all_ones, self.equal_masses = (sparse.data == 1).all(), np.ptp(masses) == 0
+        self.cells = cells.ravel()
+        self.prices = np.empty(cells.size, [("join", np.float32), ("leave", np.float32)])
+        self.ideal = np.empty(self.numbers, np.float32)
+        room = np.bincount(folds, masses, self.groups).astype(np.int64) // masses.min()
+        self.first_member = np.cumsum(room) - room
+        self.members = np.empty(room.sum(), np.int32)
+        self.member_count = np.zeros(self.groups, np.int32)
+        self.place = np.empty(self.units, np.int64)
+        self.moved_at = np.full(self.units, -(2**40), np.int64)
+        self.group, self.best_group = folds.astype(np.int32), folds.astype(np.int32)
+        self.strays = np.empty(self.units, np.int32)
+        self.has_strayed = np.zeros(self.units, np.uint8)
+        self.faults = np.empty(cells.size, np.int32)
+        self.fault_place = np.full(cells.size, -1, np.int32)
+        self.random.state = seed
+        self.cost = np.square(residuals).sum()
+        cdef int64_t at
+        cdef Cell *cell
+        with nogil:
+            for at in range(self.units):
+                self.enrol(at)
+            for at in range(self.cells.shape[0]):
+                cell = &self.cells[at]
+                self.cost += cell.square * cell.residual**2 + penalty(cell, cell.residual)
+                self.refresh(at)
+        self.best_cost = self.cost
+
+    @property
+    def best(self):
+        return np.array(self.best_group, np.intp)
+
+    def run(self, int64_t work, bint insist):
+        """Touches about `work` more entries. If insisting, returns once all cells are in range."""
+        work += self.work
+        with nogil:
+            while self.work < work and (self.fault_count or not insist):
+                self.step(insist)
+
+    def return_to_best(self):
+        cdef int64_t at, unit
+        with nogil:
+            for at in range(self.stray_count):
+                unit = self.strays[at]
+                self.withdraw(unit, self.group[unit])
+            for at in range(self.stray_count):
+                unit = self.strays[at]
+                if self.group[unit] != self.best_group[unit]:
+                    self.move(unit, self.best_group[unit])
+                self.enrol(unit)
+            self.keep_as_best()
+            self.calm(0)
+
+    cdef inline int64_t below(self, int64_t limit) noexcept nogil:
+        return random_below(&self.random, limit)
+
+    cdef void enrol(self, int64_t unit) noexcept nogil:
+        cdef int32_t g = self.group[unit]
+        self.place[unit] = self.first_member[g] + self.member_count[g]
+        self.members[self.place[unit]] = <int32_t>unit
+        self.member_count[g] += 1
+
+    cdef void withdraw(self, int64_t unit, int64_t g) noexcept nogil:
+        self.member_count[g] -= 1
+        cdef int32_t last = self.members[self.first_member[g] + self.member_count[g]]
+        self.members[self.place[unit]] = last
+        self.place[last] = self.place[unit]
+
+    cdef void keep_as_best(self) noexcept nogil:
+        cdef int64_t at
+        for at in range(self.stray_count):
+            self.best_group[self.strays[at]] = self.group[self.strays[at]]
+            self.has_strayed[self.strays[at]] = False
+        self.stray_count = 0
+        self.best_cost = self.cost
+
+    cdef inline void refresh(self, int64_t at) noexcept nogil:
+        cdef Cell *cell = &self.cells[at]
+        cdef bint faulty = cell.residual < cell.low - 0.5 or cell.residual > cell.high + 0.5
+        cdef int32_t place = self.fault_place[at]
+        self.prices[at].join = <float>price(cell, 1)
+        self.prices[at].leave = <float>price(cell, -1)
+        if faulty and place < 0:
+            self.faults[self.fault_count] = <int32_t>at
+            self.fault_place[at] = <int32_t>self.fault_count
+            self.fault_count += 1
+        elif place >= 0 and not faulty:
+            self.fault_count -= 1
+            self.faults[place] = self.faults[self.fault_count]
+            self.fault_place[self.faults[place]] = place
+            self.fault_place[at] = -1
+
+    cdef void calm(self, double kept) noexcept nogil:
+        cdef int64_t at
+        for at in range(self.cells.shape[0]):
+            if self.cells[at].urgency != 1:
+                self.cells[at].urgency = <float>(1 + kept * (self.cells[at].urgency - 1))
+                self.refresh(at)
+        self.bumps = 0
+        self.work += self.cells.shape[0]
+
+    cdef inline void add(self, int64_t at, double value) noexcept nogil:
+        cdef Cell *cell = &self.cells[at]
+        cdef double now = cell.residual
+        cdef double square = cell.square * value * (2 * now + value)
+        cdef double outside = penalty(cell, now + value) - penalty(cell, now)
+        self.cost += square + outside
+        self.urgent_change += square + cell.urgency * outside
+        cell.residual += value
+        self.refresh(at)
+
+    cdef void move(self, int64_t unit, int64_t to) noexcept nogil:
+        """Updates all but the lists of members."""
+        cdef int64_t at, source = self.group[unit]
+        cdef double value, change = 0
+        for at in range(self.numbers):
+            value = self.dense[unit, at]
+            change += 2 * value * (self.residuals[to, at] - self.residuals[source, at] + value)
+            self.residuals[source, at] -= value
+            self.residuals[to, at] += value
+        self.cost += change
+        self.urgent_change += change
+        for at in range(self.row_starts[unit], self.row_starts[unit + 1]):
+            self.add(source * self.features + self.row_features[at], -self.row_values[at])
+            self.add(to * self.features + self.row_features[at], self.row_values[at])
+        self.group[unit] = <int32_t>to
+        self.work += 2 * self.numbers + 16 * (self.row_starts[unit + 1] - self.row_starts[unit])
+
+    cdef void aim(self, int64_t source, int64_t to) noexcept nogil:
+        cdef int64_t f
+        for f in range(self.numbers):
+            self.ideal[f] = <float>((self.residuals[source, f] - self.residuals[to, f]) / 2)
+
+    cdef inline float appraise(self, int64_t unit, int64_t source, int64_t to) noexcept nogil:
+        """The urgent cost of a move, but for a constant. Needs `aim`."""
+        cdef int64_t at, f, start = self.row_starts[unit], end = self.row_starts[unit + 1]
+        cdef float total = 0
+        source *= self.features
+        to *= self.features
+        if self.numbers:
+            total = 2 * squared_distance(&self.dense[unit, 0], &self.ideal[0], self.numbers)
+        self.work += UNIT_WORK + self.numbers // 4 + end - start
+        if self.all_ones:
+            for at in range(start, end):
+                f = self.row_features[at]
+                total += self.prices[source + f].leave + self.prices[to + f].join
+            return total
+        self.work += 4 * (end - start)
+        for at in range(start, end):
+            f = self.row_features[at]
+            total += <float>(price(&self.cells[source + f], -self.row_values[at])
+                             + price(&self.cells[to + f], self.row_values[at]))
+        return total
+
+    cdef inline bint may_move(self, int64_t unit, int64_t source) noexcept nogil:
+        return self.group[unit] == source and self.moved_at[unit] < self.steps
+
+    cdef int64_t best_member(self, int64_t source, int64_t to, int64_t sample,
+                             int64_t lightest, int64_t heaviest) noexcept nogil:
+        """The best unit to move among a sample of those within a range of mass, or -1."""
+        cdef int64_t count = self.member_count[source], at = self.below(count), unit, best = -1
+        cdef float cost, least = INFINITY
+        self.aim(source, to)
+        for _ in range(min(count, 8 * sample)):
+            at = at + 1 if at + 1 < count else 0
+            unit = self.members[self.first_member[source] + at]
+            self.work += 1
+            if self.equal_masses or lightest <= self.masses[unit] <= heaviest:
+                cost = self.appraise(unit, source, to)
+                if cost < least and self.may_move(unit, source):
+                    best, least = unit, cost
+                sample -= 1
+                if sample == 0:
+                    break
+        return best
+
+    cdef int64_t best_holder(self, int64_t f, int64_t source, int64_t to) noexcept nogil:
+        """The best unit to move among a sample of those that have feature f, or -1."""
+        cdef int64_t start = self.column_starts[f], count = self.column_starts[f + 1] - start
+        cdef int64_t at = self.below(count), sample = <int64_t>P_FIRST, unit, best = -1
+        cdef float cost, least = INFINITY
+        self.aim(source, to)
+        for _ in range(min(count, 32 * sample)):
+            at = at + 1 if at + 1 < count else 0
+            unit = self.column_units[start + at]
+            self.work += 1
+            if self.may_move(unit, source):
+                cost = self.appraise(unit, source, to)
+                if cost < least:
+                    best, least = unit, cost
+                sample -= 1
+                if sample == 0:
+                    break
+        return best
+
+    cdef inline int64_t other_group(self, int64_t g) noexcept nogil:
+        cdef int64_t other = self.below(self.groups - 1)
+        return other + (other >= g)
+
+    cdef int64_t partner(self, int64_t g, int64_t f, bint gives) noexcept nogil:
+        """Of a few other groups, the one that could best give some of f, or take some."""
+        cdef int64_t other, best = -1, start = self.column_starts[f]
+        cdef float cost, least = INFINITY
+        for _ in range(min(self.groups - 1, 4)):
+            other = g
+            if gives:  # among many groups, few hold a rare label
+                other = self.group[
+                    self.column_units[start + self.below(self.column_starts[f + 1] - start)]]
+            if other == g:
+                other = self.other_group(g)
+            cost = (self.prices[other * self.features + f].leave if gives
+                    else self.prices[other * self.features + f].join)
+            if best < 0 or cost < least:
+                best, least = other, cost
+        return best
+
+    cdef void step(self, bint insist) noexcept nogil:
+        cdef int64_t a, b, f, at = -1, unit = -1
+        self.work += STEP_WORK
+        self.steps += 1
+        if self.fault_count and (insist or self.below(2)):
+            at = self.faults[self.below(self.fault_count)]
+        elif self.features and (not self.numbers or self.below(4) == 0):
+            at = self.below(self.cells.shape[0])
+            if fabs(self.cells[at].residual) <= 0.5:
+                at = -1
+        if at >= 0:
+            a, f = at // self.features, at % self.features
+            if self.cells[at].residual > self.cells[at].low - 0.5 and (
+                    self.cells[at].residual > 0 or self.fault_place[at] >= 0):
+                b = self.partner(a, f, False)
+            else:
+                a, b = self.partner(a, f, True), a
+            unit = self.best_holder(f, a, b)
+        else:
+            a = self.below(self.groups)
+            b = self.other_group(a)
+        if unit < 0:
+            unit = self.best_member(a, b, 1 << self.below(5), 0, INT64_MAX)
+        if unit >= 0 and self.exchange(unit, a, b, not insist and
+                self.failures > P_KICK * self.units * max(self.groups - 1, self.units / P_SECOND) / 2):
+            self.failures = 0
+        elif insist:
+            self.cells[at].urgency += P_BUMP
+            self.refresh(at)
+            self.bumps += 1
+            if self.bumps > P_EVERY * self.cells.shape[0] + 100:
+                self.calm(P_DECAY)
+        else:
+            self.failures += 1
+
+    cdef bint exchange(self, int64_t unit, int64_t a, int64_t b, bint at_any_cost) noexcept nogil:
+        """Moves a unit from a to b, then others until the sizes are restored. True if kept."""
+        cdef int64_t[LONGEST_CHAIN] chain
+        cdef int64_t at, source, to, length = 0, owed = 0  # rows that b owes a
+        cdef double cost = self.cost
+        self.urgent_change = 0
+        while unit >= 0:
+            owed += self.masses[unit] if self.group[unit] == a else -self.masses[unit]
+            self.move(unit, a + b - self.group[unit])
+            chain[length] = unit
+            length += 1
+            if owed == 0 or length == LONGEST_CHAIN:
+                break
+            source, to = (b, a) if owed > 0 else (a, b)
+            unit = -1
+            if self.equal_masses or length > 1 or self.below(2):
+                unit = self.best_member(source, to, <int64_t>P_SECOND, llabs(owed), llabs(owed))
+            if unit < 0 and not self.equal_masses:
+                unit = self.best_member(source, to, <int64_t>P_FIRST, 0, INT64_MAX if self.below(2) else 2 * llabs(owed))
+
+        if owed or not (self.urgent_change < 0 or at_any_cost):
+            for at in range(length):
+                self.move(chain[at], a + b - self.group[chain[at]])
+            self.cost = cost
+            return False
+        for at in range(length):
+            self.withdraw(chain[at], a + b - self.group[chain[at]])
+        for at in range(length):
+            unit = chain[at]
+            self.enrol(unit)
+            self.moved_at[unit] = self.steps + (self.units if at_any_cost else <int64_t>P_TABU)
+            if not self.has_strayed[unit]:
+                self.has_strayed[unit] = True
+                self.strays[self.stray_count] = <int32_t>unit
+                self.stray_count += 1
+        if self.cost < self.best_cost:
+            self.keep_as_best()
+        return True

@@ -1,0 +1,125 @@
+"""Takes apart whatever holds the caller's rows. pandas and Polars are never imported."""
+
+import dataclasses
+import sys
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from spencer._arrays import refuse_non_finite
+from spencer._sparse import canonical
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Columns that are not yet converted, or else one sparse matrix."""
+
+    rows: int
+    keys: Sequence[Hashable]
+    columns: Sequence[Any] = ()
+    sparse: Any = None
+    has_names: bool = True
+
+    def name(self, column: int) -> str:
+        return str(self.keys[column]) if self.has_names else f"x{self.keys[column]}"
+
+    def find(self, key: Hashable, option: str) -> int:
+        try:
+            return self.keys.index(key)
+        except ValueError:
+            known = ", ".join(map(repr, self.keys[:10])) + (", ..." if len(self.keys) > 10 else "")
+            raise ValueError(f"{option} names {key!r}, but the columns of X are {known}") from None
+
+
+def is_instance(value: Any, package: str, *classes: str) -> bool:
+    module = sys.modules.get(package)
+    return module is not None and isinstance(value, tuple(getattr(module, c) for c in classes))
+
+
+def is_series(value: Any) -> bool:
+    return is_instance(value, "polars", "Series") or is_instance(
+        value, "pandas", "Series", "Index", "Categorical"
+    )
+
+
+def as_table(X: Any) -> Table:
+    if sp.issparse(X):
+        matrix = canonical(X.reshape(-1, 1) if X.ndim == 1 else X)
+        refuse_non_finite(matrix, "X")
+        return Table(matrix.shape[0], range(matrix.shape[1]), sparse=matrix, has_names=False)
+    if is_instance(X, "pandas", "DataFrame"):
+        return Table(len(X), list(X.columns), [column for _, column in X.items()])
+    if is_instance(X, "polars", "DataFrame"):
+        return Table(len(X), X.columns, X.get_columns())
+    if is_series(X):
+        name = getattr(X, "name", None)
+        return Table(len(X), ["x" if name in (None, "") else name], [X])
+    if isinstance(X, Mapping):
+        return _from_mapping(X)
+    array = _as_array(X, "X")
+    if array.dtype.names and array.ndim == 1:
+        return _from_mapping({name: array[name] for name in array.dtype.names})
+    if array.ndim == 1:
+        return Table(len(array), ["x"], [array])
+    if array.ndim != 2:
+        raise ValueError(f"X must have one or two dimensions, but its shape is {array.shape}")
+    return Table(len(array), range(array.shape[1]), list(array.T), has_names=False)
+
+
+def as_vector(values: Any, name: str) -> Any:
+    """A series, or a 1-D array."""
+    if is_series(values):
+        return values
+    array = _as_array(values, name)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have one dimension, but its shape is {array.shape}")
+    return array
+
+
+def _from_mapping(X: Mapping[Hashable, Any]) -> Table:
+    keys = list(X)
+    columns = [as_vector(_cells(X[key]), f"column {key!r}") for key in keys]
+    for key, column in zip(keys, columns, strict=True):
+        if len(column) != len(columns[0]):
+            raise ValueError(
+                f"column {key!r} has {len(column)} rows, but {keys[0]!r} has {len(columns[0])}"
+            )
+    return Table(len(columns[0]) if columns else 0, keys, columns)
+
+
+def _cells(column: Any) -> Any:
+    """Keeps NumPy from reading a column's lists of labels as a second dimension."""
+    return np.fromiter(column, object) if isinstance(column, list | tuple) else column
+
+
+def _as_array(values: Any, name: str) -> NDArray[Any]:
+    if isinstance(values, np.ndarray):
+        return np.asarray(values) if isinstance(values, np.matrix) else values
+    # As objects, lest one word turn every number into text.
+    array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
+    if array.ndim == 0:
+        hint = "; call its collect() first" if hasattr(values, "collect") else ""
+        raise TypeError(f"{name} must be an array, a list or a table, not {_kind(values)}{hint}")
+    if array.ndim == 1 and isinstance(values, list | tuple):
+        _refuse_ragged(values, name)
+    return array
+
+
+def _kind(value: Any) -> str:
+    return type(value).__name__
+
+
+def _refuse_ragged(rows: Iterable[Any], name: str) -> None:
+    lengths = [len(row) if isinstance(row, list | tuple | np.ndarray) else None for row in rows]
+    for row, length in enumerate(lengths):
+        if length != lengths[0]:
+            first, other = (
+                "is one value" if n is None else f"has length {n}" for n in (lengths[0], length)
+            )
+            raise ValueError(
+                f"{name} is ragged: {name}[0] {first}, but {name}[{row}] {other}; "
+                "if these are each row's labels, pass them as sets"
+            )
