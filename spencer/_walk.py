@@ -1,0 +1,134 @@
+"""The online walk: a sign for each vector before the next is known."""
+
+import operator
+from typing import Any, NoReturn
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from spencer._arrays import MAX_DIMENSION, real_array
+from spencer._sparse import canonical
+from spencer._walker import Walker
+
+STATE_VERSION = 1
+
+
+class Walk:
+    """Signs vectors of length `m` one at a time, so that their signed sum stays small.
+
+    This is the self-balancing walk of Alweiss, Liu and Sawhney. It needs neither the number of
+    vectors nor their scale. A step takes time in proportion to the entries given, and each sign is
+    +1 or −1 with equal probability over the seeds. A pickled or copied walk goes on exactly as the
+    original would. Steps from several threads take effect one after another.
+    """
+
+    __module__ = "spencer"  # pickles name the public place, which never moves
+
+    def __init__(self, m: int, rng: Any = None) -> None:
+        m = operator.index(m)
+        if not 0 <= m <= MAX_DIMENSION:
+            raise ValueError(f"m must be between 0 and {MAX_DIMENSION:,}, not {m}")
+        self._walker = Walker(m, int(np.random.default_rng(rng).integers(1 << 64, dtype=np.uint64)))
+
+    @property
+    def m(self) -> int:
+        """The length of the vectors."""
+        return self._walker.rows
+
+    @property
+    def count(self) -> int:
+        """The number of vectors signed so far."""
+        return self._walker.count
+
+    @property
+    def sums(self) -> NDArray[np.float64]:
+        """A copy of the signed sum of the vectors so far."""
+        return self._walker.state()[0]
+
+    def step(self, vector: Any, *, indices: Any = None) -> int:
+        """Returns +1 or −1, and adds the vector with that sign to `sums`.
+
+        The vector is m numbers, or a SciPy sparse vector, row or column. With `indices`, it holds
+        the entries at those distinct positions, and the others are zero. A refused vector leaves
+        the walk as it was.
+        """
+        if not isinstance(vector, np.ndarray) and sp.issparse(vector):
+            if indices is not None:
+                raise ValueError("a sparse vector has its own indices; pass no others")
+            vector, indices = self._stored_entries(vector)
+        values = real_array(vector, "vector")
+        if indices is not None:
+            indices = _positions(indices)
+        length = self.m if indices is None else len(indices)
+        if values.shape != (length,):
+            raise ValueError(f"vector must have shape ({length},), not {values.shape}")
+        values = np.ascontiguousarray(values, np.float64)
+        return self._walker.step(values, indices) or self._refuse(values, indices)
+
+    def __repr__(self) -> str:
+        return f"<spencer.Walk: m={self.m}, count={self.count}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        sums, random, count = self._walker.state()
+        data = sums.astype("<f8").tobytes()  # not an array, whose pickle depends on NumPy's version
+        return {"version": STATE_VERSION, "sums": data, "random": random, "count": count}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("version") != STATE_VERSION:
+            raise ValueError(
+                f"this Walk was saved in format {state.get('version')}, and this release of "
+                f"spencer reads format {STATE_VERSION}"
+            )
+        sums = np.frombuffer(state["sums"], "<f8").astype(np.float64)
+        if not np.isfinite(sums).all():
+            raise ValueError("this saved Walk is corrupt: its sums are not finite")
+        walker = Walker(len(sums), 0)
+        walker.restore(sums, state["random"], state["count"])
+        self._walker = walker
+
+    def _stored_entries(self, vector: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+        m = self.m
+        if vector.shape not in ((m,), (1, m), (m, 1)):
+            raise ValueError(
+                f"vector must have shape ({m},), (1, {m}) or ({m}, 1), not {vector.shape}"
+            )
+        if vector.shape != (1, m) and not (vector.format == "csc" and vector.ndim == 2):
+            # As one row it needs no offset for each of the m positions.
+            vector = (vector if vector.format in ("coo", "dok") else _checked(vector)).tocoo()
+            vector = vector.reshape((1, m))
+        line = canonical(vector)
+        if len(line.indptr) != 2:
+            line = line.tocsr()
+        return line.data, line.indices
+
+    def _refuse(self, values: NDArray[np.float64], indices: NDArray[np.int64] | None) -> NoReturn:
+        rows = np.arange(self.m) if indices is None else indices
+        outside = (rows < 0) | (rows >= self.m)
+        if outside.any():
+            at = np.argmax(outside)
+            raise ValueError(f"indices[{at}] is {rows[at]}, outside 0 to {self.m - 1}")
+        distinct, counts = np.unique(rows, return_counts=True)
+        if len(distinct) < len(rows):
+            raise ValueError(f"indices holds {distinct[np.argmax(counts)]} more than once")
+        if not np.isfinite(values).all():
+            at = np.argmin(np.isfinite(values))
+            what = "NaN" if np.isnan(values[at]) else "infinite"
+            raise ValueError(f"vector[{rows[at]}] is {what}; every entry must be finite")
+        raise ValueError("the vector is so large that the sums could overflow; scale it down")
+
+
+def _checked(vector: Any) -> Any:
+    """A compressed vector whose indices SciPy can safely follow."""
+    if vector.ndim == 2:
+        return canonical(vector)
+    return sp.csr_array((vector.data, vector.indices, vector.indptr), shape=(1, vector.shape[0]))
+
+
+def _positions(indices: Any) -> NDArray[np.int64]:
+    array = np.asarray(indices)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise TypeError(
+            f"indices must be a vector of integers, not {array.dtype} of shape {array.shape}"
+        )
+    return np.require(array, np.int64, "CA")

@@ -1,0 +1,28 @@
+"""The algorithm of Jain, Sah and Sawhney, "Spencer's Theorem in Nearly Input-Sparsity Time".
+
+Each part can be called alone. From the outside in: `coloring`, `sparse_coloring`,
+`dense_coloring`, `partial_coloring`, `solve`, `regularized_solve`, `optimize` and `SumTree`.
+"""
+
+from spencer.jss._coloring import coloring, dense_coloring, sparse_coloring
+from spencer.jss._optimize import Optimizer, optimize
+from spencer.jss._oracle import Answer, regularized_solve
+from spencer.jss._parameters import Parameters
+from spencer.jss._partial import partial_coloring
+from spencer.jss._solve import Solution, solve
+from spencer.jss.sum_tree import SumTree
+
+__all__ = [
+    "Answer",
+    "Optimizer",
+    "Parameters",
+    "Solution",
+    "SumTree",
+    "coloring",
+    "dense_coloring",
+    "optimize",
+    "partial_coloring",
+    "regularized_solve",
+    "solve",
+    "sparse_coloring",
+]

@@ -1,0 +1,148 @@
+"""Coloring: the reductions that share a matrix out between the walk and the recursion."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spencer._matrix import as_matrix
+from spencer.jss._columns import Columns, Indices, Vector
+from spencer.jss._dense import recurse, round_last
+from spencer.jss._inputs import vector
+from spencer.jss._operator import pack
+from spencer.jss._parameters import Parameters
+from spencer.jss._partial import round_near
+from spencer.jss._progress import Monitor, Progress, Stopped
+from spencer.jss._walks import approach, walk
+
+Signs = NDArray[np.int64]
+
+# All the partial colorings together cost about so many times the first.
+RECURSION_COST = 3
+
+
+def coloring(
+    A: Any,
+    *,
+    target: Any = None,
+    parameters: Parameters | None = None,
+    rng: Any = None,
+    monitor: Monitor | None = None,
+) -> Signs:
+    """A sign for each column that makes max|A @ x − target| small: the paper's whole algorithm.
+
+    `monitor` is called many times a second with the share of the work done. If it returns True,
+    the point reached so far is rounded at random and returned.
+    """
+    return _run(_Job.reduce, A, target, parameters, rng, monitor)
+
+
+def dense_coloring(
+    A: Any,
+    *,
+    target: Any = None,
+    parameters: Parameters | None = None,
+    rng: Any = None,
+    monitor: Monitor | None = None,
+) -> Signs:
+    """Like `coloring`, but every column goes through the recursion of partial colorings."""
+    return _run(lambda job: job.recurse(job.free), A, target, parameters, rng, monitor)
+
+
+def sparse_coloring(
+    A: Any, *, target: Any = None, rng: Any = None, monitor: Monitor | None = None
+) -> Signs:
+    """Like `coloring`, but every column goes through the self-balancing walk."""
+    return _run(lambda job: job.walk(job.free), A, target, None, rng, monitor)
+
+
+class _Job:
+    """A point v of the cube on its way to a corner, for a matrix whose largest entry is 1."""
+
+    def __init__(
+        self,
+        A: Columns,
+        target: Vector,
+        v: Vector,
+        parameters: Parameters,
+        rng: np.random.Generator,
+    ) -> None:
+        self.A, self.v, self.parameters, self.rng = A, v, parameters, rng
+        self.squares = A.squared_norms()
+        tolerance = 0.1 * math.sqrt(self.squares.mean())
+        self.residual = approach(A, target, tolerance, v, rng)
+        # What no point of the cube could remove. The walk must not chase it.
+        self.unreachable = self.residual - np.clip(self.residual, -tolerance, tolerance)
+        self.free = np.flatnonzero((np.abs(v) < 1) & (self.squares > 0))
+
+    def reduce(self) -> None:
+        m, n = self.A.shape
+        log_n = math.log(n + 2)
+        if m > n * n:
+            self.draw(self.free)
+        elif m < self.parameters.few_rows * n / log_n**2:
+            self.walk(self.free)
+        else:
+            is_light = self.squares[self.free] <= n * (self.parameters.light_norm / log_n) ** 2
+            light, long = self.free[is_light], self.free[~is_light]
+            # Whichever goes second starts from the other's row sums. The walk can wear them down
+            # only if its columns together outweigh them.
+            if self.squares[light].sum() > self.squares[long].sum() or len(light) > 2 * len(long):
+                self.recurse(long)
+                self.walk(light)
+            else:
+                self.walk(light)
+                self.recurse(long)
+
+    def draw(self, which: Indices) -> None:
+        self._expect(which, self.parameters.draws)
+        A = pack(self.A, which)
+        round_last(A, which, self.v, self.residual, self.parameters.draws, self.rng)
+
+    def walk(self, which: Indices) -> None:
+        self._expect(which, 1)
+        sums = walk(self.A, which, self.squares, self.v, self.residual - self.unreachable, self.rng)
+        self.residual = sums + self.unreachable
+
+    def recurse(self, which: Indices) -> None:
+        p = self.parameters
+        self._expect(which, RECURSION_COST * p.searches * p.rounds * (2 * p.samples + 3))
+        recurse(pack(self.A, which), which, self.v, self.residual, p, self.rng)
+
+    def _expect(self, which: Indices, passes: float) -> None:
+        self.A.progress.expected += passes * float(self.A.sizes(which).sum())
+
+
+def _run(
+    color: Callable[[_Job], None],
+    A: Any,
+    target: Any,
+    parameters: Parameters | None,
+    rng: Any,
+    monitor: Monitor | None,
+) -> Signs:
+    matrix, rng = as_matrix(A), np.random.default_rng(rng)
+    m, n = matrix.shape
+    target, v = vector(target, "target", m, "row"), np.zeros(n)
+    if matrix.largest > 0:
+        with contextlib.suppress(Stopped), np.errstate(under="ignore"):
+            columns = Columns(matrix, matrix.largest, Progress(monitor))
+            near_target = _within_reach(target, matrix.largest, n)
+            color(_Job(columns, near_target, v, parameters or Parameters(), rng))
+    signs = round_near(v, 1, rng).astype(np.int64)
+    return signs if target.any() or rng.random() < 0.5 else -signs
+
+
+def _within_reach(target: Vector, unit: float, n: int) -> Vector:
+    """The target in units of the largest entry, pulled in to at most 3n.
+
+    No row sum exceeds n, so moving a farther target in by a common amount changes no optimum.
+    """
+    farthest = np.abs(target).max()
+    with np.errstate(over="ignore"):
+        if farthest / unit <= 3 * n:
+            return target / unit
+        return np.copysign(np.maximum(3 * n - (farthest - np.abs(target)) / unit, 0), target)

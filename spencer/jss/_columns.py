@@ -1,0 +1,137 @@
+"""Reads the columns of a matrix of any type and layout, a block at a time."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spencer._matrix import Matrix
+from spencer.jss._lines import count_indices, transpose_sparse
+from spencer.jss._progress import Progress
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Compressed = tuple[Indices, NDArray[Any], NDArray[Any]]  # offsets, indices, values
+
+BLOCK_ENTRIES = 1 << 16
+CHUNK_ENTRIES = 1 << 20  # for compiled loops, which need no scratch memory
+
+
+def spans(offsets: Indices, entries: int) -> Iterator[tuple[int, int]]:
+    """Cuts lines into runs that hold about so many entries, counting an empty line as one."""
+    lines = len(offsets) - 1
+    cuts = np.searchsorted(offsets, np.arange(entries, offsets[-1], entries))
+    ends = np.unique(np.concatenate([cuts, np.arange(0, lines, entries), [lines]]))
+    return itertools.pairwise(ends.tolist())
+
+
+def offsets_of(sizes: NDArray[Any]) -> Indices:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def positions(starts: Indices, offsets: Indices) -> Indices:
+    """Where the entries lie of lines that begin at `starts` and are to be packed at `offsets`."""
+    return np.repeat(starts - offsets[:-1], np.diff(offsets)) + np.arange(offsets[-1])
+
+
+def transposed(lines: Compressed, length: int, progress: Progress) -> Compressed:
+    """Unlike SciPy's conversion, this one can be interrupted."""
+    offsets, indices, values = lines
+    counts = np.zeros(length, np.int64)
+    for begin in range(0, len(indices), CHUNK_ENTRIES):
+        count_indices(indices[begin : begin + CHUNK_ENTRIES], counts)
+        progress.add(0)
+    new_offsets = offsets_of(counts)
+    cursors = new_offsets[:-1].copy()
+    new_indices, new_values = np.empty(len(indices), np.int32), np.empty_like(values)
+    source, out = values.view(f"u{values.itemsize}"), new_values.view(f"u{values.itemsize}")
+    for begin, end in spans(offsets, CHUNK_ENTRIES):
+        transpose_sparse(begin, end, offsets, indices, source, cursors, new_indices, out)
+        progress.add(0)
+    return new_offsets, new_indices, new_values
+
+
+@dataclasses.dataclass(frozen=True)
+class Block:
+    """Columns one after another. `span` is their place among those that were asked for."""
+
+    span: slice
+    values: Vector
+    offsets: Indices
+    indices: Indices | None  # None if dense
+
+    def reduce(self, operation: np.ufunc, entries: NDArray[Any]) -> Vector:
+        """One number per column, from one per entry; zero for an empty column."""
+        filled = self.offsets[1:] > self.offsets[:-1]
+        result = np.zeros(len(filled))
+        result[filled] = operation.reduceat(entries, self.offsets[:-1][filled])
+        return result
+
+    def spread(self, per_column: Vector) -> Vector:
+        return np.repeat(per_column, np.diff(self.offsets))
+
+
+class Columns:
+    """The matrix divided by `unit`. A CSR matrix is copied once; any other is read in place."""
+
+    def __init__(self, matrix: Matrix, unit: float, progress: Progress) -> None:
+        self.matrix, self.unit, self.progress = matrix, unit, progress
+        self.shape = matrix.shape
+        self._compressed: Compressed | None = None
+        if matrix.is_sparse:
+            A = matrix.entries
+            lines = np.asarray(A.indptr, np.int64), A.indices, A.data
+            by_rows = A.format == "csr"
+            self._compressed = transposed(lines, self.shape[1], progress) if by_rows else lines
+
+    def sizes(self, which: Indices) -> Indices:
+        """The number of entries stored for each of these columns."""
+        if self._compressed is None:
+            return np.full(len(which), self.shape[0], np.int64)
+        offsets = self._compressed[0]
+        return offsets[which + 1] - offsets[which]
+
+    def blocks(self, which: Indices) -> Iterator[Block]:
+        all_offsets = offsets_of(self.sizes(which))
+        for begin, end in spans(all_offsets, BLOCK_ENTRIES):
+            offsets, indices = all_offsets[begin : end + 1] - all_offsets[begin], None
+            if self._compressed is None:
+                stored = self.matrix.entries[:, which[begin:end]].T
+            else:
+                at = positions(self._compressed[0][which[begin:end]], offsets)
+                indices, stored = self._compressed[1][at].astype(np.int64), self._compressed[2][at]
+            values = np.ascontiguousarray(stored, np.float64).ravel()
+            if self.unit != 1:
+                values /= self.unit
+            yield Block(slice(begin, end), values, offsets, indices)
+            self.progress.add(len(values))
+
+    def squared_norms(self) -> Vector:
+        squares = np.empty(self.shape[1])
+        for block in self.blocks(np.arange(self.shape[1])):
+            squares[block.span] = block.reduce(np.add, block.values * block.values)
+        return squares
+
+    def product(self, which: Indices, x: Vector) -> Vector:
+        """A[:, which] @ x."""
+        total = np.zeros(self.shape[0])
+        which, x = which[x != 0], x[x != 0]
+        for block in self.blocks(which):
+            if block.indices is None:
+                total += np.einsum("j,ji", x[block.span], block.values.reshape(-1, len(total)))
+            else:
+                np.add.at(total, block.indices, block.values * block.spread(x[block.span]))
+        return total
+
+    def transposed_product(self, which: Indices, y: Vector) -> Vector:
+        """A[:, which].T @ y."""
+        result = np.empty(len(which))
+        for block in self.blocks(which):
+            factors = np.resize(y, len(block.values)) if block.indices is None else y[block.indices]
+            result[block.span] = block.reduce(np.add, block.values * factors)
+        return result

@@ -1,0 +1,41 @@
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+@final
+class Lines:
+    count: int
+    length: int
+    entries: int
+    is_sparse: bool
+    arrays: tuple[NDArray[Any], ...]
+    def __init__(
+        self,
+        count: int,
+        length: int,
+        values: NDArray[np.int8],
+        offsets: NDArray[Any] | None = None,
+        indices: NDArray[Any] | None = None,
+    ) -> None: ...
+    def add_scaled(
+        self,
+        begin: int,
+        end: int,
+        factors: NDArray[np.float32],
+        squared: bool,
+        out: NDArray[np.float32],
+    ) -> None: ...
+
+def transpose_dense(source: NDArray[np.int8], out: NDArray[np.int8]) -> None: ...
+def count_indices(indices: NDArray[Any], counts: NDArray[np.int64]) -> None: ...
+def transpose_sparse(
+    begin: int,
+    end: int,
+    offsets: NDArray[np.int64],
+    indices: NDArray[Any],
+    values: NDArray[Any],
+    cursors: NDArray[np.int64],
+    out_indices: NDArray[np.int32],
+    out_values: NDArray[Any],
+) -> None: ...

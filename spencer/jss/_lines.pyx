@@ -1,0 +1,142 @@
+"""The rows, or the columns, of a matrix of bytes, stored one after another."""
+
+cimport cython
+from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+from spencer.jss._kernels cimport CHW_GROUP, chw_kernels, spencer_chw_kernels
+
+ctypedef fused index_t:
+    int32_t
+    int64_t
+
+ctypedef fused bits_t:
+    uint8_t
+    uint16_t
+    uint32_t
+    uint64_t
+
+
+@cython.final
+cdef class Lines:
+    """`count` lines of `length`: dense, or compressed with `offsets` and valid `indices`."""
+
+    def __cinit__(
+        self,
+        Py_ssize_t count,
+        Py_ssize_t length,
+        const int8_t[::1] values not None,
+        const int64_t[::1] offsets=None,
+        const int32_t[::1] indices=None,
+    ):
+        self.count, self.length, self.entries = count, length, values.shape[0]
+        self.is_sparse = offsets is not None
+        self.arrays = (values.base, offsets.base, indices.base) if self.is_sparse else (values.base,)
+        if self.is_sparse:
+            self.offsets = &offsets[0]
+        if self.entries:
+            self.values = &values[0]
+            self.indices = &indices[0] if self.is_sparse else NULL
+        self.kernels = spencer_chw_kernels()
+
+    cdef void add_signed(
+        self, Py_ssize_t count, const Py_ssize_t *which, const int8_t *signs, float *out
+    ) noexcept nogil:
+        cdef const int8_t *group[CHW_GROUP]
+        cdef int16_t factors[CHW_GROUP]
+        cdef Py_ssize_t k, slot
+        if self.is_sparse:
+            for k in range(count):
+                _scatter(self, which[k], signs[k], False, out)
+            return
+        k = 0
+        while k < count:
+            for slot in range(CHW_GROUP):
+                group[slot] = self.values + which[min(k, count - 1)] * self.length
+                factors[slot] = signs[k] if k < count else 0
+                k += 1
+            (<const chw_kernels *>self.kernels).add_signed(0, self.length, group, factors, out)
+
+    def add_scaled(
+        self,
+        Py_ssize_t begin,
+        Py_ssize_t end,
+        const float[::1] factors not None,
+        bint squared,
+        float[::1] out not None,
+    ):
+        """Adds factors[k] times line k, or times its squares, for k from `begin` up to `end`."""
+        cdef const chw_kernels *kernels = <const chw_kernels *>self.kernels
+        cdef const int8_t *group[CHW_GROUP]
+        cdef float chosen[CHW_GROUP]
+        cdef Py_ssize_t k, slot, filled = 0
+        if self.entries == 0:
+            return
+        with nogil:
+            for k in range(begin, end):
+                if factors[k] != 0 and self.is_sparse:
+                    _scatter(self, k, factors[k], squared, &out[0])
+                elif factors[k] != 0:
+                    group[filled], chosen[filled] = self.values + k * self.length, factors[k]
+                    filled += 1
+                if filled == CHW_GROUP or (filled and k == end - 1):
+                    for slot in range(filled, CHW_GROUP):
+                        group[slot], chosen[slot] = self.values, 0
+                    kernels.add_scaled(0, self.length, group, chosen, squared, &out[0])
+                    filled = 0
+
+
+cdef inline void _scatter(
+    Lines lines, Py_ssize_t line, float factor, bint squared, float *out
+) noexcept nogil:
+    cdef const int8_t *values = lines.values
+    cdef const int32_t *indices = lines.indices
+    cdef int64_t at
+    for at in range(lines.offsets[line], lines.offsets[line + 1]):
+        out[indices[at]] += factor * (values[at] * values[at] if squared else values[at])
+
+
+def transpose_dense(const int8_t[:, ::1] source, int8_t[:, :] out):
+    """Writes source.T to `out`, whose rows are contiguous, in tiles that stay in the cache."""
+    cdef int8_t tile[64][64]
+    cdef Py_ssize_t top, left, i, j, height, width
+    cdef int8_t *row
+    with nogil:
+        for top in range(0, source.shape[0], 64):
+            height = min(64, source.shape[0] - top)
+            for left in range(0, source.shape[1], 64):
+                width = min(64, source.shape[1] - left)
+                for i in range(height):
+                    for j in range(width):
+                        tile[i][j] = source[top + i, left + j]
+                for j in range(width):
+                    row = &out[left + j, top]
+                    for i in range(height):
+                        row[i] = tile[i][j]
+
+
+def count_indices(const index_t[::1] indices, int64_t[::1] counts):
+    cdef Py_ssize_t at
+    with nogil:
+        for at in range(indices.shape[0]):
+            counts[indices[at]] += 1
+
+
+def transpose_sparse(
+    Py_ssize_t begin,
+    Py_ssize_t end,
+    const int64_t[::1] offsets,
+    const index_t[::1] indices,
+    const bits_t[::1] values,
+    int64_t[::1] cursors,
+    int32_t[::1] out_indices,
+    bits_t[::1] out_values,
+):
+    """Deals the entries of the lines from `begin` up to `end` out to the crossing lines."""
+    cdef Py_ssize_t line
+    cdef int64_t at, place
+    with nogil:
+        for line in range(begin, end):
+            for at in range(offsets[line], offsets[line + 1]):
+                place = cursors[indices[at]]
+                cursors[indices[at]] = place + 1
+                out_indices[place], out_values[place] = <int32_t>line, values[at]

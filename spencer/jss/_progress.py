@@ -1,0 +1,28 @@
+"""Reports work to the caller's monitor, and carries its request to stop."""
+
+import dataclasses
+from collections.abc import Callable
+
+Monitor = Callable[[float], bool]
+
+
+class Stopped(Exception):
+    """Unwinds to the nearest driver that holds a point, which then rounds it at random."""
+
+
+@dataclasses.dataclass
+class Progress:
+    """Work is counted in matrix entries touched."""
+
+    monitor: Monitor | None = None
+    expected: float = 0.0
+    done: float = 0.0
+    reported: float = 0.0
+
+    def add(self, work: float) -> None:
+        if self.expected:  # the passes that come before any estimate count for nothing
+            self.done += work
+            # The estimate is rough, and is revised, so the share is held below 1 and rising.
+            self.reported = max(self.reported, min(self.done / self.expected, 0.99))
+        if self.monitor is not None and self.monitor(self.reported):
+            raise Stopped
