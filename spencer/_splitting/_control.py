@@ -1,7 +1,6 @@
 """The time limit and the progress report of one call, shared among its stages."""
 
 import dataclasses
-import sys
 import time
 from collections.abc import Callable, Iterator
 

@@ -21,6 +21,8 @@ cdef extern from "random.h" nogil:
 
 cdef enum:
     LONGEST_CHAIN = 6  # moves in one step, where units differ in mass
+    SAMPLE = 64  # candidates for one move
+    TABU_STEPS = 3  # for which a moved unit stays put
     STEP_WORK = 64  # a step's overhead, in entries
     UNIT_WORK = 4  # a candidate's
 
@@ -40,12 +42,11 @@ CELL = np.dtype(
 cdef struct Prices:  # what one row more, or one less, would add to a cell's urgent cost
     float join, leave
 
-cdef double P_FIRST = 16, P_SECOND = 64, P_BUMP = 1, P_TABU = 3, P_KICK = 1, P_DECAY = 0.7, P_EVERY = 1
-
 
 cdef inline double penalty(const Cell *cell, double residual) noexcept nogil:
     cdef double under = max(cell.low - residual, 0.0), over = max(residual - cell.high, 0.0)
-    return cell.below * under * under + cell.above * over * over
+    return (cell.below * (under * under + 2 * max(under - 1, 0.0))
+            + cell.above * (over * over + 2 * max(over - 1, 0.0)))
 
 
 cdef inline double price(const Cell *cell, double change) noexcept nogil:
@@ -292,10 +293,10 @@ cdef class Search:
                     break
         return best
 
-    cdef int64_t best_holder(self, int64_t f, int64_t source, int64_t to) noexcept nogil:
+    cdef int64_t best_holder(self, int64_t f, int64_t source, int64_t to, int64_t sample) noexcept nogil:
         """The best unit to move among a sample of those that have feature f, or -1."""
         cdef int64_t start = self.column_starts[f], count = self.column_starts[f + 1] - start
-        cdef int64_t at = self.below(count), sample = <int64_t>P_FIRST, unit, best = -1
+        cdef int64_t at = self.below(count), unit, best = -1
         cdef float cost, least = INFINITY
         self.aim(source, to)
         for _ in range(min(count, 32 * sample)):
@@ -310,6 +311,27 @@ cdef class Search:
                 if sample == 0:
                     break
         return best
+
+    cdef int64_t best_lookalike(self, int64_t moved, int64_t source, int64_t to,
+                                int64_t best) noexcept nogil:
+        """`best`, or a better unit that shares a rare feature with the one just moved."""
+        cdef int64_t start = self.row_starts[moved], count = self.row_starts[moved + 1] - start
+        cdef int64_t f, rival, unit
+        for _ in range(min(count, 2)):
+            f = self.row_features[start + self.below(count)]
+            for _ in range(3):
+                rival = self.row_features[start + self.below(count)]
+                if (self.cells[source * self.features + rival].residual > 0
+                        and self.holders(rival) < self.holders(f)):
+                    f = rival
+            unit = self.best_holder(f, source, to, SAMPLE)
+            if unit >= 0 and (
+                    best < 0 or self.appraise(unit, source, to) < self.appraise(best, source, to)):
+                best = unit
+        return best
+
+    cdef inline int64_t holders(self, int64_t f) noexcept nogil:
+        return self.column_starts[f + 1] - self.column_starts[f]
 
     cdef inline int64_t other_group(self, int64_t g) noexcept nogil:
         cdef int64_t other = self.below(self.groups - 1)
@@ -349,21 +371,21 @@ cdef class Search:
                 b = self.partner(a, f, False)
             else:
                 a, b = self.partner(a, f, True), a
-            unit = self.best_holder(f, a, b)
+            unit = self.best_holder(f, a, b, 2 * SAMPLE)
         else:
             a = self.below(self.groups)
             b = self.other_group(a)
         if unit < 0:
             unit = self.best_member(a, b, 1 << self.below(5), 0, INT64_MAX)
         if unit >= 0 and self.exchange(unit, a, b, not insist and
-                self.failures > P_KICK * self.units * max(self.groups - 1, self.units / P_SECOND) / 2):
+                self.failures > self.units * max(self.groups - 1, self.units / SAMPLE) // 10):
             self.failures = 0
         elif insist:
-            self.cells[at].urgency += P_BUMP
+            self.cells[at].urgency += 0.2
             self.refresh(at)
             self.bumps += 1
-            if self.bumps > P_EVERY * self.cells.shape[0] + 100:
-                self.calm(P_DECAY)
+            if self.bumps > self.cells.shape[0] // 3 + 100:
+                self.calm(0.7)
         else:
             self.failures += 1
 
@@ -377,15 +399,19 @@ cdef class Search:
             owed += self.masses[unit] if self.group[unit] == a else -self.masses[unit]
             self.move(unit, a + b - self.group[unit])
             chain[length] = unit
+            self.moved_at[unit] = self.steps
             length += 1
             if owed == 0 or length == LONGEST_CHAIN:
                 break
             source, to = (b, a) if owed > 0 else (a, b)
             unit = -1
             if self.equal_masses or length > 1 or self.below(2):
-                unit = self.best_member(source, to, <int64_t>P_SECOND, llabs(owed), llabs(owed))
+                unit = self.best_member(source, to, SAMPLE, llabs(owed), llabs(owed))
+            if self.equal_masses:
+                unit = self.best_lookalike(chain[0], source, to, unit)
             if unit < 0 and not self.equal_masses:
-                unit = self.best_member(source, to, <int64_t>P_FIRST, 0, INT64_MAX if self.below(2) else 2 * llabs(owed))
+                unit = self.best_member(source, to, SAMPLE,
+                                        0, INT64_MAX if self.below(2) else 2 * llabs(owed))
 
         if owed or not (self.urgent_change < 0 or at_any_cost):
             for at in range(length):
@@ -397,7 +423,7 @@ cdef class Search:
         for at in range(length):
             unit = chain[at]
             self.enrol(unit)
-            self.moved_at[unit] = self.steps + (self.units if at_any_cost else <int64_t>P_TABU)
+            self.moved_at[unit] = self.steps + (self.units if at_any_cost else TABU_STEPS)
             if not self.has_strayed[unit]:
                 self.has_strayed[unit] = True
                 self.strays[self.stray_count] = <int32_t>unit
