@@ -32,4 +32,14 @@ static inline int8_t random_sign(spencer_random *random) {
     return (int8_t)((int)(random_bits(random) >> 63) * 2 - 1);
 }
 
+/* Fills `order` with 0 to count - 1 in random order. */
+static inline void random_permutation(spencer_random *random, int32_t *order, int64_t count) {
+    for (int64_t k = 0; k < count; k++) {
+        int64_t other = random_below(random, k + 1);
+        order[k] = (int32_t)k;
+        order[k] = order[other];
+        order[other] = (int32_t)k;
+    }
+}
+
 #endif

@@ -1,1 +1,25 @@
 """Discrepancy minimization: balanced colorings, roundings and data splits."""
+
+from spencer import jss
+from spencer._measure import discrepancy, row_sums
+from spencer._solve import METHODS, Result, color, incidence, round, solve
+from spencer._splitting import Balance, balance, split
+from spencer._walk import Walk
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "METHODS",
+    "Balance",
+    "Result",
+    "Walk",
+    "balance",
+    "color",
+    "discrepancy",
+    "incidence",
+    "jss",
+    "round",
+    "row_sums",
+    "solve",
+    "split",
+]

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-MAX_DIMENSION = 2_000_000_000  # SPENCER_MAX_DIMENSION in spencer.h
+MAX_DIMENSION = 1_000_000_000  # SPENCER_MAX_DIMENSION in spencer.h
 
 
 def place(name: str, index: Any) -> str:

@@ -22,10 +22,10 @@
 #endif
 
 /* The most rows, and the most columns, that a matrix may have. */
-#define SPENCER_MAX_DIMENSION 2000000000
+#define SPENCER_MAX_DIMENSION 1000000000
 /* The most columns that SPENCER_METHOD_EXHAUSTIVE takes. */
 #define SPENCER_MAX_EXHAUSTIVE_COLUMNS 40
-/* The most non-empty rows that SPENCER_METHOD_MULTIFLIP takes. */
+/* The most rows that SPENCER_METHOD_MULTIFLIP takes. */
 #define SPENCER_MAX_MULTIFLIP_ROWS 64
 
 #ifdef __cplusplus
@@ -44,7 +44,8 @@ typedef enum spencer_status {
     SPENCER_ERROR_NOT_FINITE = 8,  /* NaN or infinity */
     SPENCER_ERROR_SETTINGS = 9,    /* a setting out of range */
     SPENCER_ERROR_METHOD = 10,     /* the method does not take a matrix of this shape */
-    SPENCER_ERROR_MEMORY = 11
+    SPENCER_ERROR_MEMORY = 11,
+    SPENCER_ERROR_ABANDONED = 12 /* the progress callback returned a negative number */
 } spencer_status;
 
 typedef enum spencer_layout { SPENCER_DENSE = 1, SPENCER_CSR = 2, SPENCER_CSC = 3 } spencer_layout;
@@ -65,11 +66,10 @@ typedef enum spencer_type {
 typedef enum spencer_method {
     SPENCER_METHOD_AUTO = 0,
     SPENCER_METHOD_RELAX = 1,
-    SPENCER_METHOD_MESSAGES = 2,
-    SPENCER_METHOD_REPAIR = 3,
-    SPENCER_METHOD_MULTIFLIP = 4,
-    SPENCER_METHOD_DIFFERENCING = 5,
-    SPENCER_METHOD_EXHAUSTIVE = 6
+    SPENCER_METHOD_REPAIR = 2,
+    SPENCER_METHOD_MULTIFLIP = 3,
+    SPENCER_METHOD_DIFFERENCING = 4,
+    SPENCER_METHOD_EXHAUSTIVE = 5
 } spencer_method;
 
 /* Why a search ended. None of these is an error: each comes with a full coloring. */
@@ -97,7 +97,8 @@ typedef struct spencer_matrix {
 } spencer_matrix;
 
 /* Called many times a second, on the calling thread, with the share of the budget spent and the
- * lowest discrepancy so far (infinity before the first). Return non-zero to stop. */
+ * lowest discrepancy so far (infinity before the first). Return 0 to go on, a positive number to
+ * stop with the best coloring so far, or a negative one to abandon the call at once. */
 typedef int (*spencer_progress)(void *context, double fraction, double discrepancy);
 
 typedef struct spencer_settings {

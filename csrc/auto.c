@@ -1,0 +1,61 @@
+/* Which engines run, and with what budgets. */
+#include "search.h"
+
+enum { ALWAYS_EXHAUSTIVE = 20 };
+/* In vectorized entries. Small matrices get more passes, up to a fixed amount of work. */
+static const double SMALL_RELAX = 4e8, SMALL_REPAIR = 6e8, SMALL_MULTIFLIP = 2e8;
+static const double FEWEST_SWEEPS = 36, MOST_SWEEPS = 300, FEWEST_PASSES = 3, MOST_PASSES = 3000;
+
+static int64_t only_row(const spencer_store *store) {
+    int64_t row = -1;
+    for (int64_t i = 0; i < store->rows; i++) {
+        if (store->profiles[i].largest == 0) continue;
+        if (row >= 0) return -1;
+        row = i;
+    }
+    return row;
+}
+
+static void relax_and_repair(spencer_search *search, double effort, bool relax) {
+    double pass = search->store.column_cost * (double)search->store.columns;
+    double sweeps = effort * clamp(SMALL_RELAX / pass, FEWEST_SWEEPS, MOST_SWEEPS);
+    if (relax && search_goes_on(search)) spencer_relax(search, (int64_t)clamp(sweeps, 2, 1e15));
+    if (search_goes_on(search))
+        spencer_repair(search,
+                       effort * pass * clamp(SMALL_REPAIR / pass, FEWEST_PASSES, MOST_PASSES));
+}
+
+static void run_engines(spencer_search *search, double effort) {
+    int32_t method = search->job->settings.method;
+    bool automatic = method == SPENCER_METHOD_AUTO;
+    relax_and_repair(search, effort, method != SPENCER_METHOD_REPAIR);
+    if ((method == SPENCER_METHOD_MULTIFLIP ||
+         (automatic && search->store.rows <= SPENCER_MAX_MULTIFLIP_ROWS)) &&
+        search_goes_on(search))
+        spencer_multiflip(search, effort * SMALL_MULTIFLIP);
+}
+
+void spencer_run_method(spencer_search *search, const spencer_survey *survey) {
+    spencer_job *job = search->job;
+    int32_t method = job->settings.method;
+    bool automatic = method == SPENCER_METHOD_AUTO;
+    if (!spencer_poll(job)) return;
+    spencer_store_build(job, search->source, survey, &search->random, &search->store);
+    if (!spencer_poll(job)) return;
+    spencer_find_lower_bound(search);
+    if (method == SPENCER_METHOD_EXHAUSTIVE ||
+        (automatic && search->store.columns <= ALWAYS_EXHAUSTIVE)) {
+        spencer_exhaustive(search);
+        return;
+    }
+    int64_t row = only_row(&search->store);
+    if (row >= 0 && (automatic || method == SPENCER_METHOD_DIFFERENCING)) {
+        spencer_differencing(search, row);
+        if (automatic && search_goes_on(search) && search->store.rows <= SPENCER_MAX_MULTIFLIP_ROWS)
+            spencer_multiflip(search, job->settings.effort * SMALL_MULTIFLIP);
+        return;
+    }
+    /* A long run that is cut short leaves little, so a short one goes first. */
+    if (job->settings.effort > 2) run_engines(search, 1);
+    run_engines(search, job->settings.effort);
+}

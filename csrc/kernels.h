@@ -1,0 +1,70 @@
+/* The engines' inner loops. Each is written once, in the kernels_*.h files, on a vector of eight
+ * floats that kernels_avx2.c and kernels_portable.c each define. Both do the same arithmetic in
+ * the same order, so a seed gives one coloring on either. */
+#ifndef SPENCER_KERNELS_H
+#define SPENCER_KERNELS_H
+
+#include "store.h"
+
+/* Part of a dense store. So few columns of 16-bit integers still add exactly in floats. */
+enum { PATCH_BLOCKS = 64, PATCH_COLUMNS = 256 };
+typedef struct store_patch {
+    int64_t first_block, first_column;
+    int blocks, columns;
+} store_patch;
+
+/* One sweep of Relax; see relax.c. */
+typedef struct relax_sweep {
+    const spencer_store *store;
+    const int32_t *order; /* of the columns, or null for the store's own */
+    float *x, *state;
+    uint8_t *rest; /* per column: sweeps for which it is still left alone */
+    float kappa, gamma, step, floor, rest_per_push, longest_rest;
+} relax_sweep;
+
+/* The outcome of trying every move on a point: the best by each norm, or -1. */
+typedef struct move_choice {
+    int by_squares, by_largest;
+    float squares, largest;
+} move_choice;
+
+typedef struct spencer_kernels {
+    /* Reading the source. */
+    void (*widen)(const void *raw, int32_t type, int64_t step, int count, double factor,
+                  double *values);
+    spencer_survey (*survey)(const double *values, int count, bool check_two_valued);
+    spencer_survey (*survey_bytes)(const uint8_t *bytes, int count, bool is_signed);
+    bool (*all_multiples)(const double *values, int count, double unit);
+    void (*narrow)(const double *values, int count, double scale, store_kind kind, uint8_t *out,
+                   int64_t step);
+    void (*pack)(const double *values, int count, double high, uint8_t *bits);
+    void (*pack_bytes)(const uint8_t *bytes, int count, uint8_t high, uint8_t *bits);
+    void (*signed_sum)(const double *values, const int8_t *signs, int count, double *sum,
+                       double *error);
+    int32_t (*signed_sum_bytes)(const uint8_t *bytes, const int8_t *signs, int count,
+                                bool is_signed);
+    void (*add_values)(const double *values, int sign, int count, double *sums, double *errors);
+    void (*add_bytes)(const uint8_t *bytes, int sign, int count, bool is_signed, double *sums);
+
+    /* The store's columns. */
+    void (*profile_patch)(const spencer_store *store, store_patch patch);
+    void (*multiply_patch)(const spencer_store *store, store_patch patch, const float *x,
+                           double *totals);
+    float (*largest_sum)(const float *state, int64_t blocks);
+    void (*add_column)(const spencer_store *store, int64_t column, float times, float *state);
+    /* What add_column would add to the sum of weight * max(|sum| - threshold, 0)^2. */
+    float (*penalty_change)(const spencer_store *store, int64_t column, float times,
+                            const float *state, float threshold);
+    void (*relax_columns)(const relax_sweep *sweep, int64_t begin, int64_t end);
+    /* log weight <- memory * log weight + gain * sum^2 */
+    void (*reweigh)(float *state, float *log_weights, int64_t blocks, float memory, float gain);
+
+    /* Moves lie in blocks of eight, row by row. `barred` is 0 or infinity for each. */
+    move_choice (*choose_move)(const float *moves, const float *barred, int count, int rows,
+                               const float *point);
+} spencer_kernels;
+
+const spencer_kernels *spencer_portable_kernels(void);
+const spencer_kernels *spencer_avx2_kernels(void);
+
+#endif

@@ -1,0 +1,236 @@
+/* Kernels on the store's columns. Each is compiled once for every form that a store can have. */
+
+typedef struct column_form {
+    store_kind kind;
+    bool sparse;
+} column_form;
+
+/* Runs the statement with `form` as a constant. */
+#define IN_KIND(kind, sparse, statement)                                                           \
+    case kind: {                                                                                   \
+        const column_form form = {kind, sparse};                                                   \
+        statement;                                                                                 \
+    } break;
+#define IN_LAYOUT(store, sparse, statement)                                                        \
+    switch ((store)->kind) {                                                                       \
+        IN_KIND(KIND_BITS, sparse, statement)                                                      \
+        IN_KIND(KIND_INT8, sparse, statement)                                                      \
+        IN_KIND(KIND_INT16, sparse, statement)                                                     \
+        IN_KIND(KIND_FLOAT, sparse, statement)                                                     \
+    }
+#define IN_FORM(store, statement)                                                                  \
+    if ((store)->sparse) {                                                                         \
+        IN_LAYOUT(store, true, statement)                                                          \
+    } else {                                                                                       \
+        IN_LAYOUT(store, false, statement)                                                         \
+    }
+
+typedef struct column_view {
+    const uint8_t *values;
+    const int32_t *rows;
+    const float *table;
+    int64_t count, blocks;
+} column_view;
+
+FORCE_INLINE column_view view_column(column_form form, const spencer_store *store, int64_t column) {
+    if (!form.sparse)
+        return (column_view){store->values + column * store->stride, NULL, store->table,
+                             store->rows, store->blocks};
+    const store_lines *lines = &store->by_column;
+    int64_t first = lines->offsets[column], count = lines->offsets[column + 1] - first;
+    return (column_view){(const uint8_t *)lines->values + (size_t)first * kind_size(form.kind),
+                         lines->positions + first, NULL, count, (count + 7) >> 3};
+}
+
+FORCE_INLINE vec load_entries(column_form form, column_view view, int64_t block) {
+    const void *values = view.values;
+    switch (form.kind) {
+    case KIND_BITS: return form.sparse ? vec_set(1) : vec_load(view.table + 8 * view.values[block]);
+    case KIND_INT8: return vec_load_int8((const int8_t *)values + 8 * block);
+    case KIND_INT16: return vec_load_int16((const int16_t *)values + 8 * block);
+    default: return vec_load((const float *)values + 8 * block);
+    }
+}
+
+/* Lanes past the end of the column have no weight. */
+FORCE_INLINE void load_rows(column_form form, column_view view, int64_t block, const float *state,
+                            vec *sums, vec *weights) {
+    if (form.sparse) {
+        vec_gather_rows(state, view.rows + 8 * block, (int)(view.count - 8 * block), sums, weights);
+    } else {
+        *sums = vec_load(state + STATE_PER_BLOCK * block);
+        *weights = vec_load(state + STATE_PER_BLOCK * block + TO_WEIGHT);
+    }
+}
+
+FORCE_INLINE void profile_patch_as(column_form form, const spencer_store *store,
+                                   store_patch patch) {
+    for (int64_t block = patch.first_block; block < patch.first_block + patch.blocks; block++) {
+        vec sum = vec_set(0), magnitude = sum, squares = sum, largest = sum;
+        for (int64_t j = patch.first_column; j < patch.first_column + patch.columns; j++) {
+            vec entries = load_entries(form, view_column(form, store, j), block);
+            sum = vec_add(sum, entries);
+            magnitude = vec_add(magnitude, vec_abs(entries));
+            squares = vec_mul_add(entries, entries, squares);
+            largest = vec_max(largest, vec_abs(entries));
+        }
+        float lanes[4][8];
+        vec_store(lanes[0], sum);
+        vec_store(lanes[1], magnitude);
+        vec_store(lanes[2], squares);
+        vec_store(lanes[3], largest);
+        for (int k = 0; k < 8; k++) {
+            row_profile *profile = store->profiles + 8 * block + k;
+            profile->sum += lanes[0][k];
+            profile->magnitude += lanes[1][k];
+            profile->squares += lanes[2][k];
+            profile->largest = GREATER(profile->largest, lanes[3][k]);
+        }
+    }
+}
+
+static void profile_patch(const spencer_store *store, store_patch patch) {
+    IN_LAYOUT(store, false, profile_patch_as(form, store, patch))
+}
+
+FORCE_INLINE void multiply_patch_as(column_form form, const spencer_store *store, store_patch patch,
+                                    const float *x, double *totals) {
+    float sums[8 * PATCH_BLOCKS] = {0};
+    /* Four columns at a time; the store has room for them. */
+    for (int k = 0; k < patch.columns; k += 4) {
+        column_view views[4];
+        vec times[4];
+        for (int q = 0; q < 4; q++) {
+            views[q] = view_column(form, store, patch.first_column + k + q);
+            times[q] = vec_set(k + q < patch.columns ? x[patch.first_column + k + q] : 0);
+        }
+        for (int block = 0; block < patch.blocks; block++) {
+            vec sum = vec_load(sums + 8 * block);
+            for (int q = 0; q < 4; q++)
+                sum = vec_mul_add(load_entries(form, views[q], patch.first_block + block), times[q],
+                                  sum);
+            vec_store(sums + 8 * block, sum);
+        }
+    }
+    for (int k = 0; k < 8 * patch.blocks; k++) totals[k] += sums[k];
+}
+
+static void multiply_patch(const spencer_store *store, store_patch patch, const float *x,
+                           double *totals) {
+    IN_LAYOUT(store, false, multiply_patch_as(form, store, patch, x, totals))
+}
+
+static float largest_sum(const float *state, int64_t blocks) {
+    vec largest = vec_set(0);
+    for (int64_t block = 0; block < blocks; block++)
+        largest = vec_max(largest, vec_abs(vec_load(state + STATE_PER_BLOCK * block)));
+    float lanes[8];
+    vec_store(lanes, largest);
+    for (int k = 1; k < 8; k++) lanes[0] = GREATER(lanes[0], lanes[k]);
+    return lanes[0];
+}
+
+FORCE_INLINE void add_column_as(column_form form, column_view view, float times, float *state) {
+    if (form.sparse) {
+        for (int64_t k = 0; k < view.count; k++)
+            state[state_slot(view.rows[k])] += stored_value(form.kind, view.values, k) * times;
+        return;
+    }
+    /* A clear bit need not mean zero, so the rows past the last must be left out. */
+    static const float ONES_THEN_ZEROS[16] = {1, 1, 1, 1, 1, 1, 1, 1};
+    vec last_times =
+        vec_mul(vec_set(times), vec_load(ONES_THEN_ZEROS + (8 * view.blocks - view.count)));
+    int64_t block = 0;
+    for (; block < view.blocks - 1; block++, state += STATE_PER_BLOCK)
+        vec_store(state,
+                  vec_mul_add(load_entries(form, view, block), vec_set(times), vec_load(state)));
+    vec_store(state, vec_mul_add(load_entries(form, view, block), last_times, vec_load(state)));
+}
+
+static void add_column(const spencer_store *store, int64_t column, float times, float *state) {
+    IN_FORM(store, add_column_as(form, view_column(form, store, column), times, state))
+}
+
+FORCE_INLINE float penalty_change_as(column_form form, column_view view, float times,
+                                     const float *state, float threshold) {
+    const vec edge = vec_set(threshold);
+    vec change = vec_set(0), sums, weights;
+    for (int64_t block = 0; block < view.blocks; block++) {
+        load_rows(form, view, block, state, &sums, &weights);
+        vec moved = vec_mul_add(load_entries(form, view, block), vec_set(times), sums);
+        vec before = vec_sub(vec_max(vec_abs(sums), edge), edge);
+        vec after = vec_sub(vec_max(vec_abs(moved), edge), edge);
+        change =
+            vec_mul_add(vec_mul(vec_sub(after, before), vec_add(after, before)), weights, change);
+    }
+    return vec_sum(change);
+}
+
+static float penalty_change(const spencer_store *store, int64_t column, float times,
+                            const float *state, float threshold) {
+    float change = 0;
+    IN_FORM(store, change = penalty_change_as(form, view_column(form, store, column), times, state,
+                                              threshold))
+    return change;
+}
+
+/* The penalty's slope along the column, over its curvature. */
+FORCE_INLINE float newton_step(column_form form, column_view view, const relax_sweep *sweep) {
+    const vec kappa = vec_set(sweep->kappa), minus_kappa = vec_set(-sweep->kappa);
+    const vec inside = vec_set(sweep->floor), outside = vec_set(1 + sweep->floor);
+    vec slope = vec_set(0), curvature = slope, sums, weights;
+    for (int64_t block = 0; block < view.blocks; block++) {
+        load_rows(form, view, block, sweep->state, &sums, &weights);
+        vec entries = load_entries(form, view, block), weighted = vec_mul(entries, weights);
+        vec excess = vec_sub(sums, vec_min(vec_max(sums, minus_kappa), kappa));
+        slope = vec_mul_add(weighted, excess, slope);
+        curvature = vec_mul_add(vec_mul(weighted, entries),
+                                vec_if_less(kappa, vec_abs(sums), outside, inside), curvature);
+    }
+    return vec_sum(slope) / (vec_sum(curvature) + 1e-30f);
+}
+
+FORCE_INLINE void relax_columns_as(column_form form, relax_sweep sweep, int64_t begin,
+                                      int64_t end) {
+    enum { BATCH = 256 };
+    for (int64_t first = begin; first < end; first += BATCH) {
+        /* Listing the columns that are due first spares a branch that cannot be predicted. */
+        int32_t due[BATCH];
+        int count = 0;
+        for (int64_t k = first; k < LESSER(first + BATCH, end); k++) {
+            int32_t column = form.sparse ? (int32_t)k : sweep.order[k];
+            uint8_t rest = sweep.rest[column];
+            due[count] = column;
+            count += rest == 0;
+            sweep.rest[column] = (uint8_t)(rest - (rest != 0));
+        }
+        for (int k = 0; k < count; k++) {
+            column_view view = view_column(form, sweep.store, due[k]);
+            float old = sweep.x[due[k]];
+            float wanted = old - sweep.step * (newton_step(form, view, &sweep) - sweep.gamma * old);
+            float value = GREATER(wanted, -1.0f);
+            value = LESSER(value, 1.0f);
+            if (value != old) {
+                sweep.x[due[k]] = value;
+                add_column_as(form, view, value - old, sweep.state);
+            } else {
+                float rest = fabsf(wanted - value) * sweep.rest_per_push;
+                sweep.rest[due[k]] = (uint8_t)LESSER(rest, sweep.longest_rest);
+            }
+        }
+    }
+}
+
+static void relax_columns(const relax_sweep *sweep, int64_t begin, int64_t end) {
+    IN_FORM(sweep->store, relax_columns_as(form, *sweep, begin, end))
+}
+
+static void reweigh(float *state, float *log_weights, int64_t blocks, float memory, float gain) {
+    for (int64_t block = 0; block < blocks; block++, state += STATE_PER_BLOCK, log_weights += 8) {
+        vec sums = vec_load(state), old = vec_load(state + TO_WEIGHT);
+        vec log_weight = vec_mul_add(vec_mul(sums, vec_set(gain)), sums,
+                                     vec_mul(vec_load(log_weights), vec_set(memory)));
+        vec_store(log_weights, log_weight);
+        vec_store(state + TO_WEIGHT, vec_if_less(vec_set(0), old, vec_exp(log_weight), old));
+    }
+}

@@ -1,0 +1,144 @@
+/* Repair: aim just below the best discrepancy, pick a row beyond the aim, and flip the column that
+ * helps it at the least cost to the others. A row that cannot be helped gains weight. */
+#include "search.h"
+
+enum { CANDIDATES = 128, BARRED_STEPS = 3, STEPS_PER_POLL = 16 };
+static const double THRESHOLD = 0.7, REAL_STEP = 0.03;
+
+typedef struct repairing {
+    spencer_search *search;
+    const spencer_store *store;
+    float *x, *state, aim;
+    int32_t *suspects; /* every row beyond the aim, and some that no longer are */
+    uint8_t *listed;
+    int64_t suspect_count, recent[BARRED_STEPS], flips;
+    double spent;
+} repairing;
+
+static bool beyond_aim(const repairing *self, int64_t row) {
+    return fabsf(self->state[state_slot(row)]) > self->aim;
+}
+
+static void suspect(repairing *self, int64_t row) {
+    if (!beyond_aim(self, row) || self->listed[row]) return;
+    self->listed[row] = 1;
+    self->suspects[self->suspect_count++] = (int32_t)row;
+}
+
+static int64_t pick_row(repairing *self) {
+    while (self->suspect_count) {
+        int64_t k = random_below(&self->search->random, self->suspect_count);
+        int64_t row = self->suspects[k];
+        if (beyond_aim(self, row)) return row;
+        self->listed[row] = 0;
+        self->suspects[k] = self->suspects[--self->suspect_count];
+    }
+    return -1;
+}
+
+static void suspect_all(repairing *self) {
+    for (int64_t i = 0; i < self->store->rows; i++) suspect(self, i);
+    self->spent += 4 * (double)self->store->rows;
+}
+
+static void lower_aim(repairing *self) {
+    const spencer_search *search = self->search;
+    double best = search->best / self->store->scale, lower = search->lower / self->store->scale;
+    bool whole = self->store->integral && !search->source->target && best < 100;
+    double aim = whole ? nearest(best) - 1 : best * (1 - REAL_STEP);
+    self->aim = (float)LESSER(GREATER(aim, lower * (1 + 1e-7)), best * (1 - 2e-7));
+    suspect_all(self);
+}
+
+static void flip(repairing *self, int64_t column) {
+    const spencer_store *store = self->store;
+    self->x[column] = -self->x[column];
+    self->search->job->kernels->add_column(store, column, 2 * self->x[column], self->state);
+    self->recent[self->flips++ % BARRED_STEPS] = column;
+    if (!store->sparse) {
+        suspect_all(self);
+        return;
+    }
+    const store_lines *lines = &store->by_column;
+    for (int64_t k = lines->offsets[column]; k < lines->offsets[column + 1]; k++)
+        suspect(self, lines->positions[k]);
+}
+
+static bool barred(const repairing *self, int64_t column) {
+    for (int k = 0; k < BARRED_STEPS; k++)
+        if (self->recent[k] == column) return true;
+    return false;
+}
+
+static void help_row(repairing *self, int64_t row) {
+    const spencer_store *store = self->store;
+    const store_lines *lines = &store->by_row;
+    int64_t first = store->sparse ? lines->offsets[row] : 0;
+    int64_t length = store->sparse ? lines->offsets[row + 1] - first : store->columns;
+    /* A prime above any length, so the stride reaches every entry. */
+    int64_t stride = 2654435761 % GREATER(length, 1), at = random_below(&self->search->random, length);
+    float side = self->state[state_slot(row)] > 0 ? 1.0f : -1.0f, least = 0;
+    int64_t chosen = -1, tried = 0, seen = 0;
+    for (; seen < length && tried < CANDIDATES; seen++) {
+        at += at + stride < length ? stride : stride - length;
+        int64_t column = store->sparse ? lines->positions[first + at] : at;
+        float entry = store->sparse ? stored_value(store->kind, lines->values, first + at)
+                                    : dense_entry(store, row, column);
+        if (entry * self->x[column] * side <= 0 || barred(self, column)) continue;
+        float change = self->search->job->kernels->penalty_change(
+            store, column, -2 * self->x[column], self->state, (float)THRESHOLD * self->aim);
+        tried++;
+        if (change < least) least = change, chosen = column;
+    }
+    self->spent += store->column_cost * (double)(tried + 1) + 20 * (double)seen;
+    if (chosen >= 0) {
+        flip(self, chosen);
+        return;
+    }
+    self->state[state_slot(row) + TO_WEIGHT] += 1;
+    if (!tried) self->recent[self->flips++ % BARRED_STEPS] = -1;
+}
+
+static void keep_if_better(repairing *self) {
+    spencer_search *search = self->search;
+    const spencer_store *store = self->store;
+    double value = search->job->kernels->largest_sum(self->state, store->blocks) * store->scale;
+    self->spent += 4 * (double)store->columns;
+    if (value >= search->best) return;
+    for (int64_t j = 0; j < store->columns; j++)
+        search->signs[store_origin(store, j)] = (int8_t)self->x[j];
+    search_record(search, value, search->method ? search->method : SPENCER_METHOD_REPAIR);
+}
+
+void spencer_repair(spencer_search *search, double budget) {
+    spencer_job *job = search->job;
+    const spencer_store *store = &search->store;
+    int64_t mark = job->blocks_taken;
+    repairing self = {.search = search, .store = store, .recent = {-1, -1, -1}};
+    self.x = TAKE(job, store->columns, float);
+    self.state = spencer_new_state(search);
+    self.suspects = TAKE(job, store->rows, int32_t);
+    self.listed = TAKE(job, store->rows, uint8_t);
+    if (job->status) return;
+    for (int64_t j = 0; j < store->columns; j++) self.x[j] = search->signs[store_origin(store, j)];
+    spencer_store_sums(job, store, self.x, self.state);
+    keep_if_better(&self);
+    double start = job->fraction;
+    lower_aim(&self);
+    for (int64_t step = 0; self.spent < budget; step++) {
+        if (step % STEPS_PER_POLL == 0) {
+            job->fraction = start + (1 - start) * self.spent / budget / 2;
+            if (!search_goes_on(search)) break;
+        }
+        int64_t row = pick_row(&self);
+        if (row >= 0) {
+            help_row(&self, row);
+            continue;
+        }
+        keep_if_better(&self);
+        if (!search_goes_on(search)) break;
+        lower_aim(&self);
+    }
+    keep_if_better(&self);
+    spencer_release(job, mark);
+}

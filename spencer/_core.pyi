@@ -1,0 +1,16 @@
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+def color(
+    entries: Any,
+    target: NDArray[np.float64] | None,
+    method: int,
+    effort: float,
+    time_limit: float,
+    seed: int,
+    threads: int,
+    progress: Callable[[float, float], object],
+) -> tuple[NDArray[np.int64], float, float, float, int, int]: ...

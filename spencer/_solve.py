@@ -1,0 +1,230 @@
+"""`solve` and its relatives: options, the choice of method, and the check against the bound."""
+
+import contextlib
+import dataclasses
+import math
+import numbers
+import warnings
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spencer import _core, jss
+from spencer._arrays import real_vector, refuse_non_finite
+from spencer._matrix import Matrix, as_matrix, incidence_matrix
+from spencer._measure import discrepancy, row_sums
+from spencer._progress import Progress, Watch
+
+# In the order of spencer_method and spencer_outcome in spencer.h.
+_ENGINES = ("auto", "relax", "repair", "multiflip", "differencing", "exhaustive")
+_OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
+METHODS = (*_ENGINES, "jss", "walk", "random")
+
+_SHAPE_LIMITS = {"multiflip": (0, 64), "differencing": (0, 1), "exhaustive": (1, 40)}
+_RETRIES = 3
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Result:
+    """A coloring `x`, its true `discrepancy`, and what is known about it.
+
+    No coloring beats `lower_bound`. `bound` is 3·max|a|·√(n·ln(m/n + 2)), an acceptance test and
+    not a theorem. `status` is "optimal", "finished", "time_limit" or "stopped".
+    """
+
+    x: NDArray[np.int64]
+    discrepancy: float
+    lower_bound: float
+    optimal: bool
+    bound: float
+    within_bound: bool
+    method: str
+    status: str
+    seconds: float
+
+
+@dataclasses.dataclass(frozen=True)
+class _Attempt:
+    x: NDArray[np.int64]
+    discrepancy: float
+    lower_bound: float
+    largest: float
+    method: str
+    status: str
+
+
+def _check_options(
+    shape: tuple[int, int], method: Any, effort: Any, time_limit: Any, threads: Any, progress: Any
+) -> None:
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
+    axis, most = _SHAPE_LIMITS.get(method, (0, math.inf))
+    if shape[axis] > most:
+        lines = ("rows", "columns")[axis]
+        raise ValueError(f"method {method!r} takes at most {most} {lines}; A has {shape[axis]}")
+    for name, value, kind, valid, wanted in (
+        ("effort", effort, numbers.Real, lambda v: 0 < v < math.inf, "a positive, finite number"),
+        ("time_limit", time_limit, numbers.Real, lambda v: v >= 0, "seconds, 0 or more"),
+        ("threads", threads, numbers.Integral, lambda v: v >= 1, "a whole number, 1 or more"),
+    ):
+        if value is None and name != "effort":
+            continue
+        if isinstance(value, bool) or not isinstance(value, kind):
+            raise TypeError(f"{name} must be {wanted}; got {value!r}")
+        if not valid(value):
+            raise ValueError(f"{name} must be {wanted}; got {value!r}")
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise TypeError(f"progress must be True, False or a function; got {progress!r}")
+
+
+@dataclasses.dataclass(frozen=True)
+class _Problem:
+    matrix: Matrix
+    target: NDArray[np.float64] | None
+    effort: float
+    threads: int
+    rng: np.random.Generator
+    watch: Watch
+
+    def attempt(self, method: str) -> _Attempt:
+        return self._run_engine(method) if method in _ENGINES else self._run_python(method)
+
+    def _run_engine(self, method: str) -> _Attempt:
+        matrix, seed = self.matrix, int(self.rng.integers(2**63))
+        try:
+            x, value, lower, largest, engine, outcome = _core.color(
+                matrix.entries,
+                self.target,
+                _ENGINES.index(method),
+                self.effort,
+                self.watch.seconds_left,
+                seed,
+                self.threads,
+                self.watch,
+            )
+        except ValueError:
+            refuse_non_finite(matrix.entries, "A")
+            raise
+        status = _OUTCOMES[outcome]
+        if status == "stopped":
+            status = self.watch.stopped_by or status
+        if matrix.is_integer and largest * len(x) >= 2.0**53:
+            # The engines work in doubles, which no longer hold these sums exactly.
+            value = discrepancy(matrix, x, target=self.target)
+            lower = max(lower - largest * len(x) ** 2 * 2.0**-51, 0.0)
+            status = "finished" if status == "optimal" else status
+        elif matrix.is_integer and self.target is None:
+            value, lower = int(value), math.ceil(lower)
+        return _Attempt(x, value, lower, largest, _ENGINES[engine] if engine else "random", status)
+
+    def _run_python(self, method: str) -> _Attempt:
+        largest = self.matrix.largest
+        shared: dict[str, Any] = {"target": self.target, "rng": self.rng, "monitor": self.watch}
+        if method == "jss":
+            parameters = jss.Parameters.for_effort(self.effort)
+            x = jss.coloring(self.matrix, parameters=parameters, **shared)
+        elif method == "walk":
+            x = jss.sparse_coloring(self.matrix, **shared)
+        else:
+            x = 2 * self.rng.integers(2, size=self.matrix.shape[1], dtype=np.int64) - 1
+        value = discrepancy(self.matrix, x, target=self.target)
+        return _Attempt(x, value, 0, largest, method, self.watch.stopped_by or "finished")
+
+
+def solve(
+    A: Any,
+    *,
+    target: Any = None,
+    method: str = "auto",
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    rng: Any = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Finds signs x, one per column, that make max|A @ x − target| small.
+
+    `A` is a 2-D array-like, a SciPy sparse matrix, or a list of sets of column numbers. `effort`
+    scales the work. `time_limit`, in seconds, returns the best so far. One `rng` seed gives one
+    result, whatever `threads` is, unless the time limit cuts in. `progress` is True for a bar, or
+    a function of (fraction done, best discrepancy) that returns True to stop.
+    """
+    matrix = as_matrix(A)
+    m, n = matrix.shape
+    _check_options((m, n), method, effort, time_limit, threads, progress)
+    watch = Watch(progress, math.inf if time_limit is None else float(time_limit))
+    if target is not None:
+        target = real_vector(target, "target", m, "row").astype(np.float64)
+    generator = np.random.default_rng(rng)
+    problem = _Problem(matrix, target, float(effort), min(threads or 0, 1024), generator, watch)
+    try:
+        best = problem.attempt(method)
+        lower = best.lower_bound
+        bound = best.largest * (3 * math.sqrt(n * math.log(m / n + 2))) if n else 0.0
+        # A target may lie out of any coloring's reach, so the bound says nothing about it.
+        expected = target is None and method != "random"
+        for _ in range(_RETRIES):
+            if best.discrepancy <= bound or not expected or best.status != "finished":
+                break
+            retry = problem.attempt("jss" if method == "auto" else method)
+            best = min(best, retry, key=lambda attempt: attempt.discrepancy)
+    finally:
+        watch.close()
+    if best.discrepancy > bound and expected:
+        message = f"the discrepancy {best.discrepancy:.6g} is above the bound {bound:.6g}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    optimal = best.discrepancy <= lower
+    return Result(
+        x=best.x,
+        discrepancy=best.discrepancy,
+        lower_bound=lower,
+        optimal=optimal,
+        bound=bound,
+        within_bound=best.discrepancy <= bound,
+        method=best.method,
+        status="optimal" if optimal else best.status,
+        seconds=watch.seconds,
+    )
+
+
+def color(A: Any, **options: Any) -> NDArray[np.int64]:
+    """±1 for each column, so that max|A @ x| is small. Takes the options of `solve`."""
+    return solve(A, **options).x
+
+
+def round(A: Any, p: Any, **options: Any) -> NDArray[np.int64]:
+    """Rounds p in [0, 1]ⁿ to z in {0, 1}ⁿ so that max|A @ (z − p)| is small.
+
+    Entries that are already 0 or 1 stay. Takes the options of `solve`, except `target`.
+    """
+    matrix = as_matrix(A)
+    p = real_vector(p, "p", matrix.shape[1], "column").astype(np.float64)
+    outside = np.flatnonzero((p < 0) | (p > 1))
+    if outside.size:
+        raise ValueError(f"p[{outside[0]}] is {p[outside[0]]}, outside 0 to 1")
+    if "target" in options:
+        raise TypeError("round takes no target: p sets it")
+    free = (p > 0) & (p < 1)
+    target = row_sums(matrix, np.where(free, 2 * p - 1, 0.0))
+    z = p.astype(np.int64)
+    z[free] = color(matrix if free.all() else matrix.entries[:, free], target=target, **options) > 0
+    return z
+
+
+def incidence(sets: Iterable[Iterable[Hashable]]) -> tuple[Any, list[Any]]:
+    """A sparse matrix with a row per set, and the elements in column order.
+
+    Elements are sorted, by their repr if they do not compare, so the order never rests on hashes.
+    """
+    rows = []
+    for row, members in enumerate(sets):
+        if isinstance(members, str | bytes) or not isinstance(members, Iterable):
+            raise TypeError(f"sets[{row}] is {members!r:.60}, not a collection of elements")
+        rows.append(set(members))
+    elements: list[Any] = sorted(set().union(*rows), key=repr)
+    with contextlib.suppress(TypeError):
+        elements = sorted(elements)
+    column = {element: j for j, element in enumerate(elements)}
+    return incidence_matrix([[column[e] for e in row] for row in rows], len(elements)), elements
