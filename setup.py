@@ -12,7 +12,11 @@ WINDOWS = sys.platform == "win32"
 CHECKED = os.environ.get("SPENCER_BOUNDS_CHECKS") == "1"
 INCLUDE_DIRS = ["csrc/include", "csrc"]
 # Fused multiply-adds would make a seed's coloring depend on the processor.
-C_FLAGS = ["/O2", "/std:c11"] if WINDOWS else ["-O3", "-std=c11", "-ffp-contract=off", "-fno-wrapv"]
+C_FLAGS = (
+    ["/O2", "/std:c11"]
+    if WINDOWS
+    else ["-O3", "-std=c11", "-ffp-contract=off", "-fno-wrapv", "-g0"]
+)
 
 
 def files(folder: str, pattern: str) -> list[str]:

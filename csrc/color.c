@@ -23,11 +23,11 @@ static spencer_status check_settings(const spencer_settings *settings, const spe
         settings->threads < 0 || !(settings->effort > 0) || !isfinite(settings->effort) ||
         !(settings->time_limit >= 0))
         return SPENCER_ERROR_SETTINGS;
-    bool unfit = (settings->method == SPENCER_METHOD_EXHAUSTIVE &&
-                  view->columns > SPENCER_MAX_EXHAUSTIVE_COLUMNS) ||
-                 (settings->method == SPENCER_METHOD_DIFFERENCING && view->rows > 1) ||
-                 (settings->method == SPENCER_METHOD_MULTIFLIP &&
-                  view->rows > SPENCER_MAX_MULTIFLIP_ROWS);
+    bool unfit =
+        (settings->method == SPENCER_METHOD_EXHAUSTIVE &&
+         view->columns > SPENCER_MAX_EXHAUSTIVE_COLUMNS) ||
+        (settings->method == SPENCER_METHOD_DIFFERENCING && view->rows > 1) ||
+        (settings->method == SPENCER_METHOD_MULTIFLIP && view->rows > SPENCER_MAX_MULTIFLIP_ROWS);
     return unfit ? SPENCER_ERROR_METHOD : SPENCER_OK;
 }
 

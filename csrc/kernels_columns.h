@@ -89,9 +89,8 @@ FORCE_INLINE void profile_patch_as(column_form form, const spencer_store *store,
     }
 }
 
-static void profile_patch(const spencer_store *store, store_patch patch) {
-    IN_LAYOUT(store, false, profile_patch_as(form, store, patch))
-}
+static void profile_patch(const spencer_store *store, store_patch patch){
+    IN_LAYOUT(store, false, profile_patch_as(form, store, patch))}
 
 FORCE_INLINE void multiply_patch_as(column_form form, const spencer_store *store, store_patch patch,
                                     const float *x, double *totals) {
@@ -147,9 +146,8 @@ FORCE_INLINE void add_column_as(column_form form, column_view view, float times,
     vec_store(state, vec_mul_add(load_entries(form, view, block), last_times, vec_load(state)));
 }
 
-static void add_column(const spencer_store *store, int64_t column, float times, float *state) {
-    IN_FORM(store, add_column_as(form, view_column(form, store, column), times, state))
-}
+static void add_column(const spencer_store *store, int64_t column, float times, float *state){
+    IN_FORM(store, add_column_as(form, view_column(form, store, column), times, state))}
 
 FORCE_INLINE float penalty_change_as(column_form form, column_view view, float times,
                                      const float *state, float threshold) {
@@ -191,7 +189,7 @@ FORCE_INLINE float newton_step(column_form form, column_view view, const relax_s
 }
 
 FORCE_INLINE void relax_columns_as(column_form form, relax_sweep sweep, int64_t begin,
-                                      int64_t end) {
+                                   int64_t end) {
     enum { BATCH = 256 };
     for (int64_t first = begin; first < end; first += BATCH) {
         /* Listing the columns that are due first spares a branch that cannot be predicted. */

@@ -1,4 +1,5 @@
-/* Kernels on pieces of the caller's matrix: plain loops, shaped so that compilers vectorize them. */
+/* Kernels on pieces of the caller's matrix: plain loops, shaped so that compilers vectorize them.
+ */
 
 static void widen(const void *raw, int32_t type, int64_t step, int count, double factor,
                   double *restrict values) {
@@ -6,7 +7,8 @@ static void widen(const void *raw, int32_t type, int64_t step, int count, double
     if (type == name && step == 1)                                                                 \
         for (int k = 0; k < count; k++) values[k] = (double)((const c_type *)raw)[k] * factor;     \
     else if (type == name)                                                                         \
-        for (int k = 0; k < count; k++) values[k] = (double)((const c_type *)raw)[k * step] * factor;
+        for (int k = 0; k < count; k++)                                                            \
+            values[k] = (double)((const c_type *)raw)[k * step] * factor;
     FOR_EACH_TYPE(WIDEN)
 #undef WIDEN
 }

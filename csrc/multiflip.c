@@ -95,7 +95,8 @@ static void join_pairs(ladder *self) {
             if (self->order[q].second) continue;
             double size = 0;
             for (int i = 0; i < m; i++) {
-                double sum = fabs(self->moves[a * m + i] + self->moves[self->order[q].first * m + i]);
+                double sum =
+                    fabs(self->moves[a * m + i] + self->moves[self->order[q].first * m + i]);
                 size = GREATER(size, sum);
             }
             if (size < least) least = size, partner = q;

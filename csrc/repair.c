@@ -76,7 +76,8 @@ static void help_row(repairing *self, int64_t row) {
     int64_t first = store->sparse ? lines->offsets[row] : 0;
     int64_t length = store->sparse ? lines->offsets[row + 1] - first : store->columns;
     /* A prime above any length, so the stride reaches every entry. */
-    int64_t stride = 2654435761 % GREATER(length, 1), at = random_below(&self->search->random, length);
+    int64_t stride = 2654435761 % GREATER(length, 1),
+            at = random_below(&self->search->random, length);
     float side = self->state[state_slot(row)] > 0 ? 1.0f : -1.0f, least = 0;
     int64_t chosen = -1, tried = 0, seen = 0;
     for (; seen < length && tried < CANDIDATES; seen++) {

@@ -15,7 +15,7 @@ typedef struct spencer_source {
     /* A power of two that every value is multiplied by when read, so that sums neither overflow
      * nor underflow. "Source units" are the caller's times this. */
     double factor;
-    const double *target;  /* in source units, or null */
+    const double *target; /* in source units, or null */
 } spencer_source;
 
 /* Consecutive entries of one line. */

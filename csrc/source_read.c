@@ -86,8 +86,8 @@ void spencer_visit(spencer_job *job, const spencer_source *source, int flags,
     if (job->status) return;
     reader self = {job, source, visitor, context, .value_size = type_size(source->view.value_type)};
     bool tiled = (flags & VISIT_TILES) && !source->sparse;
-    self.as_bytes = (flags & VISIT_BYTES) && self.value_size == 1 && !source->sparse &&
-                    source->factor == 1;
+    self.as_bytes =
+        (flags & VISIT_BYTES) && self.value_size == 1 && !source->sparse && source->factor == 1;
     self.group = tiled ? TILE_LINES : 1;
     self.piece_size = tiled ? TILE_PIECE : self.as_bytes ? BYTE_PIECE : PIECE;
     int64_t groups = divide_up(source->lines, self.group);

@@ -6,8 +6,7 @@ const char *spencer_status_message(spencer_status status) {
     switch (status) {
     case SPENCER_OK: return "success";
     case SPENCER_ERROR_NULL: return "a required pointer is null";
-    case SPENCER_ERROR_STRUCT_SIZE:
-        return "a struct has the wrong struct_size";
+    case SPENCER_ERROR_STRUCT_SIZE: return "a struct has the wrong struct_size";
     case SPENCER_ERROR_SHAPE: return "a dimension, count or stride is negative or too large";
     case SPENCER_ERROR_TYPE: return "a layout or type is unknown, or an array is misaligned";
     case SPENCER_ERROR_OFFSETS: return "sparse offsets do not rise from 0 to the number of entries";

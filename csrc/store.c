@@ -14,9 +14,9 @@ static void choose_form(spencer_job *job, const spencer_source *source,
     double unit = spencer_find_unit(job, source, survey, INT16_MAX);
     store->integral = unit > 0;
     store->scale = store->integral ? unit : ldexp(1, ilogb(largest));
-    store->kind = !store->integral              ? KIND_FLOAT
+    store->kind = !store->integral                       ? KIND_FLOAT
                   : largest < INT8_MAX * unit + unit / 2 ? KIND_INT8
-                                                : KIND_INT16;
+                                                         : KIND_INT16;
     double density = (double)survey->nonzeros / ((double)store->rows * (double)store->columns);
     store->sparse = density < (survey->two_valued || store->kind == KIND_INT8 ? 0.125 : 0.25);
     if (survey->two_valued && (!store->sparse || survey->low == 0)) store->kind = KIND_BITS;

@@ -99,7 +99,8 @@ static inline void scatter_bytes(uint64_t word, uint8_t *bytes, int64_t stride) 
     for (int k = 0; k < 8; k++) bytes[k * stride] = (uint8_t)(word >> 8 * k);
 }
 
-/* A long line takes an odd number of cache lines, so that neighbors fall in different cache sets. */
+/* A long line takes an odd number of cache lines, so that neighbors fall in different cache sets.
+ */
 static inline int64_t padded_stride(int64_t bytes) {
     return bytes < 256 ? bytes : (divide_up(bytes, 64) | 1) * 64;
 }

@@ -58,7 +58,8 @@ static void visit_values(spencer_job *job, const spencer_source *source, int fla
 }
 
 spencer_survey spencer_take_survey(spencer_job *job, const spencer_source *source) {
-    surveying self = {.kernels = job->kernels, .is_signed = source->view.value_type == SPENCER_INT8};
+    surveying self = {.kernels = job->kernels,
+                      .is_signed = source->view.value_type == SPENCER_INT8};
     for (int worker = 0; worker < MAX_THREADS; worker++) self.workers[worker].survey = NOTHING;
     visit_values(job, source, VISIT_BYTES, survey_piece, &self);
     spencer_survey whole = NOTHING, zero = {0, 0, INFINITY, 0, true, true};

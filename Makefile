@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := pyproject.toml setup.py $(shell find csrc spencer -type f ! -name '*.pyc' ! -name '*.so')
+
+.PHONY: demo test lint
+
+demo: .venv/installed
+	$(BIN)/python examples/demo.py
+
+# Not `python -m pytest`, which would import the unbuilt spencer/ folder.
+test: .venv/installed .venv/test-tools
+	$(BIN)/pytest
+
+lint: .venv/installed .venv/test-tools .venv/lint-tools
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install --quiet .
+	touch $@
+
+# Installs one extra's packages without building the project again.
+.venv/%-tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(BIN)/pip install --quiet -r $@.txt
+	touch $@
