@@ -4,7 +4,8 @@
 enum { ALWAYS_EXHAUSTIVE = 20 };
 /* In vectorized entries. Small matrices get more passes, up to a fixed amount of work. */
 static const double SMALL_RELAX = 4e8, SMALL_REPAIR = 6e8, SMALL_MULTIFLIP = 2e8;
-static const double FEWEST_SWEEPS = 36, MOST_SWEEPS = 300, FEWEST_PASSES = 3, MOST_PASSES = 3000;
+static const double ROUNDS = 200;
+static const double FEWEST_SWEEPS = 45, MOST_SWEEPS = 300, FEWEST_PASSES = 3, MOST_PASSES = 3000;
 
 static int64_t only_row(const spencer_store *store) {
     int64_t row = -1;
@@ -18,17 +19,28 @@ static int64_t only_row(const spencer_store *store) {
 
 static void relax_and_repair(spencer_search *search, double effort, bool relax) {
     double pass = search->store.column_cost * (double)search->store.columns;
+    double small = relax ? 1 : 0.2; /* message passing leaves Repair little to gain */
     double sweeps = effort * clamp(SMALL_RELAX / pass, FEWEST_SWEEPS, MOST_SWEEPS);
     if (relax && search_goes_on(search)) spencer_relax(search, (int64_t)clamp(sweeps, 2, 1e15));
     if (search_goes_on(search))
-        spencer_repair(search,
-                       effort * pass * clamp(SMALL_REPAIR / pass, FEWEST_PASSES, MOST_PASSES));
+        spencer_repair(search, effort * pass *
+                                   clamp(small * SMALL_REPAIR / pass, FEWEST_PASSES, MOST_PASSES));
+}
+
+static bool suits_messages(const spencer_search *search) {
+    const spencer_store *store = &search->store;
+    return !store->sparse && store->kind == KIND_BITS && store->low != store->high &&
+           !search->source->target && store->columns >= 256 && 2 * store->rows >= store->columns;
 }
 
 static void run_engines(spencer_search *search, double effort) {
     int32_t method = search->job->settings.method;
     bool automatic = method == SPENCER_METHOD_AUTO;
-    relax_and_repair(search, effort, method != SPENCER_METHOD_REPAIR);
+    bool relax = method != SPENCER_METHOD_REPAIR;
+    if ((automatic || method == SPENCER_METHOD_MESSAGES) && suits_messages(search) &&
+        search_goes_on(search))
+        relax = !spencer_messages(search, (int64_t)clamp(effort * ROUNDS, 10, 1e15));
+    relax_and_repair(search, effort, relax);
     if ((method == SPENCER_METHOD_MULTIFLIP ||
          (automatic && search->store.rows <= SPENCER_MAX_MULTIFLIP_ROWS)) &&
         search_goes_on(search))

@@ -19,7 +19,7 @@ spencer_status spencer_init_settings(spencer_settings *settings, size_t struct_s
 }
 
 static spencer_status check_settings(const spencer_settings *settings, const spencer_matrix *view) {
-    if (settings->method < 0 || settings->method > SPENCER_METHOD_EXHAUSTIVE ||
+    if (settings->method < 0 || settings->method > SPENCER_METHOD_MESSAGES ||
         settings->threads < 0 || !(settings->effort > 0) || !isfinite(settings->effort) ||
         !(settings->time_limit >= 0))
         return SPENCER_ERROR_SETTINGS;

@@ -22,6 +22,16 @@ typedef struct relax_sweep {
     float kappa, gamma, step, floor, rest_per_push, longest_rest;
 } relax_sweep;
 
+/* The row half of a round of message passing; see messages.c. */
+typedef struct row_messages {
+    const float *sums, *variances;
+    float *g;
+    float window, freedom, floor, damping;
+} row_messages;
+
+/* A tile holds 32 lines of a bit matrix: 32 bytes for each eight positions, a byte per line. */
+enum { TILE = 32 };
+
 /* The outcome of trying every move on a point: the best by each norm, or -1. */
 typedef struct move_choice {
     int by_squares, by_largest;
@@ -58,6 +68,14 @@ typedef struct spencer_kernels {
     void (*relax_columns)(const relax_sweep *sweep, int64_t begin, int64_t end);
     /* log weight <- memory * log weight + gain * sum^2 */
     void (*reweigh)(float *state, float *log_weights, int64_t blocks, float memory, float gain);
+
+    /* Message passing. Counts are multiples of 8. */
+    float (*update_rows)(const row_messages *rows, int64_t count);
+    void (*magnetize)(const float *field, int64_t count, float *x); /* x = tanh(field) */
+    /* For each four inputs, 128 + their 16 sums with signs, times `scale`. */
+    void (*make_tables)(const float *inputs, int64_t count, float scale, uint8_t *tables);
+    /* For each line of the tile, the sum of the table entries that its half bytes pick. */
+    void (*look_up)(const uint8_t *tile, const uint8_t *tables, int64_t groups, int64_t *totals);
 
     /* Moves lie in blocks of eight, row by row. `barred` is 0 or infinity for each. */
     move_choice (*choose_move)(const float *moves, const float *barred, int count, int rows,

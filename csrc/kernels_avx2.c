@@ -16,6 +16,8 @@ FORCE_INLINE void vec_store(float *to, vec a) { _mm256_storeu_ps(to, a); }
 FORCE_INLINE vec vec_add(vec a, vec b) { return _mm256_add_ps(a, b); }
 FORCE_INLINE vec vec_sub(vec a, vec b) { return _mm256_sub_ps(a, b); }
 FORCE_INLINE vec vec_mul(vec a, vec b) { return _mm256_mul_ps(a, b); }
+FORCE_INLINE vec vec_div(vec a, vec b) { return _mm256_div_ps(a, b); }
+FORCE_INLINE vec vec_sqrt(vec a) { return _mm256_sqrt_ps(a); }
 FORCE_INLINE vec vec_min(vec a, vec b) { return _mm256_min_ps(a, b); }
 FORCE_INLINE vec vec_max(vec a, vec b) { return _mm256_max_ps(a, b); }
 FORCE_INLINE vec vec_abs(vec a) { return _mm256_andnot_ps(_mm256_set1_ps(-0.0f), a); }
@@ -63,6 +65,43 @@ FORCE_INLINE uint8_t match_8_doubles(const double *values, double value) {
     int low = _mm256_movemask_pd(_mm256_cmp_pd(_mm256_loadu_pd(values), wanted, _CMP_EQ_OQ));
     int high = _mm256_movemask_pd(_mm256_cmp_pd(_mm256_loadu_pd(values + 4), wanted, _CMP_EQ_OQ));
     return (uint8_t)(low | high << 4);
+}
+
+FORCE_INLINE void vec_store_bytes(uint8_t *to, vec a) {
+    __m256i whole = _mm256_cvttps_epi32(a);
+    __m128i words =
+        _mm_packs_epi32(_mm256_castsi256_si128(whole), _mm256_extracti128_si256(whole, 1));
+    _mm_storel_epi64((__m128i *)to, _mm_packus_epi16(words, words));
+}
+
+/* One shuffle looks up 32 lines at once. Sums of neighboring lines share a 16-bit lane, which is
+ * why the odd ones are also kept apart: they are taken out of the shared sums afterwards. */
+static void look_up(const uint8_t *tile, const uint8_t *tables, int64_t groups, int64_t *totals) {
+    enum { GROUPS_PER_LANE = 128 };
+    const __m256i half_byte = _mm256_set1_epi8(15);
+    memset(totals, 0, TILE * sizeof *totals);
+    for (int64_t first = 0; first < groups; first += GROUPS_PER_LANE) {
+        __m256i shared = _mm256_setzero_si256(), odd = shared;
+        for (int64_t k = first, last = LESSER(first + GROUPS_PER_LANE, groups); k < last; k++) {
+            const __m128i *table = (const __m128i *)(tables + 32 * k);
+            __m256i bytes = _mm256_load_si256((const __m256i *)(tile + TILE * k));
+            __m256i low = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_load_si128(table)),
+                                              _mm256_and_si256(bytes, half_byte));
+            __m256i high =
+                _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_load_si128(table + 1)),
+                                    _mm256_and_si256(_mm256_srli_epi16(bytes, 4), half_byte));
+            shared = _mm256_add_epi16(shared, _mm256_add_epi16(low, high));
+            odd = _mm256_add_epi16(
+                odd, _mm256_add_epi16(_mm256_srli_epi16(low, 8), _mm256_srli_epi16(high, 8)));
+        }
+        uint16_t evens[16], odds[16];
+        _mm256_storeu_si256((__m256i *)evens, _mm256_sub_epi16(shared, _mm256_slli_epi16(odd, 8)));
+        _mm256_storeu_si256((__m256i *)odds, odd);
+        for (int k = 0; k < 16; k++) {
+            totals[2 * k] += evens[k];
+            totals[2 * k + 1] += odds[k];
+        }
+    }
 }
 
 #include "kernels_table.h"

@@ -17,6 +17,8 @@ FORCE_INLINE void vec_store(float *to, vec a) { memcpy(to, a.lane, sizeof a.lane
 FORCE_INLINE vec vec_add(vec a, vec b) { EACH_LANE(a.lane[k] + b.lane[k]); }
 FORCE_INLINE vec vec_sub(vec a, vec b) { EACH_LANE(a.lane[k] - b.lane[k]); }
 FORCE_INLINE vec vec_mul(vec a, vec b) { EACH_LANE(a.lane[k] * b.lane[k]); }
+FORCE_INLINE vec vec_div(vec a, vec b) { EACH_LANE(a.lane[k] / b.lane[k]); }
+FORCE_INLINE vec vec_sqrt(vec a) { EACH_LANE(sqrtf(a.lane[k])); }
 FORCE_INLINE vec vec_min(vec a, vec b) { EACH_LANE(LESSER(a.lane[k], b.lane[k])); }
 FORCE_INLINE vec vec_max(vec a, vec b) { EACH_LANE(GREATER(a.lane[k], b.lane[k])); }
 FORCE_INLINE vec vec_abs(vec a) { EACH_LANE(fabsf(a.lane[k])); }
@@ -64,6 +66,22 @@ FORCE_INLINE uint8_t match_8_doubles(const double *values, double value) {
     int bits = 0;
     for (int k = 0; k < 8; k++) bits |= (values[k] == value) << k;
     return (uint8_t)bits;
+}
+
+/* Rounds down; for lanes from 0 to 255. */
+FORCE_INLINE void vec_store_bytes(uint8_t *to, vec a) {
+    for (int k = 0; k < 8; k++) to[k] = (uint8_t)(int32_t)a.lane[k];
+}
+
+static void look_up(const uint8_t *tile, const uint8_t *tables, int64_t groups, int64_t *totals) {
+    for (int first = 0; first < TILE; first += 8) {
+        int64_t sums[8] = {0};
+        for (int64_t group = 0; group < groups; group++) {
+            const uint8_t *table = tables + 32 * group, *bytes = tile + TILE * group + first;
+            for (int k = 0; k < 8; k++) sums[k] += table[bytes[k] & 15] + table[16 + bytes[k] / 16];
+        }
+        memcpy(totals + first, sums, sizeof sums);
+    }
 }
 
 #include "kernels_table.h"

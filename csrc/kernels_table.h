@@ -21,6 +21,7 @@ FORCE_INLINE vec vec_exp(vec a) {
 }
 
 #include "kernels_columns.h"
+#include "kernels_messages.h"
 #include "kernels_moves.h"
 #include "kernels_source.h"
 
@@ -43,5 +44,9 @@ static const spencer_kernels KERNELS = {
     .penalty_change = penalty_change,
     .relax_columns = relax_columns,
     .reweigh = reweigh,
+    .update_rows = update_rows,
+    .magnetize = magnetize,
+    .make_tables = make_tables,
+    .look_up = look_up,
     .choose_move = choose_move,
 };

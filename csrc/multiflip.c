@@ -6,7 +6,7 @@
 #include "search.h"
 
 enum { MOST_MOVES = 16384, FEWEST_MOVES = 16, WINDOW = 256, BARRED_STEPS = 4 };
-static const double SHARE_KEPT = 0.9;
+static const double SHARE_KEPT = 0.75;
 
 typedef struct ranked {
     double key;

@@ -39,6 +39,8 @@ void spencer_find_lower_bound(spencer_search *search);
 /* Budgets are in vectorized entries. */
 void spencer_relax(spencer_search *search, int64_t sweeps);
 void spencer_repair(spencer_search *search, double budget);
+/* True if the result is near what counting predicts. */
+bool spencer_messages(spencer_search *search, int64_t rounds);
 void spencer_multiflip(spencer_search *search, double budget);
 void spencer_differencing(spencer_search *search, int64_t row);
 void spencer_exhaustive(spencer_search *search);

@@ -18,7 +18,7 @@ from spencer._measure import discrepancy, row_sums
 from spencer._progress import Progress, Watch
 
 # In the order of spencer_method and spencer_outcome in spencer.h.
-_ENGINES = ("auto", "relax", "repair", "multiflip", "differencing", "exhaustive")
+_ENGINES = ("auto", "relax", "repair", "multiflip", "differencing", "exhaustive", "messages")
 _OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
 METHODS = (*_ENGINES, "jss", "walk", "random")
 

@@ -82,6 +82,14 @@ def test_calls_from_several_threads():
     assert (np.array(colorings) == colorings[0]).all()
 
 
+@pytest.mark.parametrize("low", [-1, 0])
+def test_messages_beat_relax_on_random_bits(low):
+    A = np.maximum(signs(1501, 1499), low)
+    r = spencer.solve(A, rng=0)
+    assert r.method == "messages"
+    assert r.discrepancy < spencer.solve(A, method="relax", rng=0).discrepancy
+
+
 def test_few_real_rows():
     rng = np.random.default_rng(0)
     assert spencer.solve(rng.random((1, 1000)), target=[3.5], rng=0).discrepancy < 1e-9
@@ -108,6 +116,7 @@ def test_integers_are_exact():
     assert spencer.solve(twice).discrepancy == 200
 
 
+@pytest.mark.filterwarnings("ignore:the discrepancy .* is above the bound")
 @pytest.mark.parametrize("method", ["auto", "jss"])
 def test_stopping(method):
     A = signs(300, 300)

@@ -1,0 +1,65 @@
+/* Kernels for message passing: the row and column updates, and tables for products with bits. */
+
+FORCE_INLINE vec normal_density(vec z) {
+    return vec_mul(vec_exp(vec_mul(vec_mul(z, z), vec_set(-0.5f))), vec_set(0.39894228f));
+}
+
+/* P(Z > z) over the density at z, for z >= 0 (Abramowitz and Stegun, 26.2.17). */
+FORCE_INLINE vec mills_ratio(vec z) {
+    vec t = vec_div(vec_set(1), vec_mul_add(z, vec_set(0.2316419f), vec_set(1)));
+    vec series = vec_mul_add(t, vec_set(1.330274429f), vec_set(-1.821255978f));
+    series = vec_mul_add(series, t, vec_set(1.781477937f));
+    series = vec_mul_add(series, t, vec_set(-0.356563782f));
+    return vec_mul(vec_mul_add(series, t, vec_set(0.319381530f)), t);
+}
+
+/* A row's sum is taken as normal around omega. g is the slope in omega of the log probability that
+ * it ends within the window. Returns the total of -variance * g'. */
+static float update_rows(const row_messages *rows, int64_t count) {
+    const vec zero = vec_set(0), one = vec_set(1);
+    vec bends = zero;
+    for (int64_t i = 0; i < count; i += 8) {
+        vec variance = vec_load(rows->variances + i), old = vec_load(rows->g + i);
+        vec omega = vec_sub(vec_load(rows->sums + i),
+                            vec_mul(vec_mul(variance, old), vec_set(rows->freedom)));
+        vec precision =
+            vec_div(one, vec_sqrt(vec_mul(variance, vec_set(rows->freedom + rows->floor))));
+        /* In standard deviations. The floor on the window keeps the mass from cancelling away. */
+        vec window = vec_max(vec_mul(vec_set(rows->window), precision), vec_set(0.05f));
+        vec outside = vec_sub(vec_mul(vec_abs(omega), precision), window);
+        vec inner = vec_clamp(outside, -8, 4);
+        vec outer = vec_min(vec_add(inner, vec_add(window, window)), vec_set(8));
+        vec inner_density = normal_density(inner), outer_density = normal_density(outer);
+        vec tail = vec_mul(inner_density, mills_ratio(vec_abs(inner)));
+        vec mass = vec_sub(vec_if_less(inner, zero, vec_sub(one, tail), tail),
+                           vec_mul(outer_density, mills_ratio(vec_abs(outer))));
+        vec pull = vec_div(vec_sub(inner_density, outer_density), mass);
+        vec spread = vec_sub(vec_mul(inner, inner_density), vec_mul(outer, outer_density));
+        bends =
+            vec_add(bends, vec_clamp(vec_sub(vec_mul(pull, pull), vec_div(spread, mass)), 0, 1));
+        /* Far outside the window the pull grows in a straight line. */
+        pull = vec_mul(vec_add(pull, vec_max(vec_sub(outside, vec_set(4)), zero)), precision);
+        vec g = vec_if_less(omega, zero, pull, vec_sub(zero, pull));
+        vec_store(rows->g + i, vec_mul_add(vec_sub(old, g), vec_set(rows->damping), g));
+    }
+    return vec_sum(bends) / (rows->freedom + rows->floor);
+}
+
+static void magnetize(const float *field, int64_t count, float *x) {
+    for (int64_t j = 0; j < count; j += 8) {
+        vec odds = vec_exp(vec_mul(vec_load(field + j), vec_set(2)));
+        vec_store(x + j, vec_div(vec_sub(odds, vec_set(1)), vec_add(odds, vec_set(1))));
+    }
+}
+
+static void make_tables(const float *inputs, int64_t count, float scale, uint8_t *tables) {
+    static const float SIGNS[3][8] = {
+        {-1, 1, -1, 1, -1, 1, -1, 1}, {-1, -1, 1, 1, -1, -1, 1, 1}, {-1, -1, -1, -1, 1, 1, 1, 1}};
+    for (int64_t k = 0; k < count; k += 4, tables += 16) {
+        vec sums = vec_set(128.5f), last = vec_set(inputs[k + 3] * scale);
+        for (int q = 0; q < 3; q++)
+            sums = vec_mul_add(vec_load(SIGNS[q]), vec_set(inputs[k + q] * scale), sums);
+        vec_store_bytes(tables, vec_sub(sums, last));
+        vec_store_bytes(tables + 8, vec_add(sums, last));
+    }
+}
