@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find csrc spencer -type f ! -name '*.pyc' ! -name '*.so')
 
-.PHONY: demo test lint
+.PHONY: demo test test-c lint
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
@@ -10,6 +10,15 @@ demo: .venv/installed
 # Not `python -m pytest`, which would import the unbuilt spencer/ folder.
 test: .venv/installed .venv/test-tools
 	$(BIN)/pytest
+
+SANITIZERS ?= address,undefined
+
+test-c:
+	mkdir -p build
+	$(CC) -std=c11 -O1 -g -Wall -Wextra -Werror -fsanitize=$(SANITIZERS) -fno-sanitize-recover=all \
+		-Icsrc -Icsrc/include csrc/*.c tests/c/test_color.c -Wl,--wrap=calloc -lm -pthread -o build/test-c
+	build/test-c
+	SPENCER_KERNELS=portable build/test-c
 
 lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .

@@ -1,10 +1,10 @@
 /* Which engines run, and with what budgets. */
 #include "search.h"
 
-enum { ALWAYS_EXHAUSTIVE = 20 };
+enum { ALWAYS_EXHAUSTIVE = 20, MOST_RESTARTS = 5 };
 /* In vectorized entries. Small matrices get more passes, up to a fixed amount of work. */
 static const double SMALL_RELAX = 4e8, SMALL_REPAIR = 6e8, SMALL_MULTIFLIP = 2e8;
-static const double ROUNDS = 200;
+static const double ROUNDS = 200, RESTART_WORK = 3e6;
 static const double FEWEST_SWEEPS = 45, MOST_SWEEPS = 300, FEWEST_PASSES = 3, MOST_PASSES = 3000;
 
 static int64_t only_row(const spencer_store *store) {
@@ -27,6 +27,24 @@ static void relax_and_repair(spencer_search *search, double effort, bool relax) 
                                    clamp(small * SMALL_REPAIR / pass, FEWEST_PASSES, MOST_PASSES));
 }
 
+/* On a small matrix, success turns more on the start than on the length of the search. */
+static void restart(spencer_search *search, double effort) {
+    const spencer_store *store = &search->store;
+    double pass = store->column_cost * (double)store->columns;
+    for (int k = 1; k <= MOST_RESTARTS && k * pass < RESTART_WORK && search_goes_on(search); k++) {
+        spencer_search fresh = *search;
+        fresh.best = INFINITY;
+        fresh.signs = TAKE(search->job, store->columns, int8_t);
+        relax_and_repair(&fresh, effort / 2, true);
+        search->random = fresh.random;
+        if (fresh.best < search->best) {
+            memcpy(search->signs, fresh.signs, (size_t)store->columns);
+            search_record(search, fresh.best, fresh.method);
+        }
+        spencer_give_back(search->job, fresh.signs);
+    }
+}
+
 static bool suits_messages(const spencer_search *search) {
     const spencer_store *store = &search->store;
     return !store->sparse && store->kind == KIND_BITS && store->low != store->high &&
@@ -41,6 +59,7 @@ static void run_engines(spencer_search *search, double effort) {
         search_goes_on(search))
         relax = !spencer_messages(search, (int64_t)clamp(effort * ROUNDS, 10, 1e15));
     relax_and_repair(search, effort, relax);
+    if (relax) restart(search, effort);
     if ((method == SPENCER_METHOD_MULTIFLIP ||
          (automatic && search->store.rows <= SPENCER_MAX_MULTIFLIP_ROWS)) &&
         search_goes_on(search))

@@ -5,7 +5,7 @@
 
 #include "search.h"
 
-enum { MOST_MOVES = 16384, FEWEST_MOVES = 16, WINDOW = 256, BARRED_STEPS = 4 };
+enum { MOST_MOVES = 16384, FEWEST_MOVES = 16, WINDOW = 256, BARRED_STEPS = 4, KICK_PERIOD = 4 };
 static const double SHARE_KEPT = 0.75;
 
 typedef struct ranked {
@@ -68,6 +68,9 @@ static void search_level(ladder *self, double budget) {
             memcpy(self->flipped_at_best, self->flipped, (size_t)self->count);
             self->flipped_at_best[choice.by_largest] ^= 1;
         }
+        /* In few dimensions the best moves soon go round in a circle. */
+        if (step % KICK_PERIOD == KICK_PERIOD - 1)
+            choice.by_squares = (int)random_below(&self->search->random, self->count);
         apply(self, choice.by_squares);
         self->barred[recent[step % BARRED_STEPS]] = 0;
         self->barred[recent[step % BARRED_STEPS] = choice.by_squares] = INFINITY;

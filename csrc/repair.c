@@ -2,7 +2,8 @@
  * helps it at the least cost to the others. A row that cannot be helped gains weight. */
 #include "search.h"
 
-enum { CANDIDATES = 128, BARRED_STEPS = 3, STEPS_PER_POLL = 16 };
+/* Short columns are cheap to try, so a step tries more of them. */
+enum { FEWEST_CANDIDATES = 128, STEP_COST = 250000, BARRED_STEPS = 3, STEPS_PER_POLL = 16 };
 static const double THRESHOLD = 0.7, REAL_STEP = 0.03;
 
 typedef struct repairing {
@@ -80,7 +81,8 @@ static void help_row(repairing *self, int64_t row) {
             at = random_below(&self->search->random, length);
     float side = self->state[state_slot(row)] > 0 ? 1.0f : -1.0f, least = 0;
     int64_t chosen = -1, tried = 0, seen = 0;
-    for (; seen < length && tried < CANDIDATES; seen++) {
+    double candidates = GREATER(STEP_COST / store->column_cost, FEWEST_CANDIDATES);
+    for (; seen < length && (double)tried < candidates; seen++) {
         at += at + stride < length ? stride : stride - length;
         int64_t column = store->sparse ? lines->positions[first + at] : at;
         float entry = store->sparse ? stored_value(store->kind, lines->values, first + at)

@@ -23,7 +23,7 @@ static inline bool search_goes_on(spencer_search *search) {
 static inline void search_record(spencer_search *search, double value, spencer_method method) {
     search->best = value;
     search->method = method;
-    search->job->discrepancy = value / search->source->factor;
+    search->job->discrepancy = LESSER(search->job->discrepancy, value / search->source->factor);
 }
 
 /* Rounds x, which is in the store's column order, to signs, and keeps them if they are the best. */

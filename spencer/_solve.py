@@ -5,7 +5,7 @@ import dataclasses
 import math
 import numbers
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -64,11 +64,12 @@ def _check_options(
     if shape[axis] > most:
         lines = ("rows", "columns")[axis]
         raise ValueError(f"method {method!r} takes at most {most} {lines}; A has {shape[axis]}")
-    for name, value, kind, valid, wanted in (
+    rules: tuple[tuple[str, Any, type, Callable[[Any], bool], str], ...] = (
         ("effort", effort, numbers.Real, lambda v: 0 < v < math.inf, "a positive, finite number"),
         ("time_limit", time_limit, numbers.Real, lambda v: v >= 0, "seconds, 0 or more"),
         ("threads", threads, numbers.Integral, lambda v: v >= 1, "a whole number, 1 or more"),
-    ):
+    )
+    for name, value, kind, valid, wanted in rules:
         if value is None and name != "effort":
             continue
         if isinstance(value, bool) or not isinstance(value, kind):
@@ -208,7 +209,7 @@ def round(A: Any, p: Any, **options: Any) -> NDArray[np.int64]:
         raise TypeError("round takes no target: p sets it")
     free = (p > 0) & (p < 1)
     target = row_sums(matrix, np.where(free, 2 * p - 1, 0.0))
-    z = p.astype(np.int64)
+    z: NDArray[np.int64] = p.astype(np.int64)
     z[free] = color(matrix if free.all() else matrix.entries[:, free], target=target, **options) > 0
     return z
 

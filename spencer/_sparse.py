@@ -59,8 +59,8 @@ def _from_compressed(A: Any) -> Any:
     # A new object: SciPy caches flags on the one it is asked about, and its constructor may copy.
     shell = (sp.csr_array if by_rows else sp.csc_array)(A.shape)
     shell.data = np.ascontiguousarray(real_array(A.data[:stored], "A"))
-    shell.indices = np.require(A.indices[:stored], index_type, "CA")
-    shell.indptr = np.require(A.indptr, index_type, "CA")
+    shell.indices = np.require(A.indices[:stored], index_type, ["C", "A"])
+    shell.indptr = np.require(A.indptr, index_type, ["C", "A"])
     if shell.has_canonical_format:
         return shell
     shell = shell.sorted_indices()
