@@ -15,7 +15,7 @@ SANITIZERS ?= address,undefined
 
 test-c:
 	mkdir -p build
-	$(CC) -std=c11 -O1 -g -Wall -Wextra -Werror -fsanitize=$(SANITIZERS) -fno-sanitize-recover=all \
+	$(CC) -std=c11 -O0 -Wall -Wextra -Werror -fsanitize=$(SANITIZERS) -fno-sanitize-recover=all \
 		-Icsrc -Icsrc/include csrc/*.c tests/c/test_color.c -Wl,--wrap=calloc -lm -pthread -o build/test-c
 	build/test-c
 	SPENCER_KERNELS=portable build/test-c

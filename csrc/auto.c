@@ -5,7 +5,8 @@ enum { ALWAYS_EXHAUSTIVE = 20, MOST_RESTARTS = 5 };
 /* In vectorized entries. Small matrices get more passes, up to a fixed amount of work. */
 static const double SMALL_RELAX = 4e8, SMALL_REPAIR = 6e8, SMALL_MULTIFLIP = 2e8;
 static const double ROUNDS = 200, RESTART_WORK = 3e6;
-static const double FEWEST_SWEEPS = 45, MOST_SWEEPS = 300, FEWEST_PASSES = 3, MOST_PASSES = 3000;
+static const double FEWEST_SWEEPS = 60, FEWEST_SPARSE_SWEEPS = 30, MOST_SWEEPS = 300,
+                    FEWEST_PASSES = 2, MOST_PASSES = 3000;
 
 static int64_t only_row(const spencer_store *store) {
     int64_t row = -1;
@@ -20,7 +21,8 @@ static int64_t only_row(const spencer_store *store) {
 static void relax_and_repair(spencer_search *search, double effort, bool relax) {
     double pass = search->store.column_cost * (double)search->store.columns;
     double small = relax ? 1 : 0.2; /* message passing leaves Repair little to gain */
-    double sweeps = effort * clamp(SMALL_RELAX / pass, FEWEST_SWEEPS, MOST_SWEEPS);
+    double fewest = search->store.sparse ? FEWEST_SPARSE_SWEEPS : FEWEST_SWEEPS;
+    double sweeps = effort * clamp(SMALL_RELAX / pass, fewest, MOST_SWEEPS);
     if (relax && search_goes_on(search)) spencer_relax(search, (int64_t)clamp(sweeps, 2, 1e15));
     if (search_goes_on(search))
         spencer_repair(search, effort * pass *

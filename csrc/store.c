@@ -4,7 +4,7 @@
 #include "kernels.h"
 
 /* In vectorized entries: one sparse entry, and the work of a visit that is not in its entries. */
-static const double SPARSE_ENTRY_COST = 8, VISIT_COST = 80;
+static const double SPARSE_ENTRY_COST = 20, VISIT_COST = 80;
 /* Keeps squares within float range. Only a target far out of reach is cut. */
 static const double FARTHEST_TARGET = 0x1p44;
 
