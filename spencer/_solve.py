@@ -3,9 +3,8 @@
 import contextlib
 import dataclasses
 import math
-import numbers
 import warnings
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from spencer import _core, jss
 from spencer._arrays import real_vector, refuse_non_finite
 from spencer._matrix import Matrix, as_matrix, incidence_matrix
 from spencer._measure import discrepancy, row_sums
+from spencer._options import check_budget
 from spencer._progress import Progress, Watch
 
 # In the order of spencer_method and spencer_outcome in spencer.h.
@@ -64,18 +64,7 @@ def _check_options(
     if shape[axis] > most:
         lines = ("rows", "columns")[axis]
         raise ValueError(f"method {method!r} takes at most {most} {lines}; A has {shape[axis]}")
-    rules: tuple[tuple[str, Any, type, Callable[[Any], bool], str], ...] = (
-        ("effort", effort, numbers.Real, lambda v: 0 < v < math.inf, "a positive, finite number"),
-        ("time_limit", time_limit, numbers.Real, lambda v: v >= 0, "seconds, 0 or more"),
-        ("threads", threads, numbers.Integral, lambda v: v >= 1, "a whole number, 1 or more"),
-    )
-    for name, value, kind, valid, wanted in rules:
-        if value is None and name != "effort":
-            continue
-        if isinstance(value, bool) or not isinstance(value, kind):
-            raise TypeError(f"{name} must be {wanted}; got {value!r}")
-        if not valid(value):
-            raise ValueError(f"{name} must be {wanted}; got {value!r}")
+    check_budget(effort, time_limit, threads)
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be True, False or a function; got {progress!r}")
 

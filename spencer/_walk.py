@@ -131,4 +131,4 @@ def _positions(indices: Any) -> NDArray[np.int64]:
         raise TypeError(
             f"indices must be a vector of integers, not {array.dtype} of shape {array.shape}"
         )
-    return np.require(array, np.int64, "CA")
+    return np.require(array, np.int64, ["C", "A"])

@@ -40,3 +40,26 @@ def test_balance_agrees_with_numpy():
     report = balance(X, folds)
     np.testing.assert_allclose(report.means, means)
     np.testing.assert_allclose(report.difference, np.ptp(means, axis=0) / X.std(0))
+
+
+@pytest.mark.parametrize("library", ["dict", "pandas", "polars"])
+@pytest.mark.parametrize("options", [{}, {"spread": True}, {"weights": {"age": 3}}])
+def test_mixed_tables(library, options):
+    rng = np.random.default_rng(0)
+    table = {
+        "age": np.where(np.arange(200) < 10, np.nan, rng.normal(40, 10, 200)),
+        "day": np.datetime64("2020-01-01") + rng.integers(0, 999, 200),
+        "site": ["north"] * 60 + ["south"] * 140,
+    }
+    X = table if library == "dict" else pytest.importorskip(library).DataFrame(table)
+    first = split(X, 2, rng=0, **options) == 0
+    assert (first.sum(), first[:10].sum(), first[:60].sum()) == (100, 5, 30)
+    for column in (table["age"], table["day"].astype(float)):
+        gap = np.nanmean(column[first]) - np.nanmean(column[~first])
+        assert abs(gap) < 0.02 * np.nanstd(column)
+
+
+def test_equal_groups_are_equally_likely():
+    X = np.random.default_rng(0).normal(size=(12, 2))
+    shares = np.mean([split(X, 2, rng=seed, effort=0.01) for seed in range(200)], axis=0)
+    assert np.abs(shares - 0.5).max() < 0.14

@@ -62,14 +62,16 @@ def repair(
 
 
 def _goals(problem: Problem, sizes: NDArray[Any]) -> _Goals:
-    totals = np.bincount(problem.sparse.indices, problem.sparse.data, len(problem.weights))
+    totals: NDArray[Any] = np.bincount(
+        problem.sparse.indices, problem.sparse.data, len(problem.weights)
+    )
     rows, ascending = int(sizes.sum()), np.sort(sizes)
     short = np.searchsorted(ascending, rows / np.maximum(totals, 1))  # groups due less than a row
     spare = short - np.append(0, np.cumsum(ascending))[short] * totals / rows
     # A column's rare classes go out of their way only if they leave room for its common ones.
     needed = np.where(problem.is_label, np.maximum(1 - ascending[0] * totals / rows, 0), 0)
     needed *= np.minimum(totals / len(sizes), 1)
-    crowding = np.bincount(problem.columns, needed)[problem.columns]
+    crowding: NDArray[Any] = np.bincount(problem.columns, needed)[problem.columns]
     fits = crowding <= 1 + ascending[0] / 4
     return _Goals(totals, rows, len(sizes), np.where(fits, spare, np.nan), 4 + 4 * crowding**2)
 

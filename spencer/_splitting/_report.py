@@ -26,7 +26,7 @@ def render(
     more = ["..."] if len(sizes) < len(report.sizes) else []
     heads = [f"group {g}" if isinstance(g, int) else _name(g) for g in report.groups[: len(sizes)]]
     rows = [["", *heads, *more, "difference", "random"], ["rows", *map(str, sizes), *more, "", ""]]
-    for at in shown:
+    for at in shown.tolist():
         cells = _cells(means[:, at], units[at], sizes)
         gaps = [_gap(report.difference[at]), _gap(report.random_difference[at])]
         rows.append([_name(report.features[at]), *cells, *more, *gaps])

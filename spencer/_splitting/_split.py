@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer._arrays import real_array
+from spencer._options import check_budget
 from spencer._splitting._columns import identify
 from spencer._splitting._control import Callback, Control
 from spencer._splitting._problem import Problem, pose
@@ -30,8 +31,7 @@ def split(
     rng: Any = None,
     effort: float = 1.0,
     time_limit: float | None = None,
-    threads: int | None = None,
-    progress: bool | Callback | None = None,
+    progress: Callback | None = None,
 ) -> NDArray[np.int64]:
     """Split the rows of X at random into groups that look alike.
 
@@ -55,8 +55,8 @@ def split(
         (an array's column numbers) to numbers. The default is 1, and 0 leaves a column out.
     spread
         Whether to balance the variances of numbers as well as their means.
-    rng, effort, time_limit, threads, progress
-        As for `spencer.solve`. A search that is cut short still returns the right sizes. The
+    rng, effort, time_limit, progress
+        As for `spencer.solve`, with no bar. A search cut short still returns the right sizes. The
         discrepancy that `progress` gets is the largest gap between a group's sum and its share.
 
     Returns
@@ -67,9 +67,10 @@ def split(
         raise ValueError(f"scale must be 'auto', 'standard' or 'none', not {scale!r}")
     if not isinstance(spread, bool | np.bool_):
         raise TypeError(f"spread must be True or False, not {spread!r}")
-    control = Control.begin(
-        math.inf if time_limit is None else time_limit, progress if callable(progress) else None
-    )
+    check_budget(effort, time_limit, None)
+    if not (progress is None or callable(progress)):
+        raise TypeError(f"progress must be a function, not {progress!r}")
+    control = Control.begin(math.inf if time_limit is None else time_limit, progress)
     generator = np.random.default_rng(rng)
     table = as_table(X)
     wanted = group_sizes(sizes, table.rows)
@@ -86,7 +87,7 @@ def split(
     order = generator.permutation(len(problem.masses))
     problem = problem.take(order)
     folds = np.empty(len(order), np.int64)
-    folds[order] = _assign(problem, wanted, effort, threads, generator, control)
+    folds[order] = _assign(problem, wanted, effort, generator, control)
     folds = _shuffle_equals(wanted, generator)[folds]
     return folds if unit_of_row is None else folds[unit_of_row]
 
@@ -95,7 +96,6 @@ def _assign(
     problem: Problem,
     sizes: NDArray[np.int64],
     effort: float,
-    threads: int | None,
     rng: np.random.Generator,
     control: Control,
 ) -> NDArray[np.intp]:

@@ -145,4 +145,5 @@ def _within_reach(target: Vector, unit: float, n: int) -> Vector:
     with np.errstate(over="ignore"):
         if farthest / unit <= 3 * n:
             return target / unit
-        return np.copysign(np.maximum(3 * n - (farthest - np.abs(target)) / unit, 0), target)
+        sizes = np.maximum(3 * n - (farthest - np.abs(target)) / unit, 0)
+    return np.asarray(np.copysign(sizes, target))

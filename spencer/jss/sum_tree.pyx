@@ -20,7 +20,7 @@ cdef class SumTree:
     """The distribution proportional to `weights`, which are finite and not negative.
 
     Each sum is recomputed from its two children, never adjusted, so no error builds up. The
-    weights are rescaled together before they overflow or vanish; one that falls 1e-600 or so
+    weights are rescaled together before they overflow or vanish; one that falls 1e-500 or so
     below the largest may become zero.
     """
 
@@ -112,7 +112,10 @@ cdef class SumTree:
             self._levels[level + 1][node] = (
                 self._levels[level][node] + self._levels[level][node + width]
             )
-        if not LEAST_TOTAL <= self.total() <= GREATEST_TOTAL:
+        # A vanishing weight is saved if there is room to scale them all up.
+        if not LEAST_TOTAL <= self.total() <= GREATEST_TOTAL or (
+            old * factor < 1e-300 and old > 0 and factor > 0 and self.total() < 1e200
+        ):
             _multiply_out_of_range(self, leaf, old, factor)
 
     cdef Py_ssize_t draw(self, double uniform) noexcept nogil:

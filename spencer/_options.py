@@ -1,0 +1,21 @@
+"""Checks the options that bound a search."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+
+def check_budget(effort: Any, time_limit: Any, threads: Any) -> None:
+    rules: tuple[tuple[str, Any, type, Callable[[Any], bool], str], ...] = (
+        ("effort", effort, numbers.Real, lambda v: 0 < v < math.inf, "a positive, finite number"),
+        ("time_limit", time_limit, numbers.Real, lambda v: v >= 0, "seconds, 0 or more"),
+        ("threads", threads, numbers.Integral, lambda v: v >= 1, "a whole number, 1 or more"),
+    )
+    for name, value, kind, valid, wanted in rules:
+        if value is None and name != "effort":
+            continue
+        if isinstance(value, bool) or not isinstance(value, kind):
+            raise TypeError(f"{name} must be {wanted}; got {value!r}")
+        if not valid(value):
+            raise ValueError(f"{name} must be {wanted}; got {value!r}")

@@ -1,0 +1,136 @@
+"""Optimize, the oracle and Solve, against HiGHS."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.optimize import linprog
+
+from spencer.jss import Optimizer, Parameters, optimize, regularized_solve, solve
+
+
+def instance(kind, seed=0):
+    rng = np.random.default_rng(seed)
+    if kind == "signs":
+        A = rng.choice([-1, 1], (70, 61))
+    elif kind == "gaussian":
+        A = rng.standard_normal((50, 64))
+    elif kind == "sparse":
+        A = sp.csr_array(rng.integers(-3, 4, (90, 70)) * (rng.random((90, 70)) < 0.3))
+    else:  # so tall and sparse that the weights are updated leaf by leaf
+        A = sp.csc_array(rng.integers(-3, 4, (6000, 40)) * (rng.random((6000, 40)) < 0.002))
+    norm = np.sqrt((A * A).sum(1).max())
+    return A, rng.standard_normal(A.shape[1]), 0.1 * norm * rng.uniform(-1, 1, A.shape[0]), norm
+
+
+def best_penalized(A, c, delta, b):
+    A, ones = sp.csr_array(A), np.ones((len(b), 1))
+    walls = sp.vstack([sp.hstack([A, -ones]), sp.hstack([-A, -ones])])
+    return linprog([*c, delta], walls, np.r_[b, -b], bounds=[(-1, 1)] * len(c) + [(0, None)]).fun
+
+
+def best_value(A, v, radius, b):
+    A = sp.csr_array(A)
+    return -linprog(-v, sp.vstack([A, -A]), np.r_[radius + b, radius - b], bounds=(-1, 1)).fun
+
+
+@pytest.mark.parametrize("kind", ["signs", "gaussian", "sparse", "tall"])
+def test_optimize_closes_its_gap(kind):
+    A, g, b, norm = instance(kind)
+    c = g * norm / len(g)
+    best, gaps = best_penalized(A, c, 0.5, b), []
+    for samples in (0.5, 10, 400):
+        x = optimize(A, c, 0.5, target=b, parameters=Parameters(samples=samples), rng=0)
+        assert np.abs(x).max() <= 1
+        gaps.append((c @ x + 0.5 * np.abs(A @ x - b).max() - best) / norm)
+    assert gaps[0] > gaps[1] > gaps[2] > -1e-6
+    assert gaps[2] < 0.03
+
+
+@pytest.mark.parametrize("kind", ["signs", "gaussian", "sparse"])
+def test_solve_closes_its_gap(kind):
+    A, v, b, norm = instance(kind)
+    best, gaps = best_value(A, v, 0.7 * norm, b), []
+    for samples, rounds in ((0.5, 2), (4, 4), (60, 30)):
+        parameters = Parameters(samples=samples, rounds=rounds, delta=0.1)
+        found = solve(A, v, 0.7 * norm, target=b, parameters=parameters, rng=0)
+        np.testing.assert_allclose(found.residual, A @ found.x - b, atol=1e-4 * norm)
+        assert found.value == pytest.approx(v @ found.x)
+        assert found.upper_bound >= best
+        outside = max(np.abs(found.residual).max() / norm - 0.7, 0)
+        gaps.append(abs(1 - found.value / best) + outside)
+    assert gaps[0] > gaps[1] > gaps[2]
+    assert gaps[2] < 0.06
+    assert found.upper_bound < 1.1 * best
+
+
+@pytest.mark.parametrize("samples", [0.1, 30])
+def test_certificates_are_true(samples):
+    issued = 0
+    for seed in range(12):
+        A, v, b, norm = instance(["signs", "gaussian", "sparse"][seed % 3], seed)
+        v *= norm / len(v)
+        radius, m = 0.4 * norm, len(b)
+        best = best_value(A, v, radius, b)
+        rho = np.r_[0.7, 0.3 * np.random.default_rng(seed).dirichlet(np.ones(2 * m))]
+        options = {"target": b, "parameters": Parameters(samples=samples), "rng": seed}
+        for value in (0.5 * best, best):
+            assert regularized_solve(A, v, radius, value, rho, **options).certificate is None
+        value = 0.99 * np.abs(v).sum()
+        u = regularized_solve(A, v, radius, value, rho, **options).certificate
+        if u is not None:
+            issued += 1
+            assert np.abs(0.7 * v - A.T @ u).sum() + u @ b + radius * np.abs(u).sum() < 0.7 * value
+    assert issued > 0 or samples < 1
+
+
+@pytest.mark.parametrize("width", [0.5, 100])
+def test_the_oracle_is_narrow_and_meets_its_constraint(width):
+    """With all the weight on one row, the plain oracle answers with minus that row: width n."""
+    A = np.random.default_rng(0).choice([-1, 1], (200, 200))
+    norm, rho = np.sqrt(200), np.eye(401)[1]
+    parameters = Parameters(width=width, delta=0.25)
+    answer = regularized_solve(A, np.zeros(200), norm, 0, rho, parameters=parameters, rng=0)
+    reached = np.abs(A @ answer.x).max()
+    if width < 1:  # Case I
+        assert reached == pytest.approx(4 * width * norm, rel=1e-4)
+    else:
+        assert 2 * norm < reached <= 200
+    assert A[0] @ answer.x <= norm
+    np.testing.assert_allclose(answer.residual, A @ answer.x, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["signs", "gaussian", "sparse", "tall"])
+def test_vector_and_portable_kernels_give_the_same_bits(kind, monkeypatch):
+    A, v, b, norm = instance(kind)
+    points = []
+    for name in ("default", "portable"):
+        monkeypatch.setenv("SPENCER_KERNELS", name)
+        points.append(solve(A, v, norm, target=b, rng=0).x)
+    np.testing.assert_array_equal(*points)
+
+
+def test_steps_may_be_run_in_pieces():
+    A, v, _, _ = instance("signs")
+    whole, pieces = Optimizer(A, rng=0), Optimizer(A, rng=0)
+    for optimizer, counts in ((whole, [30]), (pieces, [1, 9, 20])):
+        optimizer.aim(v, 1)
+        for count in counts:
+            optimizer.run(count)
+    assert whole.mean().any()
+    np.testing.assert_array_equal(whole.mean(), pieces.mean())
+
+
+def test_bad_arguments():
+    A = np.eye(3)
+    with pytest.raises(ValueError, match="delta"):
+        optimize(A, np.ones(3), 0)
+    with pytest.raises(ValueError, match="radius"):
+        solve(A, np.ones(3), -1)
+    with pytest.raises(ValueError, match="one entry per column"):
+        solve(A, np.ones(4), 1)
+    with pytest.raises(ValueError, match="rho must sum to 1"):
+        regularized_solve(A, np.ones(3), 1, 0, np.ones(7))
+    with pytest.raises(ValueError, match="near"):
+        Parameters(near=1)
+    with pytest.raises(TypeError, match="rounds"):
+        Parameters(rounds=2.5)
