@@ -1,0 +1,200 @@
+"""The commands, their options and their help."""
+
+import argparse
+import csv
+import math
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import spencer
+from spencer._files._options import FORMATS
+
+_MOST_IGNORED_LINES = 10**7
+_FILE = "Matrix Market, .npy, .npz, hMETIS .hgr, one set a line (.dat, .sets), CSV or TSV"
+_EXAMPLES = {
+    "color": [
+        "spencer color matrix.mtx -o signs.txt",
+        "spencer color teams.sets --names --plot sums.png",
+        "spencer color baskets.dat --transpose --effort 10 --seed 1",
+        "cat matrix.csv | spencer color - --json",
+    ],
+    "check": [
+        "spencer check matrix.mtx signs.txt",
+        "spencer color matrix.mtx | spencer check matrix.mtx -",
+    ],
+    "split": [
+        "spencer split people.csv --sizes 0.8,0.2 --labels train,test -o out.csv",
+        "spencer split visits.csv --sizes 5 --keep-together patient --exclude outcome -o out.csv",
+    ],
+    "demo": ["spencer demo --plot sums.png"],
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"spencer: {message} (see '{self.prog} --help')\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    main = _Parser(
+        prog="spencer",
+        description="Balanced colorings of matrices and set systems; balanced splits of tables.",
+        **_style([examples[0] for examples in _EXAMPLES.values()]),
+    )
+    main.add_argument("--version", action="version", version=f"spencer {spencer.__version__}")
+    commands = main.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+
+    def command(name: str, usage: str, purpose: str, plotted: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name,
+            prog=f"spencer {name}",
+            usage=f"%(prog)s {usage}[options]",
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            **_style(_EXAMPLES[name]),
+        )
+        sub.add_argument("--plot", metavar="IMAGE", help=f"draw {plotted} to a .png, .svg or .pdf")
+        return sub
+
+    sums = "the row sums"
+    _color(command("color", "FILE ", "give each column a sign, so that row sums are small", sums))
+    _check(command("check", "FILE COLORING ", "recompute a coloring's discrepancy", sums))
+    _split(
+        command(
+            "split", "TABLE ", "split a table's rows into groups that look alike", "the balance"
+        )
+    )
+    demo = command("demo", "", "color a set system, beside a random coloring", sums)
+    demo.add_argument("--seed", type=_at_least(0, int), default=0, metavar="N", help="default: 0")
+    return main
+
+
+def _style(examples: list[str]) -> dict[str, Any]:
+    return {
+        "epilog": "\n  ".join(["examples:", *examples]),
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,  # or each new option could break someone's script
+    }
+
+
+def _color(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("file", metavar="FILE", help=f"{_FILE}; - for standard input")
+    add("-o", "--output", metavar="OUT", help="write here, not to standard output")
+    add("--names", action="store_true", help="print CSV of each column's name and sign")
+    add("--json", action="store_true", help="print one object with the signs and the summary")
+    methods = f"{', '.join(spencer.METHODS)} (default: auto)"
+    add("--method", choices=spencer.METHODS, default="auto", metavar="NAME", help=methods)
+    add("--threads", type=_at_least(1, int), metavar="N", help="the most threads to use")
+    _search(sub)
+    _reading(sub, as_matrix=True)
+
+
+def _check(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("file", metavar="FILE", help=f"{_FILE}; - for standard input")
+    add("coloring", metavar="COLORING", help="any output of 'spencer color'; - for standard input")
+    add("--worst", type=_at_least(0, int), default=5, metavar="N", help="rows to name (default: 5)")
+    add("--json", action="store_true", help="print one object")
+    _reading(sub, as_matrix=True)
+
+
+def _split(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("file", metavar="TABLE", help="CSV or TSV, or a matrix in any format; - for standard input")
+    add("-o", "--output", metavar="OUT", help="write here, not to standard output")
+    sizes = "a number of groups, proportions such as 0.8,0.2, or counts (default: 2)"
+    add("--sizes", type=_sizes, default=2, help=sizes)
+    add("--labels", **_NAMES, help="what to call the groups (default: 0,1,...)")
+    add("--name", help="of the new column (default: group)")
+    add("--keep-together", **_NAMES, help="rows that agree in these columns share a group")
+    add("--categorical", **_NAMES, help="columns whose numbers are codes and not amounts")
+    add("--spread", action="store_true", help="balance variances as well as means")
+    _search(sub)
+    _reading(sub, as_matrix=False)
+
+
+def _search(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--seed", type=_at_least(0, int), metavar="N", help="repeats a run (default: a new one)")
+    add("--effort", type=_effort, default=1.0, metavar="X", help="scales the work (default: 1)")
+    limit = "stop the search then, with the best so far"
+    add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help=limit)
+
+
+def _reading(sub: argparse.ArgumentParser, as_matrix: bool) -> None:
+    sub.add_argument("-q", "--quiet", action="store_true", help="print no summary, notes or bar")
+    add = sub.add_argument_group("reading the file").add_argument
+    yes_or_no = argparse.BooleanOptionalAction
+    add("--transpose", action="store_true", help="swap rows and columns")
+    add("--format", type=str.lower, choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+    add("--encoding", metavar="NAME", help="such as cp1251 (default: UTF-8, then Windows-1252)")
+    add("--delimiter", metavar="MARK", help="one character, tab or space")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--header", action=yes_or_no, help="whether the first row holds names")
+    add("--ignore-lines", type=_lines, action="extend", metavar="LINES", help="such as 1-3,40")
+    add("--columns", **_NAMES, help="use only these columns, by name or by number from 1")
+    add("--exclude", **_NAMES, help="leave these columns out")
+    if as_matrix:
+        add("--row-names", action=yes_or_no, help="whether the first column holds names")
+        add("--fill", type=float, metavar="NUMBER", help="stands in for missing values")
+    else:
+        add("--dates", choices=("dmy", "mdy"), help="whether the day or the month comes first")
+
+
+def _at_least(least: int, kind: type) -> Callable[[str], Any]:
+    def convert(word: str) -> Any:
+        value = _parsed(word, kind)
+        if not value >= least:
+            what = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"expected {what}, {least} or more, not {word!r}")
+        return value
+
+    return convert
+
+
+def _parsed(word: str, kind: type) -> Any:
+    try:
+        return kind(word)
+    except ValueError:
+        return math.nan
+
+
+def _effort(word: str) -> float:
+    if not 0 < _parsed(word, float) < math.inf:
+        raise argparse.ArgumentTypeError(f"expected a positive number, not {word!r}")
+    return float(word)
+
+
+def _sizes(word: str) -> int | list[float]:
+    if 1 <= _parsed(word, int) < 2**62:
+        return int(word)
+    parts = [part.strip() for part in word.split(",")]
+    sizes = [_parsed(part.removesuffix("%"), float) / (100 if "%" in part else 1) for part in parts]
+    if len(sizes) < 2 or not all(0 < size < math.inf for size in sizes):
+        raise argparse.ArgumentTypeError(
+            f"expected a number of groups such as 5, or sizes such as 0.8,0.2, not {word!r}"
+        )
+    return sizes
+
+
+def _names(word: str) -> list[str]:
+    names = next(csv.reader([" ".join(word.splitlines())], skipinitialspace=True), [])
+    if not names or not all(names):
+        raise argparse.ArgumentTypeError(f"expected names between commas, not {word!r}")
+    return names
+
+
+def _lines(word: str) -> list[int]:
+    lines: list[int] = []
+    for part in word.split(","):
+        match = re.fullmatch(r"(\d{1,18})(?:-(\d{1,18}))?", part.strip())
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(span) <= _MOST_IGNORED_LINES or not span[0]:
+            raise argparse.ArgumentTypeError(f"expected lines such as 1-3,40, not {word!r}")
+        lines += span
+    return lines
+
+
+_NAMES: dict[str, Any] = {"type": _names, "action": "extend", "metavar": "A,B"}

@@ -1,0 +1,151 @@
+"""From the command line's words to matrices and colorings."""
+
+import argparse
+import csv
+import dataclasses
+import json
+import re
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spencer._cli._output import is_terminal, tell
+from spencer._files._formats import find_format, read_matrix
+from spencer._files._numpy_files import NPY_START, parse_npy
+from spencer._files._options import Options
+from spencer._files._source import Named, Source, counted, shown
+
+JSON_VERSION = 1
+_SIGNS = {"+": 1, "-": -1}
+
+
+def open_source(path: str, arguments: argparse.Namespace | None = None) -> Source:
+    fields = {field.name for field in dataclasses.fields(Options)}
+    given = (
+        {key: value for key, value in vars(arguments).items() if key in fields} if arguments else {}
+    )
+    options = Options(**given, command_line=True)
+    if path != "-":
+        return Source(path, options)
+    if sys.stdin is None:
+        raise ValueError("standard input is closed")
+    if is_terminal(sys.stdin):
+        tell("spencer: reading from the keyboard; end with Ctrl-D")
+    return Source(sys.stdin.buffer, options)
+
+
+def tell_notes(source: Source, quiet: bool) -> None:
+    for note in () if quiet else source.notes:
+        tell(f"spencer: {source.name}: {note}")
+    source.notes.clear()
+
+
+def load_matrix(arguments: argparse.Namespace, source: Source | None = None) -> Named:
+    source = source or open_source(arguments.file, arguments)
+    format = find_format(source)
+    found = read_matrix(source, format)
+    if arguments.transpose:
+        found = Named(found.matrix.T, found.columns, found.rows)
+    elif (
+        format == "sets"
+        and arguments.command == "color"
+        and not (arguments.names or arguments.json)
+    ):
+        source.notes.append(
+            "the signs are for the elements in sorted order; "
+            "--names shows them, and --transpose colors the lines instead"
+        )
+    tell_notes(source, arguments.quiet)
+    return found
+
+
+def load_coloring(path: str, matrix: Named) -> NDArray[np.int64]:
+    """Signs in any form that `spencer color` writes."""
+    source = open_source(path)
+    if source.head.startswith(NPY_START):
+        signs = _listed(source, parse_npy(source, source.data).ravel().tolist())
+    elif re.match(r'\s*(\[\s*[-\d\]]|\{\s*")', source.text.content):
+        signs = _from_json(source)
+    else:
+        signs = _from_lines(source, matrix)
+    rows, columns = matrix.matrix.shape
+    if len(signs) != columns:
+        hint = "; was it made with the other choice of --transpose?" if len(signs) == rows else ""
+        raise source.error(
+            f"{counted(len(signs), 'sign')}, but the matrix has {counted(columns, 'column')}{hint}"
+        )
+    return np.array(signs, np.int64)
+
+
+def column_names(matrix: Named) -> list[str]:
+    return list(matrix.columns or map(str, range(1, matrix.matrix.shape[1] + 1)))
+
+
+def _listed(source: Source, values: Any) -> list[int]:
+    if not isinstance(values, list):
+        raise source.error("expected a list of signs, or an object with that list as 'x'")
+    for place, value in enumerate(values, 1):
+        if value not in (1, -1):
+            raise source.error(f"sign {place} is {value!r:.40}, not 1 or -1")
+    return [1 if value == 1 else -1 for value in values]
+
+
+def _from_json(source: Source) -> list[int]:
+    try:
+        content = json.loads(source.text.content)
+    except json.JSONDecodeError as error:
+        raise source.error(f"broken JSON: {error.msg}", error.lineno) from None
+    if not isinstance(content, dict):
+        return _listed(source, content)
+    if content.get("format_version", JSON_VERSION) != JSON_VERSION:
+        raise source.error("this JSON has a format version that needs a later release of spencer")
+    return _listed(source, content.get("x"))
+
+
+def _from_lines(source: Source, matrix: Named) -> list[int]:
+    lines = source.lines()
+    first = next((line for line in lines if line.strip()), "")
+    if first.strip() == "name,sign":
+        return _from_names(source, lines, column_names(matrix))
+    return [
+        _sign(source, word, number)
+        for number, line in enumerate(lines, 1)
+        for word in re.findall(r"[^\s,;]+", line.partition("#")[0])
+    ]
+
+
+def _from_names(source: Source, lines: list[str], names: list[str]) -> list[int]:
+    """Matched by name, so the lines may have been sorted since."""
+    given: dict[str, list[int]] = {}
+    reader = csv.reader(lines)
+    rows = (row for row in reader if "".join(row).strip())
+    try:
+        next(rows)
+        for row in rows:
+            if len(row) != 2:
+                raise source.error("expected a name and a sign", reader.line_num)
+            given.setdefault(row[0], []).append(_sign(source, row[1].strip(), reader.line_num))
+    except csv.Error as error:
+        raise source.error(str(error), reader.line_num) from None
+    signs = []
+    for name in names:
+        if not given.get(name):
+            raise source.error(f"there is no sign for {shown(name)}")
+        signs.append(given[name].pop(0))
+    for name, left in given.items():
+        if left:
+            raise source.error(f"there is a sign too many for {shown(name)}")
+    return signs
+
+
+def _sign(source: Source, word: str, line: int) -> int:
+    plain = word.replace("−", "-")
+    try:
+        value = _SIGNS.get(plain) or float(plain)
+    except ValueError:
+        value = 0
+    if abs(value) != 1:
+        raise source.error(f"{shown(word)} is not a sign; expected 1 or -1", line)
+    return int(value)

@@ -1,0 +1,65 @@
+"""Runs a command, and turns whatever stops it into one line and an exit status."""
+
+import contextlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from spencer._cli._arguments import parser
+from spencer._cli._commands import check, color, demo
+from spencer._cli._output import tell
+from spencer._cli._split_table import split
+
+_COMMANDS = {"color": color, "check": check, "split": split, "demo": demo}
+# What a shell reports for a process that the signal has ended.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"spencer: warning: {message}")
+            return _run(argv)
+    except KeyboardInterrupt:
+        return _fail("interrupted", _INTERRUPTED)
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}")
+    except MemoryError:
+        return _fail("out of memory")
+    except (ValueError, ImportError) as error:
+        return _fail(str(error))
+    finally:
+        _drop_unwritable_output()
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    commands = parser()
+    arguments = commands.parse_args(argv)
+    if arguments.command is None:
+        commands.print_help(sys.stderr)
+        return 2
+    _COMMANDS[arguments.command](arguments)
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    with contextlib.suppress(OSError):
+        tell(f"spencer: {' '.join(message.splitlines())}")
+    return status
+
+
+def _drop_unwritable_output() -> None:
+    """Python flushes again as it exits, and would print a second complaint."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

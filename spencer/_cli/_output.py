@@ -1,0 +1,136 @@
+"""Writes results whole or not at all, and never over an input by accident."""
+
+import contextlib
+import errno
+import importlib
+import io
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+_PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+_IMAGES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def tell(message: str) -> None:
+    if sys.stderr is not None:
+        print(message, file=sys.stderr, flush=True)
+
+
+def is_terminal(stream: Any) -> bool:
+    return stream is not None and bool(stream.isatty())
+
+
+def check_outputs(inputs: Sequence[str], output: str | None, plot: str | None) -> None:
+    """Refuses before the work what would fail, or do harm, after it."""
+    if plot is not None:
+        if Path(plot).suffix.lower() not in _IMAGES:
+            raise ValueError(f"--plot {plot}: the name must end in {', '.join(_IMAGES)}")
+        if output and os.path.realpath(output) == os.path.realpath(plot):
+            raise ValueError(f"-o and --plot both name {plot}")
+        _use_matplotlib()
+    for path in (output, plot):
+        if path is None or path == "-":
+            continue
+        if any(_is_input(path, name) for name in inputs):
+            raise ValueError(f"{path}: this is the input; choose another name for the output")
+        if os.path.isdir(path) or not os.path.basename(path):
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)
+        if os.path.exists(path) and not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
+        if not _is_device(path):
+            with _draft(path):
+                pass
+
+
+def write(path: str | None, content: str | bytes) -> None:
+    """To standard output if there is no path. A name that ends in .gz and the like compresses."""
+    if path is None or path == "-":
+        with _blaming("standard output"):
+            _write_standard_output(content)
+        return
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    if packer := _PACKERS.get(Path(path).suffix.lower()):
+        data = importlib.import_module(packer).compress(data)
+    if _is_device(path):
+        with _blaming(path), open(path, "ab") as stream:
+            stream.write(data)
+        return
+    with _draft(path) as draft:
+        with open(draft, "wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if os.path.exists(path):
+            shutil.copymode(path, draft)
+        os.replace(draft, os.path.realpath(path))
+
+
+def image(path: str, draw: Callable[[], Any]) -> bytes:
+    """The file's content for the axes that `draw` returns."""
+    from matplotlib import pyplot
+
+    figure, stream = draw().figure, io.BytesIO()
+    figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=110)
+    pyplot.close(figure)
+    return stream.getvalue()
+
+
+def _use_matplotlib() -> None:
+    try:
+        import matplotlib
+    except ImportError:
+        raise ImportError(
+            "--plot needs matplotlib: pip install 'spencer-discrepancy[plot]'"
+        ) from None
+    matplotlib.use("agg")
+
+
+def _write_standard_output(content: str | bytes) -> None:
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "closed")
+    if isinstance(content, str):
+        content = content.encode(sys.stdout.encoding, "backslashreplace")
+    rest = memoryview(content)
+    while rest:  # an unbuffered stream may take only a part
+        rest = rest[sys.stdout.buffer.write(rest) :]
+    sys.stdout.flush()
+
+
+def _is_device(path: str) -> bool:
+    """A pipe, a terminal or an open descriptor, which is written to and not replaced."""
+    is_descriptor = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/"))
+    return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def _is_input(path: str, name: str) -> bool:
+    try:
+        known = os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(name)
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), known)
+    except (OSError, AttributeError):
+        return False
+
+
+@contextlib.contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        error.filename = name
+        raise
+
+
+@contextlib.contextmanager
+def _draft(path: str) -> Iterator[Path]:
+    """An empty file in the folder of `path`, removed afterwards unless it was renamed."""
+    draft = Path(os.path.realpath(path)).with_name(f".spencer-{secrets.token_hex(8)}.tmp")
+    with _blaming(path):
+        draft.touch(exist_ok=False)
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)

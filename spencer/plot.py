@@ -1,0 +1,107 @@
+"""Plots of colorings and splits. They need matplotlib: pip install 'spencer-discrepancy[plot]'."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import spencer
+from spencer._chance import random_row_sums
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["balance", "row_sums"]
+
+_FOUND, _RANDOM = "#0b62a4", "#e08a2e"
+_BINS = 80
+_LONGEST_NAME = 32
+
+
+def row_sums(
+    A: Any, x: Any, *, target: Any = None, rng: Any = 0, ax: "Axes | None" = None
+) -> "Axes":
+    """Draws a histogram of A @ x − target over that of a typical random coloring.
+
+    `rng` draws the random coloring. Without `ax`, the plot gets a new pyplot figure.
+    """
+    found = spencer.row_sums(A, x, target=target).astype(np.float64)
+    chance = random_row_sums(A, len(x), rng, target).astype(np.float64)
+    both = np.concatenate([found, chance])
+    if not np.isfinite(both).all():
+        raise ValueError("the row sums are too large for floats; rescale A to plot them")
+    reach = float(np.abs(both).max(initial=0))
+    # matplotlib cannot lay out an axis near the ends of the range of floats.
+    unit = 10.0 ** np.floor(np.log10(reach)) if reach > 1e100 or 0 < reach < 1e-100 else 1.0
+    edges = _edges(both / unit)
+    ax = _axes(ax, height=3.4)
+    for sums, name, color in ((chance, "random", _RANDOM), (found, "this coloring", _FOUND)):
+        worst = np.abs(sums).max(initial=0)
+        counts, _ = np.histogram(sums / unit, edges)
+        label = f"{name}: {worst:.6g}" if worst.is_integer() else f"{name}: {worst:.3g}"
+        ax.stairs(counts, edges, fill=True, color=color, alpha=0.75, label=label)
+        for side in (-1, 1):
+            ax.axvline(side * worst / unit, color=color, linestyle="--", linewidth=1)
+    name = "row sum" if target is None else "row sum − target"
+    ax.set(xlabel=name if unit == 1 else f"{name}, in units of {unit:g}", ylabel="rows")
+    ax.locator_params(axis="y", integer=True)
+    ax.legend(title="discrepancy", loc="upper right", framealpha=1)
+    return ax
+
+
+def balance(X: Any, folds: Any, *, max_features: int = 25, ax: "Axes | None" = None) -> "Axes":
+    """Draws each feature's standardized difference between groups, beside that of random splits.
+
+    X and `folds` are as for `spencer.balance`. Of more than `max_features`, the least balanced are
+    shown. Without `ax`, the plot gets a new pyplot figure.
+    """
+    if max_features < 1:
+        raise ValueError(f"max_features must be at least 1, not {max_features}")
+    report = spencer.balance(X, folds)
+    shown = np.argsort(-report.difference, kind="stable")[:max_features]
+    found, chance = report.difference[shown], report.random_difference[shown]
+    places = np.arange(len(shown))
+    ax = _axes(ax, height=1.5 + 0.22 * max(len(shown), 4))
+    ax.hlines(places, found, chance, color="0.8", zorder=1)
+    ax.plot(chance, places, "s", color=_RANDOM, label="random splits (median)", clip_on=False)
+    ax.plot(found, places, "o", color=_FOUND, label="this split", clip_on=False)
+    ax.set_yticks(places, [_short(report.features[at]) for at in shown], parse_math=False)
+    ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
+    ax.set_xlim(left=0)
+    ax.set_xlabel("highest group mean less lowest, in standard deviations")
+    if len(shown) < len(report.features):
+        ax.set_ylabel(f"the {len(shown)} least balanced of {len(report.features)} features")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+    return ax
+
+
+def _axes(ax: "Axes | None", height: float) -> "Axes":
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError(
+            "plots need matplotlib: pip install 'spencer-discrepancy[plot]'", name="matplotlib"
+        ) from error
+    _, ax = pyplot.subplots(figsize=(7, height), layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def _edges(sums: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Bins around zero. For integers, each spans equally many of the values that can occur."""
+    reach = float(np.abs(sums).max(initial=0))
+    width, center = 2 * reach / _BINS, 0.0
+    if (sums == np.round(sums)).all() and reach < 2.0**50:
+        step = 2 if len(np.unique(sums % 2)) == 1 else 1
+        center = float(sums[0] % 2) if step == 2 else 0.0
+        width = step * (2 * (width / step // 2) + 1)
+    count = int(reach / width) + 2
+    return center + width * (np.arange(-count, count + 2, dtype=np.float64) - 0.5)
+
+
+def _short(name: str) -> str:
+    name = " ".join(name.split())
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"

@@ -1,0 +1,44 @@
+import io
+import sys
+
+import numpy as np
+import pytest
+
+import spencer
+from spencer import plot
+
+
+@pytest.fixture
+def ax():
+    return pytest.importorskip("matplotlib.figure").Figure().subplots()
+
+
+@pytest.mark.parametrize("scale", [1, 1000, 0.37, 0, 1e-300, 1e300])
+def test_row_sums_counts_every_row(ax, scale):
+    rng = np.random.default_rng(0)
+    A, x = rng.integers(-1, 2, (50, 40)) * scale, rng.choice([-1, 1], 40)
+    assert plot.row_sums(A, x, ax=ax) is ax
+    chance, found = (patch.get_data() for patch in ax.patches)
+    assert chance.values.sum() == found.values.sum() == 50
+    if scale in (1, 1000):
+        assert found.values.tolist() == np.histogram(A @ x, found.edges)[0].tolist()
+        assert ax.patches[1].get_label() == f"this coloring: {np.abs(A @ x).max()}"
+    ax.figure.savefig(io.BytesIO(), format="svg")
+
+
+def test_balance_shows_the_least_balanced_features(ax):
+    rng = np.random.default_rng(0)
+    X, folds = {f"$_{j}_$": rng.random(40) for j in range(9)}, np.arange(40) % 2
+    plot.balance(X, folds, max_features=4, ax=ax)
+    report = spencer.balance(X, folds)
+    shown = [report.features.index(label.get_text()) for label in ax.get_yticklabels()]
+    assert report.difference[shown].tolist() == sorted(report.difference, reverse=True)[:4]
+    np.testing.assert_array_equal(ax.lines[0].get_xdata(), report.random_difference[shown])
+    np.testing.assert_array_equal(ax.lines[1].get_xdata(), report.difference[shown])
+    ax.figure.savefig(io.BytesIO(), format="svg")
+
+
+def test_the_extra_is_named_when_matplotlib_is_absent(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match=r"spencer-discrepancy\[plot\]"):
+        plot.row_sums([[1, 1]], [1, -1])
