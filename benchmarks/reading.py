@@ -43,7 +43,9 @@ WRITERS = {
     "pattern.mtx.gz": lambda n, rng: matrix_market("pattern", n, rng),
     "graph.hgr": hmetis,
     "numbers.dat": lambda n, rng: lines(rng.permutation(BLOCK), " ", n),
-    "names.sets": lambda n, rng: lines(np.char.add("e", rng.permutation(BLOCK).astype(str)), " ", n),
+    "names.sets": lambda n, rng: lines(
+        np.char.add("e", rng.permutation(BLOCK).astype(str)), " ", n
+    ),
     "real.csv": lambda n, rng: lines(rng.standard_normal(BLOCK).round(6), ",", n),
 }
 

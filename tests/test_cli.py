@@ -130,7 +130,9 @@ def test_failures_take_one_line_and_change_no_file(run, words, stdin, status, ca
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-@pytest.mark.parametrize(("error", "status"), [(OSError(28, "full"), 1), (KeyboardInterrupt(), 130)])
+@pytest.mark.parametrize(
+    ("error", "status"), [(OSError(28, "full"), 1), (KeyboardInterrupt(), 130)]
+)
 def test_a_failed_write_leaves_the_old_file(run, monkeypatch, error, status):
     def fail(_):
         raise error

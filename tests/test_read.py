@@ -85,7 +85,11 @@ def test_public_matrix_market_files_agree_with_scipy(public_data):
 
 @pytest.mark.parametrize(
     ("name", "shape"),
-    [("ibm01.hgr", (14111, 12752)), ("contracted_ibm01.hgr", (3078, 640)), ("chess.dat", (3196, 75))],
+    [
+        ("ibm01.hgr", (14111, 12752)),
+        ("contracted_ibm01.hgr", (3078, 640)),
+        ("chess.dat", (3196, 75)),
+    ],
 )
 def test_public_set_systems(public_data, name, shape):
     A, lines = read(public_data / name), (public_data / name).read_text().splitlines()
@@ -118,7 +122,16 @@ def test_reals_are_rounded_as_python_rounds_them():
             halfway = (decimal.Decimal(x) + decimal.Decimal(np.nextafter(x, np.inf))) / 2
             words += [f"{halfway:.{digits}e}" for digits in (17, 18, 19, 30, 780)]
     words += [f"{2**k + d}" for k in range(1, 70) for d in (-1, 0, 1)]
-    words += ["5e-324", "1e-400", ".5", "5.", "+1D2", "0e999", "9" * 19 + "e289", "0." + "0" * 30 + "1"]
+    words += [
+        "5e-324",
+        "1e-400",
+        ".5",
+        "5.",
+        "+1D2",
+        "0e999",
+        "9" * 19 + "e289",
+        "0." + "0" * 30 + "1",
+    ]
     A = load("a.mtx", f"{ARRAY}1 {len(words)}\n" + "\n".join(words))
     assert A[0].tolist() == [float(word.replace("D", "e")) for word in words]
 
@@ -173,7 +186,13 @@ def test_sparse_round_trip(format):
 
 
 def csr_file(**changes):
-    parts = {"format": "csr", "shape": [2, 2], "data": [1, 1], "indices": [0, 1], "indptr": [0, 1, 2]}
+    parts = {
+        "format": "csr",
+        "shape": [2, 2],
+        "data": [1, 1],
+        "indices": [0, 1],
+        "indptr": [0, 1, 2],
+    }
     return saved(np.savez, **parts | changes)
 
 
@@ -221,6 +240,7 @@ BROKEN = [
     ("a.dat", "0.5 1.5\n2.5 3.5\n", "format='csv' or format='sets'"),
     ("a.sets", "a b\nc d\nx,y z\n", "line 3: .*delimiter=','"),
     ("a.sets", 'a\n"b c\n', "line 2: a quote"),
+    ("a.txt", "3 3\n1 2\n2 3\n1 3\n", "format='hgr'"),
     ("a.txt", "1 2\n2 3 4\n", "cannot tell the format"),
     ("a.csv", bytes(range(256)), "neither text"),
     ("a.csv", "1,2\n".encode("utf-16")[:-1], "line 1: not valid utf-16"),
@@ -255,7 +275,9 @@ def test_damaged_files_give_a_matrix_or_one_line(name):
     for _ in range(400):
         data = bytearray(whole)
         for at in rng.integers(len(data), size=rng.integers(1, 4)):
-            data[at : at + rng.integers(3)] = rng.choice(list(b'019 \n\r\t,;."-e%#x\0\xff'), 1).tolist()
+            data[at : at + rng.integers(3)] = rng.choice(
+                list(b'019 \n\r\t,;."-e%#x\0\xff'), 1
+            ).tolist()
         try:
             A = load(name, bytes(data[: rng.integers(2 * len(data))]))
         except ValueError as error:

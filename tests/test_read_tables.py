@@ -99,6 +99,7 @@ def test_plain_numbers_are_data(rows):
         ("a,b\n1,NA\n,2\n", "fill", 0, [[1, 0], [0, 2]]),
         (",1,1\n1,1,0\n0,,1\n", "fill", 0, [[0, 1, 1], [1, 1, 0], [0, 0, 1]]),
         ("a,b,c\n1,x,2\n3,y,4\n", "exclude", ["b"], [[1, 2], [3, 4]]),
+        ("a,b\n-,-\n1,5\n3,4\n", "ignore_lines", [2], [[1, 5], [3, 4]]),
         ("a,b\nkg,m\n1,5\n3,4\n", "ignore_lines", [2], [[1, 5], [3, 4]]),
         ("a,b\n1,5\n3,4\nSource: us\n", "ignore_lines", [4], [[1, 5], [3, 4]]),
         (",a\nx,1\ny,2\nTotal,3\n", "ignore_lines", [4], [[1], [2]]),

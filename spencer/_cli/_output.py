@@ -94,7 +94,9 @@ def _write_standard_output(content: str | bytes) -> None:
     if sys.stdout is None:
         raise OSError(errno.EBADF, "closed")
     if isinstance(content, str):
-        content = content.encode(sys.stdout.encoding, "backslashreplace")
+        # What goes to a file or a pipe must not depend on the locale.
+        encoding = sys.stdout.encoding if is_terminal(sys.stdout) else "utf-8"
+        content = content.encode(encoding, "backslashreplace")
     rest = memoryview(content)
     while rest:  # an unbuffered stream may take only a part
         rest = rest[sys.stdout.buffer.write(rest) :]

@@ -1,16 +1,15 @@
 """Chooses the reader for a file."""
 
-import itertools
 import re
 from collections.abc import Callable
 from pathlib import PurePath
 
 from spencer._files._cells import is_number
-from spencer._files._hmetis import read_hmetis
+from spencer._files._hmetis import fits_header, read_hmetis
 from spencer._files._matrix_market import BANNER, read_matrix_market
 from spencer._files._number_lines import is_natural
 from spencer._files._numpy_files import NPY_START, ZIP_START, read_npy, read_npz
-from spencer._files._records import SAMPLE_LINES, find_delimiter, sample
+from spencer._files._records import find_delimiter, sample
 from spencer._files._sets import read_sets
 from spencer._files._source import Named, Source
 from spencer._files._table import Table
@@ -59,15 +58,15 @@ def _declared(source: Source) -> str | None:
 def _guess(source: Source) -> str:
     lines = source.lines()
     delimiter = find_delimiter(source, lines, "\0")
-    content = (line for line in lines if line.strip() and not line.lstrip().startswith(("#", "%")))
-    head = list(itertools.islice(content, SAMPLE_LINES))
-    rows = [record.cells for record in sample(source, head, delimiter)] if delimiter == " " else []
     if delimiter == " ":
+        content = [line for line in lines if line.lstrip()[:1] not in ("", "#", "%")]
+        rows = [record.cells for record in sample(source, content, delimiter)]
         # Sets and hyperedges list distinct natural numbers; a matrix gives itself away by others.
         is_table = len(set(map(len, rows))) == 1 and any(
             len(set(row)) < len(row) or any(is_number(c) and not is_natural(c) for c in row)
             for row in rows
         )
+        is_table = is_table and not fits_header(rows[0], len(content) - 1)
     else:
         widths = [len(record.cells) for record in sample(source, lines, delimiter)]
         is_table = len(set(widths[len(widths) // 3 :])) == 1 and widths[-1] > 1

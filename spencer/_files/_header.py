@@ -108,7 +108,9 @@ def _titles(found: list[Record], numeric: list[int], used: int) -> int:
                 return at
             break
         # With no numbers to go by, a well-filled line is a header that lacks some names.
-        if not (any(map(_is_word, record.cells)) or filled == 1) or (not numeric and 2 * filled > used):
+        if not (any(map(_is_word, record.cells)) or filled == 1) or (
+            not numeric and 2 * filled > used
+        ):
             break
     # Without a full header to go by, only a lone cell is taken for a title.
     for at, record in enumerate(found):
@@ -153,8 +155,7 @@ def _is_header(source: Source, first: Record, rest: list[Record], numeric: list[
             return True
         doubt = True
     elif not values:
-        doubt = any(cell and not is_missing(cell) for cell in cells) and not any(above)
-        doubt = doubt and heads_names(cells[0])
+        doubt = bool(cells[0]) and heads_names(cells[0])
     else:
         columns = [[r.cells[j] for j in numeric if j < len(r.cells)] for r in rest]
         is_corner = 0 not in numeric and bool(cells[0]) and heads_names(cells[0])

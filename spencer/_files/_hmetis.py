@@ -7,6 +7,16 @@ from spencer._files._scan import count_lines
 from spencer._files._sets import incidence_of_lists
 from spencer._files._source import Named, Source, counted, shown
 
+_CODES = (0, 1, 10, 11)  # the ones digit announces weights of hyperedges, the tens of vertices
+
+
+def fits_header(head: list[str], lines: int) -> bool:
+    """Whether these words could be the header of an hMETIS file with so many more lines."""
+    if len(head) not in (2, 3) or not all(map(is_natural, head)):
+        return False
+    edges, vertices, code = [*map(int, head), 0][:3]
+    return code in _CODES and lines == edges + vertices * (code >= 10)
+
 
 def read_hmetis(source: Source) -> Named:
     text = source.number_text()
@@ -21,7 +31,7 @@ def read_hmetis(source: Source) -> Named:
         found = shown(" ".join(head))
         raise error(f"expected the numbers of hyperedges and vertices, found {found}", 0)
     edges, vertices, code = [*map(int, head), 0][:3]
-    if code not in (0, 1, 10, 11):
+    if code not in _CODES:
         raise error(f"the format code is {code}; expected 0, 1, 10 or 11", 0)
     source.check_shape((edges, vertices), 2**62, first.number if first else None)
 

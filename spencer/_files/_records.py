@@ -10,7 +10,7 @@ from typing import NamedTuple
 from spencer._files._cells import is_number
 from spencer._files._source import Source, tidy
 
-SAMPLE_LINES = 100
+_SAMPLE_LINES = 100
 _SAMPLE_CELLS = 50_000
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _BLANK_SEPARATED = re.compile(r'"([^"]*)"|(\S+)')
@@ -63,7 +63,7 @@ def _quoted(source: Source, lines: list[str], delimiter: str, at: int) -> tuple[
 def sample(source: Source, lines: list[str], delimiter: str) -> list[Record]:
     """The first records: enough to tell a table's layout."""
     found, cells = [], 0
-    for record in itertools.islice(records(source, lines, delimiter), SAMPLE_LINES):
+    for record in itertools.islice(records(source, lines, delimiter), _SAMPLE_LINES):
         found.append(record)
         cells += len(record.cells)
         if cells > _SAMPLE_CELLS and len(found) >= 8:
@@ -84,7 +84,7 @@ def find_delimiter(source: Source, lines: list[str], default: str) -> str:
         return source.options.delimiter or hint[1]
     if source.options.delimiter:
         return source.options.delimiter
-    head = list(itertools.islice(filter(str.strip, lines), SAMPLE_LINES))
+    head = list(itertools.islice(filter(str.strip, lines), _SAMPLE_LINES))
     best, most = None, 0.0
     for mark in "\t;|,":  # a tie goes against the comma, which may be a decimal mark
         if any(mark in line for line in head):

@@ -126,11 +126,14 @@ class Table:
             and all(is_number(row[j]) or is_missing(row[j]) for row in rest)
         ]
         words = [first[j] for j in numeric if not is_missing(first[j])]
-        if words and len(numeric) > 1 and not any(map(is_number, words)):
+        # Dashes alone stand for "no unit", or rule off the header.
+        is_rule = all(set(cell) <= set("-–—=") for cell in first)
+        if is_rule or (words and len(numeric) > 1 and not any(map(is_number, words))):
             line = self.first_rows[0].line
             skip = self.options.spell("ignore_lines", [line])
-            cause = f"words such as {shown(words[0])} stand above the numbers"
-            raise self.source.error(f"{cause}; if they are units, use {skip}", line)
+            raise self.source.error(
+                f"this looks like units, not data; leave it out with {skip}", line
+            )
 
     @functools.cached_property
     def _evident_decimal(self) -> str | None:
