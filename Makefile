@@ -5,7 +5,7 @@ SOURCES := pyproject.toml setup.py $(shell find csrc spencer -type f ! -name '*.
 .PHONY: demo test test-c lint
 
 demo: .venv/installed
-	$(BIN)/python examples/demo.py
+	$(BIN)/spencer demo
 
 # Not `python -m pytest`, which would import the unbuilt spencer/ folder.
 test: .venv/installed .venv/test-tools

@@ -1,6 +1,7 @@
 """Discrepancy minimization: balanced colorings, roundings and data splits."""
 
-from spencer import jss
+from spencer import jss, plot
+from spencer._files import read
 from spencer._measure import discrepancy, row_sums
 from spencer._solve import METHODS, Result, color, incidence, round, solve
 from spencer._splitting import Balance, balance, split
@@ -18,6 +19,8 @@ __all__ = [
     "discrepancy",
     "incidence",
     "jss",
+    "plot",
+    "read",
     "round",
     "row_sums",
     "solve",
