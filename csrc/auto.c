@@ -1,4 +1,5 @@
 /* Which engines run, and with what budgets. */
+#include "bundles.h"
 #include "search.h"
 
 enum { ALWAYS_EXHAUSTIVE = 20, MOST_RESTARTS = 5 };
@@ -7,44 +8,115 @@ static const double SMALL_RELAX = 4e8, SMALL_REPAIR = 6e8, SMALL_MULTIFLIP = 2e8
 static const double ROUNDS = 200, RESTART_WORK = 3e6;
 static const double FEWEST_SWEEPS = 60, FEWEST_SPARSE_SWEEPS = 30, MOST_SWEEPS = 300,
                     FEWEST_PASSES = 2, MOST_PASSES = 3000;
+/* Shares of the squared entries left by pairing: enough to search, and enough to skip Relax. */
+static const double WORTH_PAIRING = 0.6, WELL_PAIRED = 0.1;
 
-static int64_t only_row(const spencer_store *store) {
-    int64_t row = -1;
-    for (int64_t i = 0; i < store->rows; i++) {
-        if (store->profiles[i].largest == 0) continue;
-        if (row >= 0) return -1;
-        row = i;
-    }
-    return row;
+static double pass_cost(const spencer_store *store) {
+    return store->column_cost * (double)store->columns;
 }
 
-static void relax_and_repair(spencer_search *search, double effort, bool relax) {
-    double pass = search->store.column_cost * (double)search->store.columns;
-    double small = relax ? 1 : 0.2; /* message passing leaves Repair little to gain */
+static bool allows(const spencer_search *search, spencer_method method) {
+    int32_t wanted = search->job->settings.method;
+    return wanted == SPENCER_METHOD_AUTO || wanted == (int32_t)method;
+}
+
+static void relax(spencer_search *search, double effort) {
     double fewest = search->store.sparse ? FEWEST_SPARSE_SWEEPS : FEWEST_SWEEPS;
-    double sweeps = effort * clamp(SMALL_RELAX / pass, fewest, MOST_SWEEPS);
-    if (relax && search_goes_on(search)) spencer_relax(search, (int64_t)clamp(sweeps, 2, 1e15));
-    if (search_goes_on(search))
-        spencer_repair(search, effort * pass *
-                                   clamp(small * SMALL_REPAIR / pass, FEWEST_PASSES, MOST_PASSES));
+    double sweeps = effort * clamp(SMALL_RELAX / pass_cost(&search->store), fewest, MOST_SWEEPS);
+    if (search_goes_on(search)) spencer_relax(search, (int64_t)clamp(sweeps, 2, 1e15));
 }
 
-/* On a small matrix, success turns more on the start than on the length of the search. */
-static void restart(spencer_search *search, double effort) {
+static void repair(spencer_search *search, double effort, double small_share) {
+    double pass = pass_cost(&search->store);
+    double passes = clamp(small_share * SMALL_REPAIR / pass, FEWEST_PASSES, MOST_PASSES);
+    if (search_goes_on(search)) spencer_repair(search, effort * pass * passes);
+}
+
+/* Where sums are small whole numbers, the last step down is a large gain, and on a small matrix
+ * it turns more on the start than on the length of the search. */
+static void relax_and_repair(spencer_search *search, double effort) {
     const spencer_store *store = &search->store;
-    double pass = store->column_cost * (double)store->columns;
-    for (int k = 1; k <= MOST_RESTARTS && k * pass < RESTART_WORK && search_goes_on(search); k++) {
+    for (int k = 0; k <= MOST_RESTARTS && search_goes_on(search); k++) {
         spencer_search fresh = *search;
-        fresh.best = INFINITY;
+        fresh.best = INFINITY, fresh.verified = false;
         fresh.signs = TAKE(search->job, store->columns, int8_t);
-        relax_and_repair(&fresh, effort / 2, true);
+        relax(&fresh, k ? effort / 2 : effort);
+        bool coarse = store->integral && fresh.best < 40 * store->scale;
+        repair(&fresh, k ? effort / 2 : effort, coarse ? 1 : 0.3);
         search->random = fresh.random;
-        if (fresh.best < search->best) {
-            memcpy(search->signs, fresh.signs, (size_t)store->columns);
-            search_record(search, fresh.best, fresh.method);
-        }
+        spencer_adopt(search, &fresh);
         spencer_give_back(search->job, fresh.signs);
+        if (!coarse || (k + 1) * pass_cost(store) > RESTART_WORK) return;
     }
+}
+
+/* A search on a matrix that was derived from the caller's. It starts from all ones. */
+static spencer_search derive(spencer_search *search, spencer_source *source, const double *target) {
+    spencer_job *job = search->job;
+    spencer_survey survey = spencer_admit(job, source, target);
+    spencer_search derived = {.job = job, .source = source, .best = INFINITY};
+    derived.random.state = random_bits(&search->random);
+    derived.signs = TAKE(job, source->view.columns, int8_t);
+    if (job->status) return derived;
+    memset(derived.signs, 1, (size_t)source->view.columns);
+    if (survey.nonzeros)
+        spencer_store_build(job, source, &survey, &derived.random, &derived.store);
+    else
+        derived.best = 0; /* nothing to search */
+    return derived;
+}
+
+static void search_bundles(spencer_bundles *bundles, double effort) {
+    spencer_search *search = bundles->search;
+    spencer_job *job = search->job;
+    spencer_matrix view = spencer_bundle_matrix(bundles);
+    const double *target = search->source->target ? spencer_bundle_target(bundles) : NULL;
+    if (!spencer_poll(job)) return;
+    spencer_source source;
+    spencer_source_open(job, &view, &source);
+    spencer_search tied = derive(search, &source, target);
+    tied.lower = search->lower / search->store.scale;
+    tied.unit = search->unit * search->store.scale;
+    relax_and_repair(&tied, effort / 3);
+    spencer_offer_bundles(bundles, tied.signs);
+}
+
+/* True if pairing left so little that Relax on the whole matrix is unlikely to do better. With a
+ * target, close columns need not take opposite signs, so only those that already do are tied. */
+static bool pair_up(spencer_search *search, double effort) {
+    const spencer_store *store = &search->store;
+    bool long_columns = store->column_cost > 800 || pass_cost(store) < RESTART_WORK;
+    if (!allows(search, SPENCER_METHOD_PAIRING) || !long_columns || !search_goes_on(search))
+        return false;
+    int64_t mark = search->job->blocks_taken;
+    spencer_bundles bundles = spencer_open_bundles(search);
+    double left = spencer_has_close_columns(&bundles)
+                      ? spencer_pair_columns(&bundles, search->source->target != NULL)
+                      : 1;
+    if (left < WORTH_PAIRING) search_bundles(&bundles, effort);
+    spencer_release(search->job, mark);
+    return left < WELL_PAIRED && store->rows > 1000;
+}
+
+/* Rows that dwarf the rest hold Relax fast. So it runs with them scaled down, and then a few
+ * well-chosen flips bring them back. */
+static void tame_stiff_rows(spencer_search *search, double effort) {
+    spencer_job *job = search->job;
+    int64_t m = search->store.rows, mark = job->blocks_taken;
+    if (search->store.kind < KIND_INT16 || !search_goes_on(search) ||
+        !spencer_stiff_rows(&search->store, NULL).count)
+        return;
+    double *factors = TAKE(job, m, double), *target = TAKE(job, m, double);
+    if (job->status) return;
+    row_choice stiff = spencer_stiff_rows(&search->store, factors);
+    spencer_source source = *search->source;
+    for (int64_t i = 0; source.target && i < m; i++)
+        target[i] = source.target[i] / source.factor * factors[i];
+    source.row_factors = factors, source.factor = 1;
+    spencer_search tamed = derive(search, &source, target);
+    relax_and_repair(&tamed, effort);
+    if (!job->status) spencer_multiflip(search, tamed.signs, &stiff, effort * SMALL_MULTIFLIP);
+    spencer_release(job, mark);
 }
 
 static bool suits_messages(const spencer_search *search) {
@@ -53,42 +125,54 @@ static bool suits_messages(const spencer_search *search) {
            !search->source->target && store->columns >= 256 && 2 * store->rows >= store->columns;
 }
 
+static void search_many_rows(spencer_search *search, double effort) {
+    bool aimed = search->source->target != NULL;
+    if (allows(search, SPENCER_METHOD_MESSAGES) && suits_messages(search) &&
+        search_goes_on(search) &&
+        spencer_messages(search, (int64_t)clamp(effort * ROUNDS, 10, 1e15))) {
+        repair(search, effort, 0.2);
+        return;
+    }
+    if (!aimed && pair_up(search, effort))
+        repair(search, effort, 0.3);
+    else
+        relax_and_repair(search, effort);
+    if (aimed) pair_up(search, effort);
+    if (allows(search, SPENCER_METHOD_MULTIFLIP)) tame_stiff_rows(search, effort);
+}
+
 static void run_engines(spencer_search *search, double effort) {
-    int32_t method = search->job->settings.method;
-    bool automatic = method == SPENCER_METHOD_AUTO;
-    bool relax = method != SPENCER_METHOD_REPAIR;
-    if ((automatic || method == SPENCER_METHOD_MESSAGES) && suits_messages(search) &&
-        search_goes_on(search))
-        relax = !spencer_messages(search, (int64_t)clamp(effort * ROUNDS, 10, 1e15));
-    relax_and_repair(search, effort, relax);
-    if (relax) restart(search, effort);
-    if ((method == SPENCER_METHOD_MULTIFLIP ||
-         (automatic && search->store.rows <= SPENCER_MAX_MULTIFLIP_ROWS)) &&
-        search_goes_on(search))
-        spencer_multiflip(search, effort * SMALL_MULTIFLIP);
+    if (search->job->settings.method == SPENCER_METHOD_REPAIR) {
+        repair(search, effort, 1);
+        return;
+    }
+    row_choice few = {0};
+    if (allows(search, SPENCER_METHOD_MULTIFLIP) || allows(search, SPENCER_METHOD_DIFFERENCING))
+        few = spencer_distinct_rows(search);
+    if (few.count == 1 && allows(search, SPENCER_METHOD_DIFFERENCING))
+        spencer_differencing(search, few.rows[0]);
+    else if (few.count && few.count <= 24 && !search->store.integral)
+        relax_and_repair(search, effort / 3);
+    else
+        search_many_rows(search, effort);
+    if (few.count && allows(search, SPENCER_METHOD_MULTIFLIP) && search_goes_on(search))
+        spencer_multiflip(search, search->signs, &few, effort * SMALL_MULTIFLIP);
 }
 
 void spencer_run_method(spencer_search *search, const spencer_survey *survey) {
     spencer_job *job = search->job;
     int32_t method = job->settings.method;
-    bool automatic = method == SPENCER_METHOD_AUTO;
     if (!spencer_poll(job)) return;
     spencer_store_build(job, search->source, survey, &search->random, &search->store);
     if (!spencer_poll(job)) return;
-    spencer_find_lower_bound(search);
+    spencer_raise_row_bound(search);
     if (method == SPENCER_METHOD_EXHAUSTIVE ||
-        (automatic && search->store.columns <= ALWAYS_EXHAUSTIVE)) {
+        (method == SPENCER_METHOD_AUTO && search->store.columns <= ALWAYS_EXHAUSTIVE)) {
         spencer_exhaustive(search);
         return;
     }
-    int64_t row = only_row(&search->store);
-    if (row >= 0 && (automatic || method == SPENCER_METHOD_DIFFERENCING)) {
-        spencer_differencing(search, row);
-        if (automatic && search_goes_on(search) && search->store.rows <= SPENCER_MAX_MULTIFLIP_ROWS)
-            spencer_multiflip(search, job->settings.effort * SMALL_MULTIFLIP);
-        return;
-    }
+    spencer_raise_spectral_bound(search);
     /* A long run that is cut short leaves little, so a short one goes first. */
     if (job->settings.effort > 2) run_engines(search, 1);
-    run_engines(search, job->settings.effort);
+    if (search_goes_on(search)) run_engines(search, job->settings.effort);
 }

@@ -19,7 +19,7 @@ spencer_status spencer_init_settings(spencer_settings *settings, size_t struct_s
 }
 
 static spencer_status check_settings(const spencer_settings *settings, const spencer_matrix *view) {
-    if (settings->method < 0 || settings->method > SPENCER_METHOD_MESSAGES ||
+    if (settings->method < 0 || settings->method > SPENCER_METHOD_PAIRING ||
         settings->threads < 0 || !(settings->effort > 0) || !isfinite(settings->effort) ||
         !(settings->time_limit >= 0))
         return SPENCER_ERROR_SETTINGS;
@@ -35,18 +35,19 @@ static void color(spencer_job *job, const spencer_matrix *view, int8_t *signs, s
     spencer_source source;
     spencer_source_open(job, view, &source);
     spencer_survey survey = spencer_admit(job, &source, job->settings.target);
-    double *sums = TAKE(job, view->rows, double);
     if (job->status) return;
     spencer_search search = {.job = job,
                              .source = &source,
                              .random = {random_mix(job->settings.seed)},
                              .signs = signs,
-                             .best = INFINITY};
+                             .best = INFINITY,
+                             .unit = 1 / source.factor};
     for (int64_t j = 0; j < view->columns; j++) signs[j] = random_sign(&search.random);
     if (survey.nonzeros) spencer_run_method(&search, &survey);
     int8_t turn = source.target ? 1 : random_sign(&search.random);
     for (int64_t j = 0; j < view->columns; j++) signs[j] = (int8_t)(signs[j] * turn);
-    double value = spencer_source_sums(job, &source, signs, sums);
+    spencer_verify(&search);
+    double value = search.best;
     bool optimal = !survey.nonzeros || value <= search.lower * (1 + 0x1p-50);
     info->discrepancy = value / source.factor;
     info->lower_bound = (optimal ? value : search.lower) / source.factor;

@@ -25,7 +25,7 @@ void spencer_differencing(spencer_search *search, int64_t row) {
     item *heap = TAKE(job, n + 1, item);
     int32_t *opposite = TAKE(job, n + 1, int32_t);
     int8_t *signs = TAKE(job, n + 1, int8_t);
-    spencer_read_rows(job, source, &row, 1, values);
+    spencer_read_row(job, source, row, values);
     if (job->status) return;
     values[n] = source->target ? -source->target[row] : 0;
     for (int64_t j = 0; j <= n; j++) heap[j] = (item){fabs(values[j]), j};

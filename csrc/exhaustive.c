@@ -2,30 +2,65 @@
  * columns to bring it back. */
 #include "search.h"
 
+/* In a tall matrix the last columns are searched on the rows most at risk, and only colorings that
+ * pass there are tried on the rest. */
+enum { TAIL = 10, ROWS_AT_RISK = 48, TALL = 4 * ROWS_AT_RISK };
+
 typedef struct tree {
-    spencer_search *search;
-    int64_t rows, columns, work;
+    int64_t rows;
     double *entries, *reach, *sums; /* each has a vector of rows per column, or per depth */
+} tree;
+
+typedef struct enumerating {
+    spencer_search *search;
+    tree whole, at_risk;
+    int64_t columns, tail_depth, work;
     double best;
     bool cut_short;
     int8_t signs[SPENCER_MAX_EXHAUSTIVE_COLUMNS], found[SPENCER_MAX_EXHAUSTIVE_COLUMNS];
-} tree;
+} enumerating;
 
-static void copy_entries(void *context, const spencer_piece *piece, int worker) {
-    (void)worker;
-    const tree *self = context;
-    bool by_rows = self->search->source->by_rows;
-    for (int k = 0; k < piece->count; k++) {
-        int64_t at = piece_position(piece, k);
-        self->entries[by_rows ? at * self->rows + piece->line : piece->line * self->rows + at] =
-            piece->values[k];
+static void pick_rows_at_risk(enumerating *self) {
+    const tree *whole = &self->whole;
+    const int64_t m = whole->rows, depth = self->tail_depth;
+    double risks[ROWS_AT_RISK + 1];
+    int64_t rows[ROWS_AT_RISK + 1], held = 0;
+    for (int64_t i = 0; i < m; i++) {
+        double risk = fabs(whole->sums[depth * m + i]) + whole->reach[depth * m + i] / 2;
+        int64_t at = held;
+        for (; at > 0 && risk > risks[at - 1]; at--)
+            risks[at] = risks[at - 1], rows[at] = rows[at - 1];
+        risks[at] = risk, rows[at] = i;
+        held += held < ROWS_AT_RISK;
     }
+    for (int k = 0; k < ROWS_AT_RISK; k++) {
+        self->at_risk.sums[depth * ROWS_AT_RISK + k] = whole->sums[depth * m + rows[k]];
+        for (int64_t j = depth; j < self->columns; j++) {
+            self->at_risk.entries[j * ROWS_AT_RISK + k] = whole->entries[j * m + rows[k]];
+            self->at_risk.reach[j * ROWS_AT_RISK + k] = whole->reach[j * m + rows[k]];
+        }
+    }
+    self->work += m;
 }
 
-static void descend(tree *self, int64_t depth) {
-    const int64_t m = self->rows;
-    const double *column = self->entries + depth * m, *reach = self->reach + (depth + 1) * m;
-    double *before = self->sums + depth * m, *after = before + m;
+static double finish_all_rows(enumerating *self) {
+    const int64_t m = self->whole.rows;
+    double largest = 0;
+    for (int64_t i = 0; i < m && largest < self->best; i++, self->work += TAIL) {
+        double sum = self->whole.sums[self->tail_depth * m + i];
+        for (int64_t j = self->tail_depth; j < self->columns; j++)
+            sum += self->signs[j] * self->whole.entries[j * m + i];
+        largest = GREATER(largest, fabs(sum));
+    }
+    return largest;
+}
+
+static void descend(enumerating *self, int64_t depth) {
+    if (depth == self->tail_depth) pick_rows_at_risk(self);
+    const tree *rows = depth < self->tail_depth ? &self->whole : &self->at_risk;
+    const int64_t m = rows->rows;
+    const double *column = rows->entries + depth * m, *reach = rows->reach + (depth + 1) * m;
+    double *before = rows->sums + depth * m, *after = before + m;
     bool symmetric = depth == 0 && !self->search->source->target;
     for (int side = 0; side < 2 - symmetric && !self->cut_short; side++) {
         int8_t sign = self->signs[depth] =
@@ -43,29 +78,40 @@ static void descend(tree *self, int64_t depth) {
         if (least >= self->best || self->best <= self->search->lower) continue;
         if (depth + 1 < self->columns) {
             descend(self, depth + 1);
-        } else {
-            self->best = least;
-            memcpy(self->found, self->signs, sizeof self->found);
+            continue;
         }
+        if (rows == &self->at_risk) least = finish_all_rows(self);
+        if (least >= self->best) continue;
+        self->best = least;
+        memcpy(self->found, self->signs, sizeof self->found);
     }
+}
+
+static tree take_tree(spencer_job *job, int64_t rows, int64_t columns, double *entries) {
+    tree made = {.rows = rows, .entries = entries};
+    made.reach = TAKE(job, rows * (columns + 1), double);
+    made.sums = TAKE(job, rows * (columns + 1), double);
+    return made;
 }
 
 void spencer_exhaustive(spencer_search *search) {
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
     int64_t m = source->view.rows, n = source->view.columns, mark = job->blocks_taken;
-    tree self = {.search = search, .rows = m, .columns = n};
-    self.entries = TAKE(job, m * n, double);
-    self.reach = TAKE(job, m * (n + 1), double);
-    self.sums = TAKE(job, m * (n + 1), double);
-    spencer_visit(job, source, 0, copy_entries, &self);
-    self.best = spencer_source_sums(job, source, search->signs, self.sums);
+    enumerating self = {.search = search, .columns = n};
+    self.tail_depth = m >= TALL && n > TAIL ? n - TAIL : n;
+    self.whole = take_tree(job, m, n, spencer_read_columns(job, source));
+    self.at_risk = take_tree(job, ROWS_AT_RISK, n, TAKE(job, ROWS_AT_RISK * n, double));
+    spencer_verify(search);
     if (job->status) return;
+    self.best = search->best;
     memcpy(self.found, search->signs, (size_t)n);
-    for (int64_t k = m * n; k-- > 0;) self.reach[k] = self.reach[k + m] + fabs(self.entries[k]);
-    for (int64_t i = 0; i < m; i++) self.sums[i] = source->target ? -source->target[i] : 0;
+    tree *whole = &self.whole;
+    for (int64_t k = m * n; k-- > 0;)
+        whole->reach[k] = whole->reach[k + m] + fabs(whole->entries[k]);
+    for (int64_t i = 0; i < m; i++) whole->sums[i] = source->target ? -source->target[i] : 0;
     descend(&self, 0);
     spencer_offer_signs(search, self.found, SPENCER_METHOD_EXHAUSTIVE);
-    if (!self.cut_short) search->lower = search->best;
+    if (!self.cut_short) search->lower = search->best, search->method = SPENCER_METHOD_EXHAUSTIVE;
     spencer_release(job, mark);
 }

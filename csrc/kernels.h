@@ -13,6 +13,10 @@ typedef struct store_patch {
     int blocks, columns;
 } store_patch;
 
+/* A column's sketch has this many numbers; row i adds its entry, times a multiplier, to i % SKETCH.
+ */
+enum { SKETCH = 32 };
+
 /* One sweep of Relax; see relax.c. */
 typedef struct relax_sweep {
     const spencer_store *store;
@@ -65,6 +69,8 @@ typedef struct spencer_kernels {
     /* What add_column would add to the sum of weight * max(|sum| - threshold, 0)^2. */
     float (*penalty_change)(const spencer_store *store, int64_t column, float times,
                             const float *state, float threshold);
+    void (*sketch_column)(const spencer_store *store, int64_t column, const float *multipliers,
+                          float *sketch);
     void (*relax_columns)(const relax_sweep *sweep, int64_t begin, int64_t end);
     /* log weight <- memory * log weight + gain * sum^2 */
     void (*reweigh)(float *state, float *log_weights, int64_t blocks, float memory, float gain);

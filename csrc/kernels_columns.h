@@ -172,6 +172,24 @@ static float penalty_change(const spencer_store *store, int64_t column, float ti
     return change;
 }
 
+FORCE_INLINE void sketch_column_as(column_form form, column_view view, const float *multipliers,
+                                   float *sketch) {
+    for (int64_t k = 0; form.sparse && k < view.count; k++)
+        sketch[view.rows[k] % SKETCH] +=
+            stored_value(form.kind, view.values, k) * multipliers[view.rows[k]];
+    for (int64_t block = 0; !form.sparse && block < view.blocks; block++) {
+        float *part = sketch + 8 * block % SKETCH;
+        vec_store(part, vec_mul_add(load_entries(form, view, block),
+                                    vec_load(multipliers + 8 * block), vec_load(part)));
+    }
+}
+
+static void sketch_column(const spencer_store *store, int64_t column, const float *multipliers,
+                          float *sketch) {
+    memset(sketch, 0, SKETCH * sizeof *sketch);
+    IN_FORM(store, sketch_column_as(form, view_column(form, store, column), multipliers, sketch))
+}
+
 /* The penalty's slope along the column, over its curvature. */
 FORCE_INLINE float newton_step(column_form form, column_view view, const relax_sweep *sweep) {
     const vec kappa = vec_set(sweep->kappa), minus_kappa = vec_set(-sweep->kappa);

@@ -42,6 +42,7 @@ static const spencer_kernels KERNELS = {
     .largest_sum = largest_sum,
     .add_column = add_column,
     .penalty_change = penalty_change,
+    .sketch_column = sketch_column,
     .relax_columns = relax_columns,
     .reweigh = reweigh,
     .update_rows = update_rows,

@@ -101,15 +101,14 @@ bool spencer_messages(spencer_search *search, int64_t rounds) {
     double window =
         counting_window((double)store->rows, (double)store->columns, measure_rows(&self));
     window *= 1 + 0.18 / pow(ratio, 0.86);
-    double strength = clamp(0.6 * pow(100 / T, 0.16), 0.3, 0.9), start = job->fraction;
+    double strength = clamp(0.6 * pow(100 / T, 0.16), 0.3, 0.9);
     for (int64_t j = 0; j < store->columns; j++)
         self.field[j] = (float)(0.35 * (random_uniform(&search->random) - 0.5));
     magnetize(&self);
     bool strayed = false;
-    for (int64_t round = 1; round <= rounds && !strayed && spencer_poll(job); round++) {
-        double phase = (double)round / T;
-        job->fraction = start + (1 - start) * phase / 2;
-        float largest = pass_once(&self, (float)window, (float)(strength * sqrt(phase)));
+    schedule plan = spencer_start_schedule(job, rounds);
+    while (!strayed && spencer_next_step(job, &plan)) {
+        float largest = pass_once(&self, (float)window, (float)(strength * sqrt(plan.phase)));
         strayed = !(largest < STRAYED * window);
     }
     spencer_offer(search, self.x, state, SPENCER_METHOD_MESSAGES);

@@ -1,32 +1,25 @@
 /* Flips of many columns at once, for a few real-valued rows. A move is a set of columns and what
  * flipping them adds to the row sums. Each level searches among its moves, then joins pairs that
  * nearly cancel into the smaller moves of the next level. */
-#include <stdlib.h>
-
+#include "meet.h"
+#include "neighbors.h"
 #include "search.h"
 
-enum { MOST_MOVES = 16384, FEWEST_MOVES = 16, WINDOW = 256, BARRED_STEPS = 4, KICK_PERIOD = 4 };
-static const double SHARE_KEPT = 0.75;
-
-typedef struct ranked {
-    double key;
-    int32_t first, second;
-} ranked;
+enum { MOST_MOVES = 16384, FEWEST_MOVES = 16, BARRED_STEPS = 4, KICK_PERIOD = 4 };
+enum { MEET_ROWS = 12, MEET_COST = 1500, MOST_MEET_SUMS = 1 << 18, OPENING_MEETS = 2 };
+/* In more rows than this, even the nearest moves are too far apart to cancel. */
+enum { JOIN_ROWS = 32, JOIN_ROUNDS = 3 };
+static const double SHARE_KEPT = 0.4;
 
 typedef struct ladder {
     spencer_search *search;
     int rows, count, columns;
     double *moves, *spare, sums[SPENCER_MAX_MULTIFLIP_ROWS];
-    float *packed, *barred;
-    int32_t *column, *move_of, *renamed; /* move_of: per sampled column, or -1 */
+    float *packed, *barred, *points;
+    int32_t *column, *move_of, *renamed, *unjoined; /* move_of: per sampled column, or -1 */
     int8_t *signs, *flipped, *flipped_at_best;
     ranked *order, *pairs;
 } ladder;
-
-static int by_key(const void *left, const void *right) {
-    const ranked *a = left, *b = right;
-    return a->key != b->key ? (a->key < b->key ? -1 : 1) : a->first - b->first;
-}
 
 static float *packed_at(const ladder *self, int move, int row) {
     return self->packed + ((move / 8 * self->rows + row) * 8 + move % 8);
@@ -42,6 +35,27 @@ static void apply(ladder *self, int move) {
     self->flipped[move] ^= 1;
 }
 
+/* Moves to the point that `flipped_at_best` describes, and makes it the start. */
+static void settle(ladder *self) {
+    for (int k = 0; k < self->count; k++)
+        if (self->flipped[k] != self->flipped_at_best[k]) apply(self, k);
+    for (int k = 0; k < self->columns; k++)
+        if (self->move_of[k] >= 0 && self->flipped[self->move_of[k]])
+            self->signs[self->column[k]] *= -1;
+    memset(self->flipped, 0, (size_t)self->count);
+    memset(self->flipped_at_best, 0, (size_t)self->count);
+}
+
+static void meet(ladder *self, double budget) {
+    if (self->rows > MEET_ROWS) return;
+    int most = (int)clamp(budget / MEET_COST, 64, MOST_MEET_SUMS / self->rows);
+    /* Pairs from a few moves come nearer to a point than as many single moves would. */
+    int count = LESSER(self->count, 2 * (int)sqrt(2 * most));
+    spencer_meet(self->search->job, self->moves, count, self->rows, self->sums, most,
+                 self->flipped_at_best);
+    settle(self);
+}
+
 /* Tabu search by the sum of squares, ending at the point with the least largest sum. */
 static void search_level(ladder *self, double budget) {
     double top = 1e-290, least = 0;
@@ -50,7 +64,6 @@ static void search_level(ladder *self, double budget) {
     top = GREATER(top, least);
     for (int k = 0; k < round_up(self->count, 8); k++) {
         self->barred[k] = k < self->count ? 0 : INFINITY;
-        self->flipped[k] = self->flipped_at_best[k] = 0;
         for (int i = 0; i < self->rows; i++)
             store_value(KIND_FLOAT, packed_at(self, k, i), 0,
                         k < self->count ? self->moves[k * self->rows + i] / top : 0);
@@ -75,57 +88,62 @@ static void search_level(ladder *self, double budget) {
         self->barred[recent[step % BARRED_STEPS]] = 0;
         self->barred[recent[step % BARRED_STEPS] = choice.by_squares] = INFINITY;
     }
-    for (int k = 0; k < self->count; k++)
-        if (self->flipped[k] != self->flipped_at_best[k]) apply(self, k);
-    for (int k = 0; k < self->columns; k++)
-        if (self->move_of[k] >= 0 && self->flipped[self->move_of[k]])
-            self->signs[self->column[k]] *= -1;
+    settle(self);
 }
 
-/* Moves sorted by the size of one entry have their opposites nearby. */
-static void join_pairs(ladder *self) {
+/* Lists in `pairs` the moves that nearly cancel, and the others alone. Returns how many. */
+static int match_moves(ladder *self, double budget) {
     const int m = self->rows;
-    int axis = (int)random_below(&self->search->random, m), pairs = 0;
+    point_set points = {self->points, (int)round_up(m, 4), false};
+    int left = self->count, listed = 0;
     for (int k = 0; k < self->count; k++) {
-        self->order[k] = (ranked){-fabs(self->moves[k * m + axis]), k, 0};
-        self->renamed[k] = -1;
+        self->unjoined[k] = k;
+        self->renamed[k] = 0;
+        for (int i = 0; i < m; i++) self->points[k * points.width + i] = *packed_at(self, k, i);
     }
-    qsort(self->order, (size_t)self->count, sizeof(ranked), by_key);
-    for (int k = 0; k < self->count; k++) {
-        int a = self->order[k].first, partner = -1;
-        double least = INFINITY;
-        for (int q = k + 1; !self->order[k].second && q < LESSER(k + WINDOW, self->count); q++) {
-            if (self->order[q].second) continue;
-            double size = 0;
-            for (int i = 0; i < m; i++) {
-                double sum =
-                    fabs(self->moves[a * m + i] + self->moves[self->order[q].first * m + i]);
-                size = GREATER(size, sum);
-            }
-            if (size < least) least = size, partner = q;
+    int trees = (int)clamp(budget / self->count / (100 * (m + 20)), 1, 1 + m / 2);
+    for (int round = 0; round < JOIN_ROUNDS; round++) {
+        spencer_find_neighbors(self->search->job, &self->search->random, &points, self->unjoined,
+                               left, trees, self->order);
+        for (const ranked *pair = self->order; pair < self->order + left / 2; pair++) {
+            if (pair->second < 0 || self->renamed[pair->first] || self->renamed[pair->second])
+                continue;
+            self->renamed[pair->first] = self->renamed[pair->second] = -1;
+            self->pairs[listed++] = *pair;
         }
-        if (partner < 0) continue;
-        self->order[partner].second = 1;
-        self->pairs[pairs++] = (ranked){least, a, self->order[partner].first};
+        left = 0;
+        for (int k = 0; k < self->count; k++)
+            if (!self->renamed[k]) self->unjoined[left++] = k;
     }
-    qsort(self->pairs, (size_t)pairs, sizeof(ranked), by_key);
-    self->count = (int)(SHARE_KEPT * pairs);
+    for (int k = 0; k < left; k++) {
+        float sign, twice = point_gap(&points, self->unjoined[k], self->unjoined[k], false, &sign);
+        self->pairs[listed++] = (ranked){twice / 4, self->unjoined[k], -1};
+        self->renamed[self->unjoined[k]] = -1;
+    }
+    return listed;
+}
+
+static void join_pairs(ladder *self, double budget) {
+    const int m = self->rows, listed = match_moves(self, budget);
+    sort_ranked(self->pairs, listed);
+    self->count = (int)(SHARE_KEPT * self->count);
     for (int k = 0; k < self->count; k++) {
         int a = self->pairs[k].first, b = self->pairs[k].second;
-        self->renamed[a] = self->renamed[b] = k;
+        self->renamed[a] = self->renamed[b < 0 ? a : b] = k;
         for (int i = 0; i < m; i++)
-            self->spare[k * m + i] = self->moves[a * m + i] + self->moves[b * m + i];
+            self->spare[k * m + i] = self->moves[a * m + i] + (b < 0 ? 0 : self->moves[b * m + i]);
     }
     memcpy(self->moves, self->spare, (size_t)(self->count * m) * sizeof(double));
     for (int k = 0; k < self->columns; k++)
         if (self->move_of[k] >= 0) self->move_of[k] = self->renamed[self->move_of[k]];
 }
 
-void spencer_multiflip(spencer_search *search, double budget) {
+void spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
+                       double budget) {
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
     int64_t n = source->view.columns, mark = job->blocks_taken;
-    int m = (int)source->view.rows, count = (int)LESSER(n, MOST_MOVES), room = count + 8;
+    int m = choice->count, count = (int)LESSER(n, MOST_MOVES), room = count + 8;
     ladder self = {.search = search, .rows = m, .count = count, .columns = count};
     self.moves = TAKE(job, room * m, double);
     self.spare = TAKE(job, room * m / 2, double);
@@ -133,28 +151,37 @@ void spencer_multiflip(spencer_search *search, double budget) {
     self.barred = TAKE(job, room, float);
     self.column = TAKE(job, n, int32_t);
     self.move_of = TAKE(job, room, int32_t);
+    self.points = TAKE(job, room * round_up(m, 4), float);
+    self.unjoined = TAKE(job, room, int32_t);
     self.renamed = TAKE(job, room, int32_t);
     self.signs = TAKE(job, n, int8_t);
     self.flipped = TAKE(job, room, int8_t);
     self.flipped_at_best = TAKE(job, room, int8_t);
     self.order = TAKE(job, room, ranked);
     self.pairs = TAKE(job, room, ranked);
-    double *row = TAKE(job, n, double);
+    double *row = TAKE(job, n, double), *sums = TAKE(job, source->view.rows, double);
     if (job->status) return;
     random_permutation(&search->random, self.column, n);
-    memcpy(self.signs, search->signs, (size_t)n);
+    memcpy(self.signs, start, (size_t)n);
+    spencer_source_sums(job, source, self.signs, sums);
     for (int64_t i = 0; i < m && !job->status; i++) {
         memset(row, 0, (size_t)n * sizeof *row);
-        spencer_read_rows(job, source, &i, 1, row);
+        spencer_read_row(job, source, choice->rows[i], row);
+        self.sums[i] = sums[choice->rows[i]];
         for (int k = 0; k < count; k++)
             self.moves[k * m + i] = -2 * self.signs[self.column[k]] * row[self.column[k]];
     }
     for (int k = 0; k < count; k++) self.move_of[k] = k;
-    spencer_source_sums(job, source, self.signs, self.sums);
+    /* These flip the fewest columns, and so do least harm to rows that were not chosen. */
+    for (int k = 0; k < OPENING_MEETS && m < source->view.rows; k++) {
+        meet(&self, budget);
+        spencer_offer_signs(search, self.signs, SPENCER_METHOD_MULTIFLIP);
+    }
     while (spencer_poll(job)) {
         search_level(&self, budget / 8);
-        if (self.count < 2 * FEWEST_MOVES) break;
-        join_pairs(&self);
+        meet(&self, budget / 8);
+        if (self.count < 2 * FEWEST_MOVES || m > JOIN_ROWS) break;
+        join_pairs(&self, budget);
     }
     spencer_offer_signs(search, self.signs, SPENCER_METHOD_MULTIFLIP);
     spencer_release(job, mark);

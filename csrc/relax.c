@@ -48,11 +48,8 @@ void spencer_relax(spencer_search *search, int64_t sweeps) {
     for (int64_t j = 0; j < store->columns; j++)
         x[j] = (float)(random_uniform(&search->random) - 0.5);
     self.sweep.kappa = (float)spencer_store_sums(job, store, x, state) / 2;
-    double start = job->fraction;
-    for (int64_t sweep = 0; sweep < sweeps && spencer_poll(job); sweep++) {
-        double phase = (double)sweep / (double)(sweeps - 1);
-        job->fraction = start + (1 - start) * phase / 2;
-        self.sweep.gamma = (float)pow(FIRST_PUSH, 1 - phase);
+    for (schedule plan = spencer_start_schedule(job, sweeps); spencer_next_step(job, &plan);) {
+        self.sweep.gamma = (float)pow(FIRST_PUSH, 1 - plan.phase);
         sweep_once(search, &self, order);
         float largest = job->kernels->largest_sum(state, store->blocks) + 1e-12f;
         self.sweep.kappa = self.sweep.kappa / 2 + largest / 4;

@@ -44,7 +44,9 @@ static void suspect_all(repairing *self) {
 
 static void lower_aim(repairing *self) {
     const spencer_search *search = self->search;
-    double best = search->best / self->store->scale, lower = search->lower / self->store->scale;
+    double held = search->job->kernels->largest_sum(self->state, self->store->blocks);
+    double best = LESSER(search->best / self->store->scale, held);
+    double lower = search->lower / self->store->scale;
     bool whole = self->store->integral && !search->source->target && best < 100;
     double aim = whole ? nearest(best) - 1 : best * (1 - REAL_STEP);
     self->aim = (float)LESSER(GREATER(aim, lower * (1 + 1e-7)), best * (1 - 2e-7));
@@ -105,12 +107,9 @@ static void help_row(repairing *self, int64_t row) {
 static void keep_if_better(repairing *self) {
     spencer_search *search = self->search;
     const spencer_store *store = self->store;
-    double value = search->job->kernels->largest_sum(self->state, store->blocks) * store->scale;
     self->spent += 4 * (double)store->columns;
-    if (value >= search->best) return;
-    for (int64_t j = 0; j < store->columns; j++)
-        search->signs[store_origin(store, j)] = (int8_t)self->x[j];
-    search_record(search, value, search->method ? search->method : SPENCER_METHOD_REPAIR);
+    spencer_keep(search, self->x, search->job->kernels->largest_sum(self->state, store->blocks),
+                 search->method ? search->method : SPENCER_METHOD_REPAIR);
 }
 
 void spencer_repair(spencer_search *search, double budget) {

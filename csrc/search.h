@@ -12,6 +12,8 @@ typedef struct spencer_search {
     spencer_random random;
     int8_t *signs;      /* the best coloring, in the source's column order */
     double best, lower; /* in source units */
+    bool verified;      /* `best` comes from the source, not from the store */
+    double unit; /* the caller's units per source unit, or 0 if `best` is not for the caller */
     spencer_method method;
 } spencer_search;
 
@@ -20,28 +22,51 @@ static inline bool search_goes_on(spencer_search *search) {
     return search->best > search->lower * (1 + 1e-7) && spencer_poll(search->job);
 }
 
-static inline void search_record(spencer_search *search, double value, spencer_method method) {
-    search->best = value;
-    search->method = method;
-    search->job->discrepancy = LESSER(search->job->discrepancy, value / search->source->factor);
-}
-
-/* Rounds x, which is in the store's column order, to signs, and keeps them if they are the best. */
+/* Keeps the signs x, in the store's order and with the given discrepancy, if they are the best. */
+void spencer_keep(spencer_search *search, const float *x, double value, spencer_method method);
+/* The same after rounding x to signs. */
 void spencer_offer(spencer_search *search, float *x, float *state, spencer_method method);
 /* The same for signs in the source's order, judged on the source. */
 void spencer_offer_signs(spencer_search *search, const int8_t *signs, spencer_method method);
+/* The same for the result of another search on the same store. */
+void spencer_adopt(spencer_search *search, const spencer_search *other);
+/* Recomputes `best` from the source. */
+void spencer_verify(spencer_search *search);
 /* Zero sums, and a weight of one for each row. */
 float *spencer_new_state(spencer_search *search);
 
+/* Takes an engine from phase 0 to 1 in a number of steps, or in fewer if time runs short. */
+typedef struct schedule {
+    int64_t step, steps;
+    double phase, started, seconds, from;
+} schedule;
+
+schedule spencer_start_schedule(spencer_job *job, int64_t steps);
+bool spencer_next_step(spencer_job *job, schedule *plan);
+
+typedef struct row_choice {
+    int count;
+    int64_t rows[SPENCER_MAX_MULTIFLIP_ROWS];
+} row_choice;
+
+/* The rows that are neither empty nor multiples of larger ones; none, if they are too many. */
+row_choice spencer_distinct_rows(spencer_search *search);
+/* A few rows whose entries dwarf all others, or none. `factors`, if given, gets a number per row
+ * that brings those near the rest. */
+row_choice spencer_stiff_rows(const spencer_store *store, double *factors);
+
 void spencer_run_method(spencer_search *search, const spencer_survey *survey);
-void spencer_find_lower_bound(spencer_search *search);
+void spencer_raise_row_bound(spencer_search *search);
+void spencer_raise_spectral_bound(spencer_search *search);
 
 /* Budgets are in vectorized entries. */
 void spencer_relax(spencer_search *search, int64_t sweeps);
 void spencer_repair(spencer_search *search, double budget);
 /* True if the result is near what counting predicts. */
 bool spencer_messages(spencer_search *search, int64_t rounds);
-void spencer_multiflip(spencer_search *search, double budget);
+/* Starts from the signs `start`, in the source's order, and looks at the chosen rows alone. */
+void spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
+                       double budget);
 void spencer_differencing(spencer_search *search, int64_t row);
 void spencer_exhaustive(spencer_search *search);
 

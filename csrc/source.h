@@ -15,7 +15,8 @@ typedef struct spencer_source {
     /* A power of two that every value is multiplied by when read, so that sums neither overflow
      * nor underflow. "Source units" are the caller's times this. */
     double factor;
-    const double *target; /* in source units, or null */
+    const double *row_factors; /* a further factor for each row, or null */
+    const double *target;      /* in source units, or null */
 } spencer_source;
 
 /* Consecutive entries of one line. */
@@ -56,9 +57,10 @@ void spencer_source_open(spencer_job *job, const spencer_matrix *view, spencer_s
 /* Shows every piece to the visitor; those of one line in order, and on one thread. */
 void spencer_visit(spencer_job *job, const spencer_source *source, int flags,
                    spencer_visitor visitor, void *context);
-/* Writes entry (rows[k], j) to out[k * columns + j], which must hold zeros. */
-void spencer_read_rows(spencer_job *job, const spencer_source *source, const int64_t *rows,
-                       int count, double *out);
+/* Writes a row's entries to `out`, which must hold zeros. */
+void spencer_read_row(spencer_job *job, const spencer_source *source, int64_t row, double *out);
+/* A copy of a small matrix, column after column. */
+double *spencer_read_columns(spencer_job *job, const spencer_source *source);
 
 spencer_survey spencer_take_survey(spencer_job *job, const spencer_source *source);
 /* Refuses NaN and infinity, sets the factor and the target, and surveys in source units. */

@@ -51,13 +51,17 @@ static void read_piece(const reader *self, spencer_piece *piece, piece_buffers *
     }
     if (source->sparse)
         piece->positions = read_positions(view, at, piece->count, buffers->positions);
-    if (view->value_type == SPENCER_FLOAT64 && source->step == 1 && source->factor == 1) {
+    if (view->value_type == SPENCER_FLOAT64 && source->step == 1 && source->factor == 1 &&
+        !source->row_factors) {
         piece->values = raw;
         return;
     }
     piece->values = buffers->values;
     self->job->kernels->widen(raw, view->value_type, source->step, piece->count, source->factor,
                               buffers->values);
+    for (int k = 0; source->row_factors && k < piece->count; k++)
+        buffers->values[k] *=
+            source->row_factors[source->by_rows ? piece->line : piece_position(piece, k)];
 }
 
 static void read_groups(void *context, int64_t begin, int64_t end, int worker) {
@@ -86,8 +90,8 @@ void spencer_visit(spencer_job *job, const spencer_source *source, int flags,
     if (job->status) return;
     reader self = {job, source, visitor, context, .value_size = type_size(source->view.value_type)};
     bool tiled = (flags & VISIT_TILES) && !source->sparse;
-    self.as_bytes =
-        (flags & VISIT_BYTES) && self.value_size == 1 && !source->sparse && source->factor == 1;
+    self.as_bytes = (flags & VISIT_BYTES) && self.value_size == 1 && !source->sparse &&
+                    source->factor == 1 && !source->row_factors;
     self.group = tiled ? TILE_LINES : 1;
     self.piece_size = tiled ? TILE_PIECE : self.as_bytes ? BYTE_PIECE : PIECE;
     int64_t groups = divide_up(source->lines, self.group);
@@ -98,30 +102,25 @@ void spencer_visit(spencer_job *job, const spencer_source *source, int flags,
         spencer_parallel(job, groups, cost, read_groups, &self);
 }
 
-typedef struct row_copy {
+typedef struct copying {
     const spencer_source *source;
-    const int8_t *place; /* per row: 1 + its place in the output, or 0 */
+    int64_t row;
     double *out;
-} row_copy;
+} copying;
 
-static void copy_rows(void *context, const spencer_piece *piece, int worker) {
+static void copy_row(void *context, const spencer_piece *piece, int worker) {
     (void)worker;
-    const row_copy *copy = context;
+    const copying *copy = context;
     bool by_rows = copy->source->by_rows;
     for (int k = 0; k < piece->count; k++) {
         int64_t position = piece_position(piece, k);
-        int place = copy->place[by_rows ? piece->line : position];
-        if (place)
-            copy->out[(place - 1) * copy->source->view.columns +
-                      (by_rows ? position : piece->line)] = piece->values[k];
+        if ((by_rows ? piece->line : position) == copy->row)
+            copy->out[by_rows ? position : piece->line] = piece->values[k];
     }
 }
 
-void spencer_read_rows(spencer_job *job, const spencer_source *source, const int64_t *rows,
-                       int count, double *out) {
-    int8_t *place = TAKE(job, source->view.rows, int8_t);
+void spencer_read_row(spencer_job *job, const spencer_source *source, int64_t row, double *out) {
     if (job->status) return;
-    for (int k = 0; k < count; k++) place[rows[k]] = (int8_t)(k + 1);
     spencer_source across = *source;
     if (!source->sparse) {
         across.by_rows = true;
@@ -130,12 +129,28 @@ void spencer_read_rows(spencer_job *job, const spencer_source *source, const int
         across.line_stride = source->view.row_stride;
         across.step = source->view.column_stride;
     }
-    row_copy copy = {&across, place, out};
-    reader self = {job, &across, copy_rows, &copy, false, type_size(source->view.value_type),
+    copying copy = {&across, row, out};
+    reader self = {job, &across, copy_row, &copy, false, type_size(source->view.value_type),
                    1,   PIECE};
     if (across.by_rows)
-        for (int k = 0; k < count; k++) read_groups(&self, rows[k], rows[k] + 1, 0);
+        read_groups(&self, row, row + 1, 0);
     else
-        spencer_visit(job, &across, 0, copy_rows, &copy);
-    spencer_give_back(job, place);
+        spencer_visit(job, &across, 0, copy_row, &copy);
+}
+
+static void copy_columns(void *context, const spencer_piece *piece, int worker) {
+    (void)worker;
+    const copying *copy = context;
+    int64_t m = copy->source->view.rows;
+    for (int k = 0; k < piece->count; k++) {
+        int64_t at = piece_position(piece, k);
+        copy->out[copy->source->by_rows ? at * m + piece->line : piece->line * m + at] =
+            piece->values[k];
+    }
+}
+
+double *spencer_read_columns(spencer_job *job, const spencer_source *source) {
+    copying copy = {source, 0, TAKE(job, source->view.rows * source->view.columns, double)};
+    spencer_visit(job, source, 0, copy_columns, &copy);
+    return copy.out;
 }

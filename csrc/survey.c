@@ -41,7 +41,7 @@ static void survey_piece(void *context, const spencer_piece *piece, int worker) 
 /* A sparse matrix's values as long dense lines, which are far quicker to scan than short ones. */
 static void visit_values(spencer_job *job, const spencer_source *source, int flags,
                          spencer_visitor visitor, void *context) {
-    if (!source->sparse || source->stored < PIECE) {
+    if (!source->sparse || source->stored < PIECE || source->row_factors) {
         spencer_visit(job, source, flags, visitor, context);
         return;
     }
@@ -126,8 +126,8 @@ static bool is_unit(spencer_job *job, const spencer_source *source, const spence
     double known[] = {survey->low, survey->high, survey->smallest};
     if (survey_largest(survey) > unit * limit || !job->kernels->all_multiples(known, 3, unit))
         return false;
-    if (survey->two_valued || (unit == source->factor && type_is_integer(source->view.value_type)))
-        return true;
+    bool whole = type_is_integer(source->view.value_type) && !source->row_factors;
+    if (survey->two_valued || (whole && unit == source->factor)) return true;
     unit_check check = {.kernels = job->kernels, .unit = unit};
     visit_values(job, source, 0, check_piece, &check);
     for (int worker = 0; worker < MAX_THREADS; worker++)

@@ -18,7 +18,7 @@ from spencer._options import check_budget
 from spencer._progress import Progress, Watch
 
 # In the order of spencer_method and spencer_outcome in spencer.h.
-_ENGINES = ("auto", "relax", "repair", "multiflip", "differencing", "exhaustive", "messages")
+_ENGINES = ("auto", "relax", "repair", "multiflip", "differencing", "exhaustive", "messages", "pairing")
 _OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
 METHODS = (*_ENGINES, "jss", "walk", "random")
 

@@ -70,7 +70,9 @@ typedef enum spencer_method {
     SPENCER_METHOD_MULTIFLIP = 3,
     SPENCER_METHOD_DIFFERENCING = 4,
     SPENCER_METHOD_EXHAUSTIVE = 5,
-    SPENCER_METHOD_MESSAGES = 6 /* where it does not apply, Relax runs in its place */
+    /* Where one of these two does not apply, Relax runs in its place. */
+    SPENCER_METHOD_MESSAGES = 6,
+    SPENCER_METHOD_PAIRING = 7
 } spencer_method;
 
 /* Why a search ended. None of these is an error: each comes with a full coloring. */

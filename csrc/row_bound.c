@@ -52,7 +52,7 @@ static double promise(const spencer_store *store, int64_t i) {
     return GREATER(bound, distance);
 }
 
-void spencer_find_lower_bound(spencer_search *search) {
+void spencer_raise_row_bound(spencer_search *search) {
     const spencer_source *source = search->source;
     int64_t chosen = -1;
     double most = 0;
@@ -62,7 +62,7 @@ void spencer_find_lower_bound(spencer_search *search) {
     }
     if (chosen < 0) return;
     double *row = TAKE(search->job, source->view.columns, double);
-    spencer_read_rows(search->job, source, &chosen, 1, row);
+    spencer_read_row(search->job, source, chosen, row);
     if (search->job->status) return;
     double bound = prove(row, source->view.columns, source->target ? source->target[chosen] : 0);
     search->lower = GREATER(search->lower, bound);
