@@ -2,10 +2,11 @@
 #include "bundles.h"
 #include "search.h"
 
-enum { ALWAYS_EXHAUSTIVE = 20, MOST_RESTARTS = 5 };
+enum { ALWAYS_EXHAUSTIVE = 20, MOST_RESTARTS = 5, MOST_PAIRINGS = 4 };
 /* In vectorized entries. Small matrices get more passes, up to a fixed amount of work. */
 static const double SMALL_RELAX = 4e8, SMALL_REPAIR = 6e8, SMALL_MULTIFLIP = 2e8;
-static const double ROUNDS = 200, RESTART_WORK = 3e6;
+static const double FEWEST_ROUNDS = 70, FEWEST_BIT_ROUNDS = 140, MOST_ROUNDS = 600;
+static const double RESTART_WORK = 3e6;
 static const double FEWEST_SWEEPS = 60, FEWEST_SPARSE_SWEEPS = 30, MOST_SWEEPS = 300,
                     FEWEST_PASSES = 2, MOST_PASSES = 3000;
 /* Shares of the squared entries left by pairing: enough to search, and enough to skip Relax. */
@@ -119,25 +120,33 @@ static void tame_stiff_rows(spencer_search *search, double effort) {
     spencer_release(job, mark);
 }
 
-static bool suits_messages(const spencer_search *search) {
+/* True if the result is as low as was to be expected. */
+static bool pass_messages(spencer_search *search, double effort) {
     const spencer_store *store = &search->store;
-    return !store->sparse && store->kind == KIND_BITS && store->low != store->high &&
-           !search->source->target && store->columns >= 256 && 2 * store->rows >= store->columns;
+    bool bits = store->kind == KIND_BITS;
+    if (!allows(search, SPENCER_METHOD_MESSAGES) || store->sparse || store->columns < 128 ||
+        (bits && store->low == store->high) || !search_goes_on(search))
+        return false;
+    double small = SMALL_RELAX / pass_cost(store) * (bits ? 2 : 1);
+    double rounds = effort * clamp(small, bits ? FEWEST_BIT_ROUNDS : FEWEST_ROUNDS, MOST_ROUNDS);
+    return spencer_messages(search, (int64_t)clamp(rounds, 40, 1e15));
 }
 
 static void search_many_rows(spencer_search *search, double effort) {
     bool aimed = search->source->target != NULL;
-    if (allows(search, SPENCER_METHOD_MESSAGES) && suits_messages(search) &&
-        search_goes_on(search) &&
-        spencer_messages(search, (int64_t)clamp(effort * ROUNDS, 10, 1e15))) {
-        repair(search, effort, 0.2);
+    if (pass_messages(search, effort)) {
+        if (pass_cost(&search->store) < RESTART_WORK) repair(search, effort, 0.1);
         return;
     }
     if (!aimed && pair_up(search, effort))
         repair(search, effort, 0.3);
     else
         relax_and_repair(search, effort);
-    if (aimed) pair_up(search, effort);
+    for (int k = 0; aimed && k < MOST_PAIRINGS; k++) {
+        double before = search->best;
+        pair_up(search, effort);
+        if (search->best >= before) break;
+    }
     if (allows(search, SPENCER_METHOD_MULTIFLIP)) tame_stiff_rows(search, effort);
 }
 

@@ -5,6 +5,8 @@
 /* The struct sizes of the first release, which every later one accepts. */
 #define FIRST_SIZE(type, last) (offsetof(type, last) + sizeof(((type *)0)->last))
 
+enum { LARGEST_STRUCT = 4096 };
+
 static const spencer_settings DEFAULTS = {
     .struct_size = sizeof(spencer_settings), .effort = 1, .time_limit = INFINITY};
 
@@ -16,6 +18,18 @@ spencer_status spencer_init_settings(spencer_settings *settings, size_t struct_s
     memcpy(settings, &DEFAULTS, LESSER(struct_size, sizeof DEFAULTS));
     settings->struct_size = struct_size;
     return SPENCER_OK;
+}
+
+/* Copies a caller's struct over ours, which holds the defaults for fields that an earlier header
+ * lacks. Fields from a later header must be zero, since they ask for what we cannot do. */
+static bool take_struct(void *own, size_t own_size, size_t first_size, const void *given) {
+    size_t size;
+    memcpy(&size, given, sizeof size);
+    if (size < first_size || size > LARGEST_STRUCT) return false;
+    memcpy(own, given, LESSER(size, own_size));
+    for (size_t k = own_size; k < size; k++)
+        if (((const char *)given)[k]) return false;
+    return true;
 }
 
 static spencer_status check_settings(const spencer_settings *settings, const spencer_matrix *view) {
@@ -59,16 +73,18 @@ static void color(spencer_job *job, const spencer_matrix *view, int8_t *signs, s
 spencer_status spencer_color(const spencer_matrix *matrix, const spencer_settings *settings,
                              int8_t *signs, spencer_info *info) {
     spencer_info result = spencer_empty_info();
-    if (!settings) settings = &DEFAULTS;
+    spencer_settings own = DEFAULTS;
+    spencer_matrix view = {0};
     if (!matrix) return SPENCER_ERROR_NULL;
-    if (matrix->struct_size < FIRST_SIZE(spencer_matrix, index_type) ||
-        settings->struct_size < FIRST_SIZE(spencer_settings, progress_context) ||
+    if (!take_struct(&view, sizeof view, FIRST_SIZE(spencer_matrix, index_type), matrix) ||
+        !take_struct(&own, sizeof own, FIRST_SIZE(spencer_settings, progress_context),
+                     settings ? settings : &DEFAULTS) ||
         (info && info->struct_size < FIRST_SIZE(spencer_info, error_column)))
         return SPENCER_ERROR_STRUCT_SIZE;
     spencer_job job;
-    spencer_job_open(&job, settings);
-    job.status = !signs && matrix->columns ? SPENCER_ERROR_NULL : check_settings(settings, matrix);
-    if (!job.status) color(&job, matrix, signs, &result);
+    spencer_job_open(&job, &own);
+    job.status = !signs && view.columns ? SPENCER_ERROR_NULL : check_settings(&own, &view);
+    if (!job.status) color(&job, &view, signs, &result);
     spencer_job_close(&job);
     result.seconds = spencer_clock() - job.started;
     result.error_row = job.error_row;

@@ -7,11 +7,18 @@
 #include <stdint.h>
 #include <string.h>
 
-#ifdef __GNUC__
+#if defined(SPENCER_NO_FORCED_INLINE) /* with sanitizers, inlined kernels take minutes to compile  \
+                                       */
+#define FORCE_INLINE static inline
+#elif defined(__GNUC__)
 #define FORCE_INLINE static inline __attribute__((always_inline))
-#define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define FORCE_INLINE static __forceinline
+#endif
+
+#ifdef __GNUC__
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
 #define PREFETCH(address) ((void)(address))
 #endif
 

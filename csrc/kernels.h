@@ -30,11 +30,30 @@ typedef struct relax_sweep {
 typedef struct row_messages {
     const float *sums, *variances;
     float *g;
-    float window, freedom, floor, damping;
+    float window, damping;
+    float echo,
+        freedom; /* times a row's variance: how its last g moved its sum, and its sum's variance */
 } row_messages;
+
+typedef struct row_totals {
+    float bend, largest; /* the sum of -freedom * variance * g', and max|sum| */
+} row_totals;
+
+/* The column half: new_field = pulls + reinforcement * field + shift, and x = tanh(new_field). */
+typedef struct column_messages {
+    float *field, *new_field, *pulls, *x;
+    const float *spreads;
+    float reinforcement, shift;
+} column_messages;
+
+typedef struct column_totals {
+    float total, loose;      /* the sums of x and of 1 - x^2 */
+    float freedom, settling; /* the sum of spread * (1 - x^2), and its fall per reinforcement */
+} column_totals;
 
 /* A tile holds 32 lines of a bit matrix: 32 bytes for each eight positions, a byte per line. */
 enum { TILE = 32 };
+enum { BYTE_BAND = 1024 };
 
 /* The outcome of trying every move on a point: the best by each norm, or -1. */
 typedef struct move_choice {
@@ -76,8 +95,20 @@ typedef struct spencer_kernels {
     void (*reweigh)(float *state, float *log_weights, int64_t blocks, float memory, float gain);
 
     /* Message passing. Counts are multiples of 8. */
-    float (*update_rows)(const row_messages *rows, int64_t count);
-    void (*magnetize)(const float *field, int64_t count, float *x); /* x = tanh(field) */
+    row_totals (*update_rows)(const row_messages *rows, int64_t count);
+    column_totals (*magnetize)(const column_messages *columns, int64_t count);
+    /* Of a dense store's column: the sum of weight * (entry - mean)^2, and (entry - offset) *
+     * factor as bytes. */
+    float (*column_spread)(const spencer_store *store, int64_t column, const float *means,
+                           const float *weights);
+    void (*column_bytes)(const spencer_store *store, int64_t column, const float *offsets,
+                         const float *factors, int8_t *bytes);
+    /* Add to `totals`: up to a band of rows times x, and four columns times g. Inputs past the
+     * last are zero. */
+    void (*add_byte_columns)(const int8_t *entries, int64_t stride, int rows, int columns,
+                             const int8_t *x, int64_t *totals);
+    void (*dot_byte_columns)(const int8_t *entries, int64_t stride, int rows, const int8_t *g,
+                             int64_t *totals);
     /* For each four inputs, 128 + their 16 sums with signs, times `scale`. */
     void (*make_tables)(const float *inputs, int64_t count, float scale, uint8_t *tables);
     /* For each line of the tile, the sum of the table entries that its half bytes pick. */

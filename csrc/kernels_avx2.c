@@ -104,6 +104,63 @@ static void look_up(const uint8_t *tile, const uint8_t *tables, int64_t groups, 
     }
 }
 
+FORCE_INLINE __m256i load_32_bytes(const int8_t *from) {
+    return _mm256_loadu_si256((const __m256i *)from);
+}
+
+/* The multiply-add takes one factor unsigned, so the inputs' signs go over to the entries. */
+static void add_byte_columns(const int8_t *entries, int64_t stride, int rows, int columns,
+                             const int8_t *x, int64_t *totals) {
+    __m256i sums[BYTE_BAND / 8];
+    memset(sums, 0, sizeof sums);
+    for (int j = 0; j < columns; j += 4, entries += 4 * stride) {
+        int32_t four;
+        memcpy(&four, x + j, sizeof four);
+        const __m256i inputs = _mm256_set1_epi32(four), sizes = _mm256_abs_epi8(inputs);
+        const int64_t ahead = j + 4 < columns ? 4 * stride : 0;
+        for (int i = 0; i < rows; i += 32) {
+            __m256i column[4];
+            for (int q = 0; q < 4; q++) {
+                column[q] = load_32_bytes(entries + q * stride + i);
+                PREFETCH(entries + q * stride + i + ahead);
+            }
+            __m256i first[2] = {_mm256_unpacklo_epi8(column[0], column[1]),
+                                _mm256_unpackhi_epi8(column[0], column[1])};
+            __m256i last[2] = {_mm256_unpacklo_epi8(column[2], column[3]),
+                               _mm256_unpackhi_epi8(column[2], column[3])};
+            for (int q = 0; q < 4; q++) {
+                __m256i by_rows = q % 2 ? _mm256_unpackhi_epi16(first[q / 2], last[q / 2])
+                                        : _mm256_unpacklo_epi16(first[q / 2], last[q / 2]);
+                __m256i pairs = _mm256_maddubs_epi16(sizes, _mm256_sign_epi8(by_rows, inputs));
+                sums[i / 8 + q] = _mm256_add_epi32(sums[i / 8 + q],
+                                                   _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+            }
+        }
+    }
+    /* Unpacking stays within halves, so each vector holds four rows from either half of the 32. */
+    int32_t lanes[BYTE_BAND];
+    memcpy(lanes, sums, sizeof lanes);
+    for (int i = 0; i < rows; i++)
+        totals[i] += lanes[(i & ~31) + (i & 12) * 2 + (i & 16) / 4 + (i & 3)];
+}
+
+static void dot_byte_columns(const int8_t *entries, int64_t stride, int rows, const int8_t *g,
+                             int64_t *totals) {
+    __m256i sums[4];
+    for (int q = 0; q < 4; q++) sums[q] = _mm256_setzero_si256();
+    for (int i = 0; i < rows; i += 32) {
+        const __m256i inputs = load_32_bytes(g + i), sizes = _mm256_abs_epi8(inputs);
+        for (int q = 0; q < 4; q++) {
+            __m256i turned = _mm256_sign_epi8(load_32_bytes(entries + q * stride + i), inputs);
+            __m256i pairs = _mm256_maddubs_epi16(sizes, turned);
+            sums[q] = _mm256_add_epi32(sums[q], _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+        }
+    }
+    int32_t lanes[32];
+    memcpy(lanes, sums, sizeof lanes);
+    for (int k = 0; k < 32; k++) totals[k / 8] += lanes[k];
+}
+
 #include "kernels_table.h"
 
 SPENCER_END_AVX2

@@ -123,10 +123,7 @@ static float largest_sum(const float *state, int64_t blocks) {
     vec largest = vec_set(0);
     for (int64_t block = 0; block < blocks; block++)
         largest = vec_max(largest, vec_abs(vec_load(state + STATE_PER_BLOCK * block)));
-    float lanes[8];
-    vec_store(lanes, largest);
-    for (int k = 1; k < 8; k++) lanes[0] = GREATER(lanes[0], lanes[k]);
-    return lanes[0];
+    return vec_largest(largest);
 }
 
 FORCE_INLINE void add_column_as(column_form form, column_view view, float times, float *state) {

@@ -14,16 +14,15 @@ FORCE_INLINE vec mills_ratio(vec z) {
 }
 
 /* A row's sum is taken as normal around omega. g is the slope in omega of the log probability that
- * it ends within the window. Returns the total of -variance * g'. */
-static float update_rows(const row_messages *rows, int64_t count) {
+ * it ends within the window. */
+static row_totals update_rows(const row_messages *rows, int64_t count) {
     const vec zero = vec_set(0), one = vec_set(1);
-    vec bends = zero;
+    vec bends = zero, largest = zero;
     for (int64_t i = 0; i < count; i += 8) {
         vec variance = vec_load(rows->variances + i), old = vec_load(rows->g + i);
-        vec omega = vec_sub(vec_load(rows->sums + i),
-                            vec_mul(vec_mul(variance, old), vec_set(rows->freedom)));
-        vec precision =
-            vec_div(one, vec_sqrt(vec_mul(variance, vec_set(rows->freedom + rows->floor))));
+        vec omega =
+            vec_sub(vec_load(rows->sums + i), vec_mul(vec_mul(variance, old), vec_set(rows->echo)));
+        vec precision = vec_div(one, vec_sqrt(vec_mul(variance, vec_set(rows->freedom))));
         /* In standard deviations. The floor on the window keeps the mass from cancelling away. */
         vec window = vec_max(vec_mul(vec_set(rows->window), precision), vec_set(0.05f));
         vec outside = vec_sub(vec_mul(vec_abs(omega), precision), window);
@@ -35,21 +34,73 @@ static float update_rows(const row_messages *rows, int64_t count) {
                            vec_mul(outer_density, mills_ratio(vec_abs(outer))));
         vec pull = vec_div(vec_sub(inner_density, outer_density), mass);
         vec spread = vec_sub(vec_mul(inner, inner_density), vec_mul(outer, outer_density));
-        bends =
-            vec_add(bends, vec_clamp(vec_sub(vec_mul(pull, pull), vec_div(spread, mass)), 0, 1));
+        vec bend = vec_clamp(vec_sub(vec_mul(pull, pull), vec_div(spread, mass)), 0, 1);
+        bends = vec_add(bends, bend);
+        largest = vec_max(largest, vec_abs(vec_load(rows->sums + i)));
         /* Far outside the window the pull grows in a straight line. */
         pull = vec_mul(vec_add(pull, vec_max(vec_sub(outside, vec_set(4)), zero)), precision);
         vec g = vec_if_less(omega, zero, pull, vec_sub(zero, pull));
         vec_store(rows->g + i, vec_mul_add(vec_sub(old, g), vec_set(rows->damping), g));
     }
-    return vec_sum(bends) / (rows->freedom + rows->floor);
+    return (row_totals){vec_sum(bends), vec_largest(largest)};
 }
 
-static void magnetize(const float *field, int64_t count, float *x) {
+/* Padding has no spread, and stays at zero. */
+static column_totals magnetize(const column_messages *columns, int64_t count) {
+    const column_messages own = *columns;
+    const vec zero = vec_set(0), one = vec_set(1);
+    vec total = zero, loose = zero, freedom = zero, settling = zero;
     for (int64_t j = 0; j < count; j += 8) {
-        vec odds = vec_exp(vec_mul(vec_load(field + j), vec_set(2)));
-        vec_store(x + j, vec_div(vec_sub(odds, vec_set(1)), vec_add(odds, vec_set(1))));
+        vec old = vec_load(own.field + j), spread = vec_load(own.spreads + j);
+        vec field = vec_add(vec_mul_add(old, vec_set(own.reinforcement), vec_load(own.pulls + j)),
+                            vec_set(own.shift));
+        field = vec_if_less(zero, spread, vec_clamp(field, -100, 100), zero);
+        vec odds = vec_exp(vec_add(field, field));
+        vec x = vec_div(vec_sub(odds, one), vec_add(odds, one));
+        vec_store(own.new_field + j, field);
+        vec_store(own.x + j, x);
+        vec unsettled = vec_sub(one, vec_mul(x, x)), weighted = vec_mul(unsettled, spread);
+        total = vec_add(total, x);
+        loose = vec_add(loose, vec_if_less(zero, spread, unsettled, zero));
+        freedom = vec_add(freedom, weighted);
+        settling = vec_mul_add(vec_mul(weighted, x), old, settling);
     }
+    return (column_totals){vec_sum(total), vec_sum(loose), vec_sum(freedom), 2 * vec_sum(settling)};
+}
+
+FORCE_INLINE float column_spread_as(column_form form, column_view view, const float *means,
+                                    const float *weights) {
+    vec total = vec_set(0);
+    for (int64_t block = 0; block < view.blocks; block++) {
+        vec gap = vec_sub(load_entries(form, view, block), vec_load(means + 8 * block));
+        total = vec_mul_add(vec_mul(gap, gap), vec_load(weights + 8 * block), total);
+    }
+    return vec_sum(total);
+}
+
+static float column_spread(const spencer_store *store, int64_t column, const float *means,
+                           const float *weights) {
+    float spread = 0;
+    IN_LAYOUT(store, false,
+              spread = column_spread_as(form, view_column(form, store, column), means, weights))
+    return spread + 1e-20f;
+}
+
+FORCE_INLINE void column_bytes_as(column_form form, column_view view, const float *offsets,
+                                  const float *factors, uint8_t *bytes) {
+    for (int64_t block = 0; block < view.blocks; block++) {
+        vec gap = vec_sub(load_entries(form, view, block), vec_load(offsets + 8 * block));
+        vec scaled = vec_clamp(vec_mul(gap, vec_load(factors + 8 * block)), -127, 127);
+        vec_store_bytes(bytes + 8 * block, vec_add(scaled, vec_set(128.5f)));
+    }
+    for (int64_t i = 0; i < 8 * view.blocks; i++) bytes[i] ^= 128;
+}
+
+static void column_bytes(const spencer_store *store, int64_t column, const float *offsets,
+                         const float *factors, int8_t *bytes) {
+    IN_LAYOUT(
+        store, false,
+        column_bytes_as(form, view_column(form, store, column), offsets, factors, (uint8_t *)bytes))
 }
 
 static void make_tables(const float *inputs, int64_t count, float scale, uint8_t *tables) {

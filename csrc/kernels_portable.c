@@ -84,6 +84,24 @@ static void look_up(const uint8_t *tile, const uint8_t *tables, int64_t groups, 
     }
 }
 
+static void add_byte_columns(const int8_t *entries, int64_t stride, int rows, int columns,
+                             const int8_t *x, int64_t *totals) {
+    int32_t sums[BYTE_BAND] = {0};
+    for (int j = 0; j < columns; j += 2, entries += 2 * stride)
+        for (int i = 0; i < rows; i++)
+            sums[i] += (int16_t)(entries[i] * x[j] + entries[stride + i] * x[j + 1]);
+    for (int i = 0; i < rows; i++) totals[i] += sums[i];
+}
+
+static void dot_byte_columns(const int8_t *entries, int64_t stride, int rows, const int8_t *g,
+                             int64_t *totals) {
+    for (int q = 0; q < 4; q++, entries += stride) {
+        int32_t sum = 0;
+        for (int i = 0; i < rows; i++) sum += entries[i] * g[i];
+        totals[q] += sum;
+    }
+}
+
 #include "kernels_table.h"
 
 const spencer_kernels *spencer_portable_kernels(void) { return &KERNELS; }

@@ -6,6 +6,13 @@ FORCE_INLINE vec vec_clamp(vec a, float low, float high) {
     return vec_min(vec_max(a, vec_set(low)), vec_set(high));
 }
 
+FORCE_INLINE float vec_largest(vec a) {
+    float lanes[8];
+    vec_store(lanes, a);
+    for (int k = 1; k < 8; k++) lanes[0] = GREATER(lanes[0], lanes[k]);
+    return lanes[0];
+}
+
 /* To about five digits. Arguments are held within +-40, which keeps results and their squares
  * clear of overflow and of slow subnormals. */
 FORCE_INLINE vec vec_exp(vec a) {
@@ -47,6 +54,10 @@ static const spencer_kernels KERNELS = {
     .reweigh = reweigh,
     .update_rows = update_rows,
     .magnetize = magnetize,
+    .column_spread = column_spread,
+    .column_bytes = column_bytes,
+    .add_byte_columns = add_byte_columns,
+    .dot_byte_columns = dot_byte_columns,
     .make_tables = make_tables,
     .look_up = look_up,
     .choose_move = choose_move,

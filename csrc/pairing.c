@@ -7,7 +7,7 @@
 enum { TREES = 3, PROBES = 8, PROBED_COLUMNS = 2048, MOST_ROUNDS = 24, FEWEST_BUNDLES = 100 };
 /* Squared lengths: of a pair's sum, over the longer of the two. */
 static const double CLOSE = 0.5, CLOSE_IN_SAMPLE = 0.6, CLOSE_IN_SKETCH = 0.8;
-static const double LEAST_GAIN = 0.03;
+static const double LEAST_GAIN = 0.03, RESERVE = 20;
 
 static float *draw_multipliers(spencer_search *search) {
     float *multipliers = TAKE(search->job, 8 * search->store.blocks, float);
@@ -61,6 +61,7 @@ typedef struct pairing {
     double *squares;  /* per bundle; zero for a column that heads none */
     int8_t *round;    /* in which a bundle was last tied */
     ranked *nearest;
+    double too_short; /* short bundles must stay able to make up for the longest */
 } pairing;
 
 /* Returns how much the squared lengths fall. */
@@ -70,11 +71,12 @@ static double try_pair(pairing *self, ranked pair, int8_t round) {
     if (b < 0 || self->round[a] == round || self->round[b] == round) return 0;
     float *first = self->sketches + (int64_t)a * SKETCH;
     const float *second = point_at(&self->points, b);
-    if (pair.key > CLOSE_IN_SKETCH * GREATER(self->squares[a], self->squares[b])) return 0;
+    double longer = GREATER(self->squares[a], self->squares[b]);
+    if (pair.key > CLOSE_IN_SKETCH * longer || longer < self->too_short) return 0;
     float sign;
     point_gap(&self->points, a, b, self->points.may_turn, &sign);
     double square = squared_length(bundles, a, b, sign);
-    if (square >= CLOSE * GREATER(self->squares[a], self->squares[b])) return 0;
+    if (square >= CLOSE * longer) return 0;
     if (sign < 0) spencer_turn_bundle(bundles, b);
     int32_t last = a;
     while (bundles->next[last] >= 0) last = bundles->next[last];
@@ -90,13 +92,15 @@ static double try_pair(pairing *self, ranked pair, int8_t round) {
 static double drop_idle(pairing *self, bool and_single) {
     spencer_bundles *bundles = self->bundles;
     int64_t kept = 0;
-    double total = 0;
+    double total = 0, longest = 0;
     for (int64_t k = 0; k < bundles->count; k++) {
         int32_t head = bundles->heads[k];
         if (self->squares[head] == 0 || (and_single && bundles->next[head] < 0)) continue;
         bundles->heads[kept++] = head;
         total += self->squares[head];
+        longest = GREATER(longest, self->squares[head]);
     }
+    self->too_short = longest * pow(RESERVE / (double)(kept + 1), 2);
     bundles->count = kept;
     return total;
 }

@@ -87,7 +87,8 @@ void spencer_store_dense(spencer_job *job, const spencer_source *source,
                          const spencer_survey *survey, spencer_store *store) {
     int64_t block_bytes = store->kind == KIND_BITS ? 1 : 8 * (int64_t)kind_size(store->kind);
     store->stride = padded_stride(store->blocks * block_bytes);
-    store->values = spencer_take(job, round_up(store->columns, 32), (size_t)store->stride);
+    /* Kernels read whole groups of columns, and up to 32 bytes past the last. */
+    store->values = spencer_take(job, round_up(store->columns, 32) + 4, (size_t)store->stride);
     filling self = {.kernels = job->kernels, .store = store, .by_rows = source->by_rows};
     if (store->kind == KIND_BITS)
         store_bits(job, source, survey, store, &self);

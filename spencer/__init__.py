@@ -1,9 +1,12 @@
 """Discrepancy minimization: balanced colorings, roundings and data splits."""
 
 from spencer import jss, plot
+from spencer._embedding import get_include, get_library_dir
 from spencer._files import read
+from spencer._matrix import incidence
 from spencer._measure import discrepancy, row_sums
-from spencer._solve import METHODS, Result, color, incidence, round, solve
+from spencer._round import round
+from spencer._solve import METHODS, Result, color, solve
 from spencer._splitting import Balance, balance, split
 from spencer._walk import Walk
 
@@ -17,6 +20,8 @@ __all__ = [
     "balance",
     "color",
     "discrepancy",
+    "get_include",
+    "get_library_dir",
     "incidence",
     "jss",
     "plot",

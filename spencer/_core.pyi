@@ -4,6 +4,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+SHAPE_LIMITS: dict[str, tuple[int, int]]
+
 def color(
     entries: Any,
     target: NDArray[np.float64] | None,

@@ -1,45 +1,24 @@
 """Calls spencer_color on NumPy buffers, without the GIL."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t, uintptr_t
+from libc.stdint cimport int8_t, uint64_t, uintptr_t
+
+from spencer.c_api cimport *
 
 import numpy as np
 
-
-cdef extern from "spencer.h" nogil:
-    ctypedef enum spencer_status:
-        SPENCER_ERROR_MEMORY
-    enum:
-        SPENCER_DENSE, SPENCER_CSR, SPENCER_CSC
-    ctypedef struct spencer_matrix:
-        size_t struct_size
-        int32_t layout, value_type
-        int64_t rows, columns, row_stride, column_stride, entries, index_type
-        const void *values
-        const void *offsets
-        const void *indices
-    ctypedef struct spencer_settings:
-        int32_t method, threads
-        uint64_t seed
-        double effort, time_limit
-        const double *target
-        int (*progress)(void *, double, double) noexcept nogil
-        void *progress_context
-    ctypedef struct spencer_info:
-        double discrepancy, lower_bound, largest_entry
-        int32_t method, outcome
-    spencer_settings spencer_default_settings()
-    spencer_info spencer_empty_info()
-    spencer_status spencer_color(spencer_matrix *, spencer_settings *, int8_t *, spencer_info *)
-    const char *spencer_status_message(spencer_status)
-
-
+# For the methods that have one: the axis, and its greatest length.
+SHAPE_LIMITS = {
+    "differencing": (0, 1),
+    "multiflip": (0, SPENCER_MAX_MULTIFLIP_ROWS),
+    "exhaustive": (1, SPENCER_MAX_EXHAUSTIVE_COLUMNS),
+}
 # In the order of spencer_type.
 _TYPES = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")
 
 
-cdef int type_of(array) except -1:
-    return 1 + _TYPES.index(array.dtype.str[1:])
+cdef spencer_type type_of(array) except *:
+    return <spencer_type><int>(1 + _TYPES.index(array.dtype.str[1:]))
 
 
 cdef void *address(array) except? NULL:
@@ -48,23 +27,15 @@ cdef void *address(array) except? NULL:
 
 cdef spencer_matrix view_of(entries) except *:
     cdef spencer_matrix view
-    view.struct_size = sizeof(view)
-    view.rows, view.columns = entries.shape
-    view.value_type = type_of(entries)
-    view.row_stride = view.column_stride = view.entries = view.index_type = 0
-    view.offsets = view.indices = NULL
-    if isinstance(entries, np.ndarray):
-        view.layout = SPENCER_DENSE
-        view.values = address(entries)
-        view.row_stride = entries.strides[0] // entries.itemsize
-        view.column_stride = entries.strides[1] // entries.itemsize
-    else:
-        view.layout = SPENCER_CSR if entries.format == "csr" else SPENCER_CSC
-        view.values = address(entries.data)
-        view.entries = entries.nnz
-        view.index_type = type_of(entries.indices)
-        view.offsets = address(entries.indptr)
-        view.indices = address(entries.indices)
+    m, n = entries.shape
+    if not isinstance(entries, np.ndarray):
+        return spencer_sparse_matrix(
+            SPENCER_CSR if entries.format == "csr" else SPENCER_CSC, m, n, entries.nnz,
+            type_of(entries.indices), address(entries.indptr), address(entries.indices),
+            type_of(entries), address(entries.data))
+    view = spencer_dense_matrix(m, n, type_of(entries), address(entries))
+    view.row_stride = entries.strides[0] // entries.itemsize
+    view.column_stride = entries.strides[1] // entries.itemsize
     return view
 
 

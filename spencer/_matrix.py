@@ -1,8 +1,10 @@
 """The one validated matrix type, and the way to it from what callers have."""
 
+import contextlib
 import dataclasses
 import functools
 import numbers
+from collections.abc import Hashable, Iterable
 from collections.abc import Set as AbstractSet
 from typing import Any
 
@@ -86,3 +88,20 @@ def incidence_matrix(sets: Any, columns: int) -> Any:
     indices = np.fromiter((j for members in sets for j in sorted(members)), np.int64, offsets[-1])
     ones = np.ones(len(indices), np.int64)
     return sp.csr_array((ones, indices, offsets), shape=(len(sets), columns))
+
+
+def incidence(sets: Iterable[Iterable[Hashable]]) -> tuple[Any, list[Any]]:
+    """A sparse matrix with a row per set, and the elements in column order.
+
+    Elements are sorted, by their repr if they do not compare, so the order never rests on hashes.
+    """
+    rows = []
+    for row, members in enumerate(sets):
+        if isinstance(members, str | bytes) or not isinstance(members, Iterable):
+            raise TypeError(f"sets[{row}] is {members!r:.60}, not a collection of elements")
+        rows.append(set(members))
+    elements: list[Any] = sorted(set().union(*rows), key=repr)
+    with contextlib.suppress(TypeError):
+        elements = sorted(elements)
+    column = {element: j for j, element in enumerate(elements)}
+    return incidence_matrix([[column[e] for e in row] for row in rows], len(elements)), elements

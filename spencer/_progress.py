@@ -12,14 +12,21 @@ _BAR_WIDTH = 30
 
 
 class Watch:
-    """Passes progress on, and remembers why the work was told to stop."""
+    """Passes progress on, and remembers why the work was told to stop. Use it in a `with`."""
 
-    def __init__(self, progress: Progress, time_limit: float) -> None:
+    def __init__(self, progress: Progress, time_limit: float | None) -> None:
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise TypeError(f"progress must be True, False or a function; got {progress!r}")
         self._progress = progress
-        self._time_limit = time_limit
+        self._time_limit = math.inf if time_limit is None else float(time_limit)
+        self._fraction = 0.0
         self._started = time.perf_counter()
         self._drawn = -1
         self.stopped_by: str | None = None
+
+    @property
+    def is_heard(self) -> bool:
+        return callable(self._progress) or bool(self._progress)
 
     @property
     def seconds(self) -> float:
@@ -30,6 +37,7 @@ class Watch:
         return max(self._time_limit - self.seconds, 0.0)
 
     def __call__(self, fraction: float, discrepancy: float = math.inf) -> bool:
+        fraction = self._fraction = max(fraction, self._fraction)
         if callable(self._progress):
             if self._progress(fraction, discrepancy):
                 self.stopped_by = self.stopped_by or "stopped"
@@ -45,7 +53,11 @@ class Watch:
             bar = "#" * (percent * _BAR_WIDTH // 100)
             print(f"\r[{bar:{_BAR_WIDTH}}] {percent:3}%", end="", file=sys.stderr, flush=True)
 
-    def close(self) -> None:
+    def __enter__(self) -> "Watch":
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *details: object) -> None:
         if self._drawn >= 0:
-            self._draw(100)
+            if error is None:
+                self._draw(100)
             print(file=sys.stderr)

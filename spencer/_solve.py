@@ -1,10 +1,8 @@
-"""`solve` and its relatives: options, the choice of method, and the check against the bound."""
+"""`solve` and `color`: options, the choice of method, and the check against the bound."""
 
-import contextlib
 import dataclasses
 import math
 import warnings
-from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,17 +10,25 @@ from numpy.typing import NDArray
 
 from spencer import _core, jss
 from spencer._arrays import real_vector, refuse_non_finite
-from spencer._matrix import Matrix, as_matrix, incidence_matrix
-from spencer._measure import discrepancy, row_sums
+from spencer._matrix import Matrix, as_matrix
+from spencer._measure import discrepancy
 from spencer._options import check_budget
 from spencer._progress import Progress, Watch
 
 # In the order of spencer_method and spencer_outcome in spencer.h.
-_ENGINES = ("auto", "relax", "repair", "multiflip", "differencing", "exhaustive", "messages", "pairing")
+_ENGINES = (
+    "auto",
+    "relax",
+    "repair",
+    "multiflip",
+    "differencing",
+    "exhaustive",
+    "messages",
+    "pairing",
+)
 _OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
 METHODS = (*_ENGINES, "jss", "walk", "random")
 
-_SHAPE_LIMITS = {"multiflip": (0, 64), "differencing": (0, 1), "exhaustive": (1, 40)}
 _RETRIES = 3
 
 
@@ -33,6 +39,8 @@ class Result:
     No coloring beats `lower_bound`. `bound` is 3·max|a|·√(n·ln(m/n + 2)), an acceptance test and
     not a theorem. `status` is "optimal", "finished", "time_limit" or "stopped".
     """
+
+    __module__ = "spencer"  # pickles name the public place, which never moves
 
     x: NDArray[np.int64]
     discrepancy: float
@@ -55,18 +63,23 @@ class _Attempt:
     status: str
 
 
-def _check_options(
-    shape: tuple[int, int], method: Any, effort: Any, time_limit: Any, threads: Any, progress: Any
-) -> None:
+def _check_method(method: Any, shape: tuple[int, int]) -> None:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
-    axis, most = _SHAPE_LIMITS.get(method, (0, math.inf))
+    axis, most = _core.SHAPE_LIMITS.get(method, (0, math.inf))
     if shape[axis] > most:
         lines = ("rows", "columns")[axis]
         raise ValueError(f"method {method!r} takes at most {most} {lines}; A has {shape[axis]}")
-    check_budget(effort, time_limit, threads)
-    if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise TypeError(f"progress must be True, False or a function; got {progress!r}")
+
+
+def _core_seed(rng: np.random.Generator) -> int:
+    """The seed itself for an unused `default_rng(seed)`, so that `rng=7` is `seed = 7` in C."""
+    bits = rng.bit_generator
+    seed = getattr(bits.seed_seq, "entropy", None) if type(bits) is np.random.PCG64 else None
+    if not isinstance(seed, int | np.integer) or bits.state != np.random.PCG64(seed).state:
+        seed = 2**64
+    drawn = int(rng.integers(2**63))
+    return int(seed) if int(seed) < 2**64 else drawn
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,7 +95,7 @@ class _Problem:
         return self._run_engine(method) if method in _ENGINES else self._run_python(method)
 
     def _run_engine(self, method: str) -> _Attempt:
-        matrix, seed = self.matrix, int(self.rng.integers(2**63))
+        matrix = self.matrix
         try:
             x, value, lower, largest, engine, outcome = _core.color(
                 matrix.entries,
@@ -90,7 +103,7 @@ class _Problem:
                 _ENGINES.index(method),
                 self.effort,
                 self.watch.seconds_left,
-                seed,
+                _core_seed(self.rng),
                 self.threads,
                 self.watch,
             )
@@ -143,13 +156,14 @@ def solve(
     """
     matrix = as_matrix(A)
     m, n = matrix.shape
-    _check_options((m, n), method, effort, time_limit, threads, progress)
-    watch = Watch(progress, math.inf if time_limit is None else float(time_limit))
+    _check_method(method, (m, n))
+    check_budget(effort, time_limit, threads)
+    watch = Watch(progress, time_limit)
     if target is not None:
         target = real_vector(target, "target", m, "row").astype(np.float64)
     generator = np.random.default_rng(rng)
     problem = _Problem(matrix, target, float(effort), min(threads or 0, 1024), generator, watch)
-    try:
+    with watch:
         best = problem.attempt(method)
         lower = best.lower_bound
         bound = best.largest * (3 * math.sqrt(n * math.log(m / n + 2))) if n else 0.0
@@ -160,8 +174,6 @@ def solve(
                 break
             retry = problem.attempt("jss" if method == "auto" else method)
             best = min(best, retry, key=lambda attempt: attempt.discrepancy)
-    finally:
-        watch.close()
     if best.discrepancy > bound and expected:
         message = f"the discrepancy {best.discrepancy:.6g} is above the bound {bound:.6g}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -179,42 +191,25 @@ def solve(
     )
 
 
-def color(A: Any, **options: Any) -> NDArray[np.int64]:
-    """±1 for each column, so that max|A @ x| is small. Takes the options of `solve`."""
-    return solve(A, **options).x
-
-
-def round(A: Any, p: Any, **options: Any) -> NDArray[np.int64]:
-    """Rounds p in [0, 1]ⁿ to z in {0, 1}ⁿ so that max|A @ (z − p)| is small.
-
-    Entries that are already 0 or 1 stay. Takes the options of `solve`, except `target`.
-    """
-    matrix = as_matrix(A)
-    p = real_vector(p, "p", matrix.shape[1], "column").astype(np.float64)
-    outside = np.flatnonzero((p < 0) | (p > 1))
-    if outside.size:
-        raise ValueError(f"p[{outside[0]}] is {p[outside[0]]}, outside 0 to 1")
-    if "target" in options:
-        raise TypeError("round takes no target: p sets it")
-    free = (p > 0) & (p < 1)
-    target = row_sums(matrix, np.where(free, 2 * p - 1, 0.0))
-    z: NDArray[np.int64] = p.astype(np.int64)
-    z[free] = color(matrix if free.all() else matrix.entries[:, free], target=target, **options) > 0
-    return z
-
-
-def incidence(sets: Iterable[Iterable[Hashable]]) -> tuple[Any, list[Any]]:
-    """A sparse matrix with a row per set, and the elements in column order.
-
-    Elements are sorted, by their repr if they do not compare, so the order never rests on hashes.
-    """
-    rows = []
-    for row, members in enumerate(sets):
-        if isinstance(members, str | bytes) or not isinstance(members, Iterable):
-            raise TypeError(f"sets[{row}] is {members!r:.60}, not a collection of elements")
-        rows.append(set(members))
-    elements: list[Any] = sorted(set().union(*rows), key=repr)
-    with contextlib.suppress(TypeError):
-        elements = sorted(elements)
-    column = {element: j for j, element in enumerate(elements)}
-    return incidence_matrix([[column[e] for e in row] for row in rows], len(elements)), elements
+def color(
+    A: Any,
+    *,
+    target: Any = None,
+    method: str = "auto",
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    rng: Any = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> NDArray[np.int64]:
+    """±1 for each column, so that max|A @ x − target| is small: the `x` of `solve`."""
+    return solve(
+        A,
+        target=target,
+        method=method,
+        effort=effort,
+        time_limit=time_limit,
+        rng=rng,
+        threads=threads,
+        progress=progress,
+    ).x

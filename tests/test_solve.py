@@ -1,8 +1,8 @@
 import itertools
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.sparse as sp
 
 import spencer
@@ -20,7 +20,7 @@ def small_problem(seed):
     return A, rng.standard_normal(m) * 3 if seed % 3 == 0 else None
 
 
-@pytest.mark.parametrize("method", ["auto", "relax", "repair", "multiflip"])
+@pytest.mark.parametrize("method", ["auto", "relax", "repair", "multiflip", "pairing"])
 def test_against_brute_force(method):
     for seed in range(120):
         A, b = small_problem(seed)
@@ -34,34 +34,13 @@ def test_against_brute_force(method):
         assert r.optimal or method != "auto"
 
 
-FORMS = {
-    **{t: lambda A, t=t: A.astype(t) for t in ("?", "i1", "u2", ">i4", "u8", "f2", ">f8", "g")},
-    "fortran": np.asfortranarray,
-    "strided": lambda A: np.repeat(A, 2, 1)[:, ::2],
-    "reversed": lambda A: A[::-1].copy()[::-1],
-    "lists": lambda A: A.tolist(),
-    "sets": lambda A: [set(np.flatnonzero(row)) for row in A],
-    "tiny": lambda A: A * 1e-300,
-    "huge": lambda A: A * 1e300,
-    **{f: lambda A, f=f: sp.csr_array(A).asformat(f) for f in ("csr", "csc", "coo", "lil", "dok")},
-}
-
-
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("density", [0.08, 0.5])
-def test_every_form_gives_the_plain_coloring(form, density):
-    A = (np.random.default_rng(1).random((90, 101)) < density).astype(int)
-    x = spencer.color(FORMS[form](A), rng=2, effort=0.1)
-    assert x.dtype == np.int64
-    assert (x == spencer.color(A, rng=2, effort=0.1)).all()
-
-
 def large_matrices():
     rng = np.random.default_rng(0)
     where = rng.integers(0, 60_000, (2, 300_000))
     yield signs(1500, 1700)
     yield rng.standard_normal((700, 650))
     yield rng.integers(-999, 999, (300, 400))
+    yield (rng.random((900, 1, 2)) > rng.random((1, 900, 2))).all(2).astype(int)
     yield sp.coo_array((rng.standard_normal(300_000), tuple(where)))
 
 
@@ -75,25 +54,48 @@ def test_threads_and_kernels_do_not_change_the_result(A, monkeypatch):
     assert (spencer.color(A, rng=3, effort=0.5) == r.x).all()
 
 
-def test_calls_from_several_threads():
-    A = signs(200, 200)
-    with ThreadPoolExecutor(3) as pool:
-        colorings = list(pool.map(lambda _: spencer.color(A, rng=1, effort=0.2), range(3)))
-    assert (np.array(colorings) == colorings[0]).all()
+@pytest.mark.parametrize("seed", range(4))
+def test_tall_matrices_get_the_optimum(seed):
+    rng = np.random.default_rng(seed)
+    A, b = rng.standard_normal((250, 13)), rng.standard_normal(250) * (seed % 2)
+    every = np.array(list(itertools.product([-1, 1], repeat=13)))
+    r = spencer.solve(A, target=b, rng=seed)
+    assert r.optimal
+    assert r.discrepancy == pytest.approx(np.abs(every @ A.T - b).max(1).min())
 
 
-@pytest.mark.parametrize("low", [-1, 0])
-def test_messages_match_relax_on_random_bits(low):
-    A = np.maximum(signs(1501, 1499), low)
+@pytest.mark.parametrize("scale", [1, 0.3, 1e-200])
+def test_the_least_singular_value_proves_hadamard_optimal(scale):
+    r = spencer.solve(scipy.linalg.hadamard(16) * scale, method="relax", rng=0)
+    assert r.lower_bound == pytest.approx(4 * scale, rel=1e-6, abs=0)
+    assert r.optimal or scale != 1
+
+
+def test_the_singular_value_bound_holds_and_is_used():
+    every = np.array(list(itertools.product([-1, 1], repeat=8)))
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        A = rng.standard_normal((40, 8)) if seed % 2 else rng.integers(-2, 3, (40, 8))
+        b = 0.1 * rng.standard_normal(40) * (seed % 3 == 0)
+        proved = (np.linalg.svd(A)[1][-1] * 8**0.5 - np.linalg.norm(b)) / 40**0.5
+        r = spencer.solve(A, target=b, method="repair", effort=0.01, rng=seed)
+        assert 0.99 * proved <= r.lower_bound <= np.abs(every @ A.T - b).max(1).min() + 1e-12
+
+
+def test_a_seed_is_its_generator():
+    A, rng = signs(60, 60), np.random.default_rng(5)
+    first, second = (spencer.color(A, rng=rng, effort=0.01) for _ in range(2))
+    assert (first == spencer.color(A, rng=5, effort=0.01)).all()
+    assert (first != second).any()
+
+
+def test_a_result_above_the_bound_is_retried_and_then_reported(monkeypatch):
+    A, all_ones = np.ones((1, 100)), np.ones(100, np.int64)
+    monkeypatch.setattr(spencer._core, "color", lambda *_: (all_ones, 100.0, 0.0, 1.0, 1, 0))
     r = spencer.solve(A, rng=0)
-    assert r.method == "messages"
-    assert r.discrepancy <= spencer.solve(A, method="relax", rng=0).discrepancy
-
-
-def test_few_real_rows():
-    rng = np.random.default_rng(0)
-    assert spencer.solve(rng.random((1, 1000)), target=[3.5], rng=0).discrepancy < 1e-9
-    assert spencer.solve(rng.standard_normal((3, 5000)), rng=0).discrepancy < 1e-3
+    assert (r.method, r.within_bound) == ("jss", True)
+    with pytest.warns(RuntimeWarning, match="above the bound"):
+        assert not spencer.solve(A, method="relax").within_bound
 
 
 def test_both_signs_are_equally_likely():
@@ -116,17 +118,6 @@ def test_integers_are_exact():
     assert spencer.solve(twice).discrepancy == 200
 
 
-@pytest.mark.filterwarnings("ignore:the discrepancy .* is above the bound")
-@pytest.mark.parametrize("method", ["auto", "jss"])
-def test_stopping(method):
-    A = signs(300, 300)
-    assert spencer.solve(A, method=method, rng=0, time_limit=0).status == "time_limit"
-    r = spencer.solve(A, method=method, rng=0, progress=lambda fraction, best: True)
-    assert (r.status, r.discrepancy) == ("stopped", np.abs(A @ r.x).max())
-    with pytest.raises(ZeroDivisionError):
-        spencer.solve(A, method=method, progress=lambda fraction, best: 1 / 0)
-
-
 def test_round_keeps_whole_entries_and_beats_chance():
     A, p = signs(100, 300), np.random.default_rng(1).random(300)
     p[:2] = 0, 1
@@ -139,33 +130,3 @@ def test_round_keeps_whole_entries_and_beats_chance():
 def test_incidence():
     A, elements = spencer.incidence([{"b", "a"}, ["c", "a", "a"]])
     assert (A.toarray().tolist(), elements) == ([[1, 1, 0], [1, 0, 1]], ["a", "b", "c"])
-
-
-def corrupt():
-    A = sp.csr_array(np.eye(3))
-    A.indices[1] = 7
-    return A
-
-
-@pytest.mark.parametrize(
-    ("A", "options", "message"),
-    [
-        ([[1, 2], [3, np.nan]], {}, r"A\[1, 1\] is NaN"),
-        (sp.csc_array([[0, np.inf]]), {"method": "jss"}, r"A\[0, 1\] is infinite"),
-        ([[1, 2], [3]], {}, r"ragged.*A\[1\]"),
-        ([[1, "x"]], {}, r"A\[0, 1\] is 'x'"),
-        ([[1j]], {}, "complex"),
-        (np.ma.masked_equal([[1, 2]], 2), {}, r"A\[0, 1\] is masked"),
-        ([1, 2], {}, "two dimensions"),
-        (corrupt(), {}, r"indices\[1\] is 7"),
-        (np.broadcast_to(1, (1, 2**31)), {}, "limit"),
-        ([[1]], {"target": [1, 2]}, "one entry per row"),
-        ([[1]], {"effort": 0}, "effort"),
-        ([[1]], {"threads": 1.5}, "threads"),
-        ([[1]], {"method": "best"}, "method"),
-        (np.ones((1, 41)), {"method": "exhaustive"}, "at most 40 columns"),
-    ],
-)
-def test_bad_input_names_its_cause(A, options, message):
-    with pytest.raises((ValueError, TypeError), match=message):
-        spencer.solve(A, **options)

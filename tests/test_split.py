@@ -1,45 +1,145 @@
+import datetime
+import itertools
+import pickle
+
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
-from spencer._splitting import balance, split
+import spencer
+from spencer import balance, split
+
+
+def normal(*shape, seed=0):
+    return np.random.default_rng(seed).normal(size=shape)
+
+
+def gaps(X, folds):
+    """Each group's sum of each column, less its share."""
+    sizes = np.bincount(folds)
+    sums = np.eye(len(sizes))[folds].T @ X
+    return sums - np.outer(sizes / len(folds), sums.sum(0))
 
 
 @pytest.mark.parametrize(
     ("rows", "sizes", "expected"),
-    [(10, [0.8, 0.2], [8, 2]), (7, 3, [3, 2, 2]), (40, 20, [2] * 20), (9, [2, 7], [2, 7])],
+    [
+        (10, [0.8, 0.2], [8, 2]),
+        (7, 3, [3, 2, 2]),
+        (40, 20, [2] * 20),
+        (9, [2, 7], [2, 7]),
+        (5, 5, [1] * 5),
+        (5, 1, [5]),
+        (503, 7, [72] * 6 + [71]),
+        (500, [1, 498, 1], [1, 498, 1]),
+        (500, [0.7, 0.2, 0.1], [350, 100, 50]),
+    ],
 )
 def test_sizes_are_exact(rows, sizes, expected):
-    X = np.random.default_rng(0).normal(size=(rows, 2))
-    assert np.bincount(split(X, sizes, rng=0)).tolist() == expected
+    assert np.bincount(split(normal(rows, 2), sizes, rng=0)).tolist() == expected
 
 
-@pytest.mark.parametrize(("sizes", "cause"), [(11, "only 10 rows"), ([0.5, 0.4], "add up")])
-def test_impossible_sizes_are_refused(sizes, cause):
-    with pytest.raises(ValueError, match=cause):
-        split(np.arange(10.0), sizes)
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"sizes": 11}, "only 10 rows"),
+        ({"sizes": [0.5, 0.4]}, "add up"),
+        ({"sizes": [4, 5]}, "add up"),
+        ({"sizes": 0.8}, r"\[0.8, 0.2\]"),
+        ({"sizes": [1.5, -0.5]}, "positive"),
+        ({"sizes": 3, "groups": [0] * 5 + [1] * 5}, "only 2"),
+        ({"groups": [0, 1]}, "2 entries"),
+        ({"groups": "patient"}, "names 'patient'"),
+        ({"scale": "log"}, "scale"),
+        ({"spread": "yes"}, "spread"),
+        ({"weights": [1]}, "one entry per column"),
+        ({"weights": [1, -1]}, "not negative"),
+        ({"effort": 0}, "effort"),
+        ({"threads": 0}, "threads"),
+        ({"progress": "bar"}, "progress"),
+    ],
+)
+def test_senseless_options_name_their_cause(options, cause):
+    with pytest.raises((ValueError, TypeError), match=cause):
+        split(normal(10, 2), **options)
 
 
-def test_labels_get_their_share():
+@pytest.mark.parametrize("seed", range(5))
+def test_small_splits_reach_the_brute_force_optimum(seed):
+    Z = normal(12, 2, seed=seed)
+    Z = (Z - Z.mean(0)) / Z.std(0)
+    least = min(
+        np.square(Z[list(rows)].sum(0)).sum() for rows in itertools.combinations(range(12), 6)
+    )
+    assert np.square(Z[split(Z, 2, rng=seed) == 0].sum(0)).sum() == pytest.approx(least, rel=1e-4)
+
+
+@pytest.mark.parametrize("sizes", [2, 5, [0.8, 0.2]])
+def test_numbers_beat_a_thousand_redraws(sizes):
+    X, rng = normal(600, 5), np.random.default_rng(0)
+    folds = split(X, sizes, rng=0)
+    redrawn = min(abs(gaps(X, rng.permutation(folds))).max() for _ in range(1000))
+    assert abs(gaps(X, folds)).max() < redrawn / 10
+
+
+def test_units_do_not_matter():
+    X = normal(300, 3)
+    assert abs(gaps(X, split(X * [1e-200, 1, 1e200] + [0, 1e6, 0], 3, rng=0))).max() < 0.1
+
+
+def test_weights_and_raw_scale_favor_a_column():
+    X = normal(60, 30)
+    plain = np.mean([abs(gaps(X, split(X, 2, rng=seed))[0, 0]) for seed in range(5)])
+    factors = np.r_[100, np.ones(29)]
+    for table, options in ((X, {"weights": factors}), (X * factors, {"scale": "none"})):
+        folds = [split(table, 2, rng=seed, **options) for seed in range(5)]
+        assert np.mean([abs(gaps(X, f)[0, 0]) for f in folds]) < plain / 5
+
+
+def test_spread_balances_variances():
+    X = normal(400, 3)
+    assert abs(gaps(X**2, split(X, 2, spread=True, rng=0))).max() < 0.5
+    assert abs(gaps(X**2, split(X, 2, rng=0))).max() > 2
+
+
+def test_pairs_cancel():
+    values = np.r_[-np.arange(1.5, 51), np.arange(1.5, 51)]
+    assert abs(np.bincount(split(values, 50, rng=0), values)).max() < 2
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array, sp.coo_matrix, "sets"])
+@pytest.mark.parametrize("scale", ["auto", "standard"])
+def test_labels_get_their_share(form, scale):
     Y = np.random.default_rng(0).random((1000, 30)) < 0.1
-    counts = np.eye(5)[split(Y, 5, rng=0)].T @ Y
-    assert abs(counts - Y.sum(0) / 5).max() < 1
+    X = [set(np.flatnonzero(row)) for row in Y] if form == "sets" else form(Y)
+    assert abs(gaps(Y, split(X, 5, scale=scale, rng=0))).max() < 1
+
+
+@pytest.mark.parametrize("names", [[0, 1, 2], [10.0, 20.0, 35.0], ["cat", "dog", "eel"]])
+def test_one_column_is_classes(names):
+    codes = np.repeat([0, 1, 2], [50, 35, 5])
+    assert not gaps(np.eye(3)[codes], split(np.array(names)[codes], 5, rng=0)).round(9).any()
+
+
+def test_a_rare_label_reaches_every_group():
+    Y = np.arange(200)[:, None] < [3, 100]
+    for seed in range(5):
+        assert set(split(Y, [0.9, 0.05, 0.05], rng=seed)[:3]) == {0, 1, 2}
 
 
 def test_tied_rows_stay_together():
-    rng = np.random.default_rng(0)
-    patients = rng.integers(0, 60, 300)
-    folds = split(rng.normal(size=(300, 3)), 3, groups=patients, rng=0)
+    patients = np.random.default_rng(0).integers(0, 100, 600)
+    X = normal(600, 3)
+    folds = split({"a": X[:, 0], "b": X[:, 1], "id": patients}, 3, groups="id", rng=0)
     assert len(set(zip(patients, folds, strict=True))) == len(set(patients))
-    assert np.bincount(folds).tolist() == [100] * 3
+    assert np.bincount(folds).tolist() == [200] * 3
+    assert abs(gaps(X[:, :2], folds)).max() < 0.5
 
 
-def test_balance_agrees_with_numpy():
-    X = np.random.default_rng(0).normal(5, 3, (90, 4))
-    folds = np.arange(90) % 3
-    means = np.array([X[folds == group].mean(0) for group in range(3)])
-    report = balance(X, folds)
-    np.testing.assert_allclose(report.means, means)
-    np.testing.assert_allclose(report.difference, np.ptp(means, axis=0) / X.std(0))
+def test_tied_rows_come_as_near_the_sizes_as_they_can():
+    patients = np.repeat(range(4), [7, 5, 4, 2])
+    assert np.bincount(split(normal(18), 2, groups=patients, rng=0)).tolist() == [9, 9]
+    assert sorted(np.bincount(split(normal(18), 3, groups=patients, rng=0))) == [5, 6, 7]
 
 
 @pytest.mark.parametrize("library", ["dict", "pandas", "polars"])
@@ -50,6 +150,7 @@ def test_mixed_tables(library, options):
         "age": np.where(np.arange(200) < 10, np.nan, rng.normal(40, 10, 200)),
         "day": np.datetime64("2020-01-01") + rng.integers(0, 999, 200),
         "site": ["north"] * 60 + ["south"] * 140,
+        "constant": np.full(200, 7.0),
     }
     X = table if library == "dict" else pytest.importorskip(library).DataFrame(table)
     first = split(X, 2, rng=0, **options) == 0
@@ -59,7 +160,116 @@ def test_mixed_tables(library, options):
         assert abs(gap) < 0.02 * np.nanstd(column)
 
 
-def test_equal_groups_are_equally_likely():
-    X = np.random.default_rng(0).normal(size=(12, 2))
-    shares = np.mean([split(X, 2, rng=seed, effort=0.01) for seed in range(200)], axis=0)
-    assert np.abs(shares - 0.5).max() < 0.14
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+@pytest.mark.parametrize(
+    ("low", "high", "dtype"),
+    [
+        (1, 5, "Int64"),
+        (0.5, 2.5, "Float32"),
+        (False, True, "boolean"),
+        ("a", "b", "category"),
+        ("a", "b", None),
+        (datetime.date(2020, 1, 1), datetime.date(2024, 1, 1), None),
+        (datetime.timedelta(1), datetime.timedelta(9), None),
+    ],
+)
+def test_columns_with_gaps(library, low, high, dtype):
+    module, cells = pytest.importorskip(library), [low] * 12 + [high] * 20 + [None] * 8
+    column = module.Series(cells, dtype=dtype) if library == "pandas" else module.Series(cells)
+    folds = split(module.DataFrame({"c": column, "x": normal(40)}), 4, rng=0)
+    assert not gaps(np.repeat(np.eye(3), [12, 20, 8], 0), folds).round(9).any()
+
+
+def test_unique_text_is_left_out_with_a_warning():
+    x = normal(30)
+    with pytest.warns(UserWarning, match="'name' is left out"):
+        folds = split({"name": [f"p{k}" for k in range(30)], "x": x}, 2, rng=0)
+    assert abs(gaps(x[:, None], folds)).max() < 0.01
+
+
+def test_a_seed_repeats_and_the_table_is_unchanged():
+    X = normal(3000, 40)
+    X.flags.writeable = False
+    folds = split(X, 3, rng=1, threads=1, effort=0.1)
+    assert (folds == split(X, 3, rng=1, threads=2, effort=0.1)).all()
+
+
+@pytest.mark.parametrize("options", [{"time_limit": 0}, {"progress": lambda done, best: True}])
+def test_a_search_cut_short_has_the_right_sizes(options):
+    assert np.bincount(split(normal(999, 4), 3, **options)).tolist() == [333] * 3
+
+
+def test_progress_only_rises():
+    fractions = []
+    split(normal(999, 4), 5, progress=lambda done, best: fractions.append(done))
+    assert len(fractions) > 4
+    assert fractions == sorted(fractions)
+    assert 0.5 < fractions[-1] <= 1
+
+
+@pytest.mark.parametrize(("rows", "count"), [(12, 2), (66, 3)])
+def test_equal_groups_are_equally_likely(rows, count):
+    X = normal(rows, 2) ** 3
+    folds = np.array([split(X, count, rng=seed, effort=0.01) for seed in range(300)])
+    shares = (folds[:, :, None] == np.arange(count)).mean(0)
+    assert np.abs(shares - 1 / count).max() < 0.12  # four standard errors
+
+
+@pytest.mark.parametrize("sizes", [[0.8, 0.2], [0.5, 0.3, 0.2]])
+def test_identical_rows_are_treated_alike(sizes):
+    X = np.repeat(normal(7, 2), 10, 0)
+    folds = np.array([split(X, sizes, rng=seed, effort=0.01) for seed in range(300)])
+    shares = (folds == 0).mean(0).reshape(7, 10)
+    assert np.abs(shares - shares.mean(1, keepdims=True)).max() < 0.12
+
+
+@pytest.mark.parametrize("X", [normal(200, 3), normal(200, 10) > 1])
+def test_seeds_give_unrelated_splits(X):
+    x = np.array([2 * split(X, 2, rng=seed, effort=0.1) - 1 for seed in range(30)])
+    overlaps = (x @ x.T)[np.triu_indices(30, 1)] / 200
+    assert np.sqrt(np.mean(overlaps**2)) < 1.2 / np.sqrt(200)
+
+
+def test_penguins(public_data):
+    table = pytest.importorskip("pandas").read_csv(public_data / "penguins.csv")
+    folds = split(table, 4, rng=0)
+    for name in ("species", "island", "sex"):
+        labels = table[name].fillna("none").to_numpy()
+        assert abs(gaps(labels[:, None] == np.unique(labels), folds)).max() < 1
+    assert np.ptp(table.groupby(folds)["body_mass_g"].mean()) < 0.02 * table["body_mass_g"].std()
+
+
+def test_balance_agrees_with_numpy():
+    X, folds = 5 + 3 * normal(90, 4), np.arange(90) % 3
+    means = np.array([X[folds == group].mean(0) for group in range(3)])
+    for report in (balance(X, folds), balance(sp.csr_array(X), folds)):
+        np.testing.assert_allclose(report.means, means)
+        np.testing.assert_allclose(report.difference, np.ptp(means, axis=0) / X.std(0))
+        # The median range of three normal means is 1.59 standard errors.
+        np.testing.assert_allclose(report.random_difference, 1.59 / np.sqrt(30), rtol=0.3)
+
+
+def test_balance_prints_means_and_counts():
+    report = balance({"age": [20, 30, 40, 70], "site": list("abaa")}, ["x", "x", "y", "y"])
+    lines = [line.split() for line in str(report).splitlines()]
+    assert lines[0] == ["x", "y", "difference", "random"]
+    assert lines[2][:4] == ["age", "25.000", "55.000", "1.6036"]
+    assert lines[3][:5] == ["site", "=", "a", "1", "2"]
+
+
+@pytest.mark.parametrize("module", [b"spencer", b"spencer._splitting._balance"])
+def test_a_balance_stored_in_format_1_opens(module):
+    fields = {
+        "features": ("x",),
+        "groups": (0, 1),
+        "sizes": np.array([2, 2]),
+        "difference": np.array([1.7]),
+        "random_difference": np.array([0.9]),
+        "_units": ("number",),
+        "_nonzero_means": (np.array([1.5, 3.75]), (np.array([0, 1]), np.array([0, 0]))),
+    }
+    state = pickle.dumps({"format": 1, "fields": fields}, 2)[2:-1]
+    report = pickle.loads(b"\x80\x02c" + module + b"\nBalance\n)\x81" + state + b"b.")
+    assert isinstance(report, spencer.Balance)
+    assert report.means.tolist() == [[1.5], [3.75]]
+    assert "3.7500" in str(pickle.loads(pickle.dumps(report)))

@@ -35,7 +35,7 @@ extern "C" {
 typedef enum spencer_status {
     SPENCER_OK = 0,
     SPENCER_ERROR_NULL = 1,        /* a required pointer is null */
-    SPENCER_ERROR_STRUCT_SIZE = 2, /* a struct was not made by its function */
+    SPENCER_ERROR_STRUCT_SIZE = 2, /* not made by its function, or sets a later field */
     SPENCER_ERROR_SHAPE = 3,       /* a negative or too large dimension or stride */
     SPENCER_ERROR_TYPE = 4,        /* an unknown layout or type, or a misaligned array */
     SPENCER_ERROR_OFFSETS = 5,     /* sparse offsets that do not rise from 0 to `entries` */

@@ -86,7 +86,6 @@ def _color(sub: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one object with the signs and the summary")
     methods = f"{', '.join(spencer.METHODS)} (default: auto)"
     add("--method", choices=spencer.METHODS, default="auto", metavar="NAME", help=methods)
-    add("--threads", type=_at_least(1, int), metavar="N", help="the most threads to use")
     _search(sub)
     _reading(sub, as_matrix=True)
 
@@ -121,6 +120,7 @@ def _search(sub: argparse.ArgumentParser) -> None:
     add("--effort", type=_effort, default=1.0, metavar="X", help="scales the work (default: 1)")
     limit = "stop the search then, with the best so far"
     add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help=limit)
+    add("--threads", type=_at_least(1, int), metavar="N", help="the most threads to use")
 
 
 def _reading(sub: argparse.ArgumentParser, as_matrix: bool) -> None:

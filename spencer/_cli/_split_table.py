@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-import math
 import re
 import sys
 from typing import Any
@@ -19,7 +18,6 @@ from spencer._files._formats import TABLES, find_format
 from spencer._files._source import Source, shown, split_lines
 from spencer._files._table import Table
 from spencer._files._table_features import categories, table_features
-from spencer._progress import Watch
 
 _TABLE_ONLY = ("keep_together", "categorical", "name")
 # The library's messages name its own arguments.
@@ -94,7 +92,6 @@ def _features(table: Table, arguments: argparse.Namespace) -> tuple[Any, NDArray
 def _folds(
     source: Source, X: Any, units: Any, seed: int, arguments: argparse.Namespace
 ) -> NDArray[np.int64]:
-    bar = Watch(is_terminal(sys.stderr) and not arguments.quiet, math.inf)
     try:
         return spencer.split(
             X,
@@ -104,15 +101,14 @@ def _folds(
             rng=seed,
             effort=arguments.effort,
             time_limit=arguments.time_limit,
-            progress=bar,
+            threads=arguments.threads,
+            progress=is_terminal(sys.stderr) and not arguments.quiet,
         )
     except ValueError as error:
         message = str(error)
         for theirs, ours in _WORDING.items():
             message = re.sub(theirs, ours, message)
         raise source.error(message) from None
-    finally:
-        bar.close()
 
 
 def _column_name(table: Table, wanted: str | None) -> str:

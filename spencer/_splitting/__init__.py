@@ -1,8 +1,8 @@
 """Balanced splits of a table's rows.
 
 X becomes columns (_table, _columns), features (_features) and weighted sums to even out
-(_problem). Rows are dealt at random into groups of the right size (_sizes), and
-swaps balance them (_repair, _swaps). _balance and _report describe any split.
+(_problem). Colorings halve the rows (_halving), sizes are made exact (_sizes), and swaps
+finish (_repair, _swaps). _balance and _report describe any split.
 """
 
 from spencer._splitting._balance import Balance, balance

@@ -42,6 +42,8 @@ class Balance(Versioned):
         Per feature, the median difference of random splits with the same sizes.
     """
 
+    __module__ = "spencer"  # pickles name the public place, which never moves
+
     features: tuple[str, ...]
     groups: tuple[Any, ...]
     sizes: NDArray[np.int64]

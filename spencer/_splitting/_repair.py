@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._splitting._control import Control
 from spencer._splitting._problem import Problem
-from spencer._splitting._swaps import CELL, Search
+from spencer._splitting._search import Search
+from spencer._splitting._swaps import CELL, Swaps
 
 _SLICE = 4_000_000  # entries between two looks at the clock and at Ctrl-C
 _FEW_CELLS = 2**20
@@ -29,36 +29,28 @@ class _Goals:
     reach: NDArray[np.float64]  # how much worse a group without the label is than a count one off
 
 
-def repair(
-    problem: Problem,
-    folds: NDArray[np.intp],
-    effort: float,
-    rng: np.random.Generator,
-    control: Control,
-) -> tuple[NDArray[np.intp], float]:
-    """A split with the same sizes that is at least as even, and its cost."""
+def repair(problem: Problem, folds: NDArray[np.intp], search: Search) -> NDArray[np.intp]:
+    """A split with the same sizes that is at least as even."""
     sizes = np.bincount(folds, problem.masses)
     count, goals = len(sizes), _goals(problem, sizes)
     size = problem.entries + 4 * len(folds)
-    work = effort * max(60 * size, min(2000 * size, 5e8))
+    work = search.effort * max(60 * size, min(2000 * size, 5e8))
     # Groups times features may be far more than the input's entries.
     room = max(_FEW_CELLS, problem.sparse.nnz // 2)
     if count * len(goals.totals) <= room or count < 4:
-        return _search(problem, folds, goals, work, rng, control)
+        return _swap(problem, folds, goals, work, search)
     at_once = max(2, room // len(goals.totals), math.isqrt(room * count // problem.sparse.nnz))
     batches = min(math.ceil(count / at_once), count // 2)
-    folds, cost = folds.copy(), 0.0
-    for part in control.parts(_ROUNDS):
-        batch_of_unit = (rng.permutation(count) % batches)[folds]
+    folds = folds.copy()
+    for part in search.parts(_ROUNDS):
+        batch_of_unit = (search.rng.permutation(count) % batches)[folds]
         ends = np.cumsum(np.bincount(batch_of_unit))[:-1]
-        members, cost = np.split(np.argsort(batch_of_unit, kind="stable"), ends), 0.0
+        members = np.split(np.argsort(batch_of_unit, kind="stable"), ends)
         for units, piece in zip(members, part.parts(batches), strict=False):
             groups, local = np.unique(folds[units], return_inverse=True)
             budget = work / _ROUNDS / batches
-            local, own = _search(problem.take(units), local, goals, budget, rng, piece)
-            folds[units] = groups[local]
-            cost += own
-    return folds, cost
+            folds[units] = groups[_swap(problem.take(units), local, goals, budget, piece)]
+    return folds
 
 
 def _goals(problem: Problem, sizes: NDArray[Any]) -> _Goals:
@@ -99,37 +91,32 @@ def _cells(
     return cells
 
 
-def _search(
-    problem: Problem,
-    folds: NDArray[np.intp],
-    goals: _Goals,
-    work: float,
-    rng: np.random.Generator,
-    control: Control,
-) -> tuple[NDArray[np.intp], float]:
+def _swap(
+    problem: Problem, folds: NDArray[np.intp], goals: _Goals, work: float, stage: Search
+) -> NDArray[np.intp]:
     units, sizes = len(folds), np.bincount(folds, problem.masses)
     used = np.flatnonzero(np.bincount(problem.sparse.indices))
     sparse = problem.sparse if len(used) == len(goals.totals) else problem.sparse[:, used]
     members = sp.csr_array((np.ones(units), (folds, np.arange(units))))
     cells = _cells(problem, used, goals, (members @ sparse).toarray(), sizes)
     residuals = np.ascontiguousarray(members @ problem.dense)
-    seed = int(rng.integers(2**63))
+    seed = int(stage.rng.integers(2**63))
     dense = np.ascontiguousarray(problem.dense)
-    search = Search(dense, sparse, problem.masses, folds, residuals, cells, seed)
+    swaps = Swaps(dense, sparse, problem.masses, folds, residuals, cells, seed)
 
     def advance(insist: bool) -> bool:
-        search.run(int(min(_SLICE, work / 32)) + 1, insist)
-        return control.report(search.work / work, lambda: _largest(residuals, cells))
+        swaps.run(int(min(_SLICE, work / 32)) + 1, insist)
+        return stage.report(swaps.work / work, lambda: _largest(residuals, cells))
 
-    while search.fault_count and search.work < 0.8 * work and advance(insist=True):
+    while swaps.fault_count and swaps.work < 0.8 * work and advance(insist=True):
         pass
-    search.return_to_best()
-    mark, marked_at = search.best_cost, search.work
+    swaps.return_to_best()
+    mark, marked_at = swaps.best_cost, swaps.work
     patience = 0.25 * work if residuals.size else work / 64
-    while search.work < min(work, marked_at + patience) and advance(insist=False):
-        if search.best_cost < mark - 1e-6:
-            mark, marked_at = search.best_cost, search.work
-    return search.best, search.best_cost
+    while swaps.work < min(work, marked_at + patience) and advance(insist=False):
+        if swaps.best_cost < mark - 1e-6:
+            mark, marked_at = swaps.best_cost, swaps.work
+    return swaps.best
 
 
 def _largest(residuals: NDArray[np.float64], cells: NDArray[Any]) -> float:

@@ -1,6 +1,5 @@
 """`split`: checks the options, and takes the rows through each stage."""
 
-import math
 import numbers
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -10,10 +9,12 @@ from numpy.typing import NDArray
 
 from spencer._arrays import real_array
 from spencer._options import check_budget
+from spencer._progress import Progress, Watch
 from spencer._splitting._columns import identify
-from spencer._splitting._control import Callback, Control
+from spencer._splitting._halving import halve
 from spencer._splitting._problem import Problem, pose
 from spencer._splitting._repair import repair
+from spencer._splitting._search import Search
 from spencer._splitting._sizes import deal, fit_sizes, group_sizes
 from spencer._splitting._table import Table, as_table, as_vector
 
@@ -31,7 +32,8 @@ def split(
     rng: Any = None,
     effort: float = 1.0,
     time_limit: float | None = None,
-    progress: Callback | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> NDArray[np.int64]:
     """Split the rows of X at random into groups that look alike.
 
@@ -55,8 +57,8 @@ def split(
         (an array's column numbers) to numbers. The default is 1, and 0 leaves a column out.
     spread
         Whether to balance the variances of numbers as well as their means.
-    rng, effort, time_limit, progress
-        As for `spencer.solve`, with no bar. A search cut short still returns the right sizes. The
+    rng, effort, time_limit, threads, progress
+        As for `spencer.solve`. A search cut short still returns the right sizes. The
         discrepancy that `progress` gets is the largest gap between a group's sum and its share.
 
     Returns
@@ -67,11 +69,9 @@ def split(
         raise ValueError(f"scale must be 'auto', 'standard' or 'none', not {scale!r}")
     if not isinstance(spread, bool | np.bool_):
         raise TypeError(f"spread must be True or False, not {spread!r}")
-    check_budget(effort, time_limit, None)
-    if not (progress is None or callable(progress)):
-        raise TypeError(f"progress must be a function, not {progress!r}")
-    control = Control.begin(math.inf if time_limit is None else time_limit, progress)
+    check_budget(effort, time_limit, threads)
     generator = np.random.default_rng(rng)
+    search = Search(float(effort), threads, generator, Watch(progress, time_limit))
     table = as_table(X)
     wanted = group_sizes(sizes, table.rows)
     column_weights = _column_weights(weights, table)
@@ -87,22 +87,22 @@ def split(
     order = generator.permutation(len(problem.masses))
     problem = problem.take(order)
     folds = np.empty(len(order), np.int64)
-    folds[order] = _assign(problem, wanted, effort, generator, control)
+    with search.watch:
+        folds[order] = _assign(problem, wanted, search)
     folds = _shuffle_equals(wanted, generator)[folds]
     return folds if unit_of_row is None else folds[unit_of_row]
 
 
-def _assign(
-    problem: Problem,
-    sizes: NDArray[np.int64],
-    effort: float,
-    rng: np.random.Generator,
-    control: Control,
-) -> NDArray[np.intp]:
-    folds = fit_sizes(deal(problem.masses, sizes), problem.masses, sizes, rng)
-    if not problem.entries or len(sizes) in (1, len(folds)):
-        return folds
-    return repair(problem, folds, effort, rng, control)[0]
+def _assign(problem: Problem, sizes: NDArray[np.int64], search: Search) -> NDArray[np.intp]:
+    masses = problem.masses
+    if not problem.entries or len(sizes) in (1, len(masses)):
+        return fit_sizes(deal(masses, sizes), masses, sizes, search.rng)
+    # Counts cannot come nearer than whole rows allow, and swaps alone get there sooner.
+    if problem.dense.size or not problem.is_label.all():
+        folds, search = halve(problem, sizes, search.stage(0, 0.5)), search.stage(0.5, 1)
+    else:
+        folds = deal(masses, sizes)
+    return repair(problem, fit_sizes(folds, masses, sizes, search.rng), search)
 
 
 def _shuffle_equals(sizes: NDArray[np.int64], rng: np.random.Generator) -> NDArray[np.int64]:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 CELL: np.dtype[np.void]
 
-class Search:
+class Swaps:
     def __init__(
         self,
         dense: NDArray[np.float32],

@@ -6,9 +6,12 @@ back the best of a sample, and is undone unless it lowers the cost. While `insis
 that resists weighs more with each failure, which leads out of local minima.
 """
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport llabs
+
+from spencer._splitting._costs cimport Cell, Prices, penalty, price, squared_distance
 
 import numpy as np
 
@@ -27,61 +30,14 @@ cdef enum:
     UNIT_WORK = 4  # a candidate's
 
 
-cdef struct Cell:
-    double residual
-    double low, high  # the residual's range
-    float square  # the weight of the squared residual
-    float below, above  # the weights of the squared distance from the range
-    float urgency  # multiplies those two
-
-CELL = np.dtype(
+CELL = np.dtype(  # the layout of Cell
     [(name, np.float64) for name in ("residual", "low", "high")]
     + [(name, np.float32) for name in ("square", "below", "above", "urgency")]
 )
 
-cdef struct Prices:  # what one row more, or one less, would add to a cell's urgent cost
-    float join, leave
-
-
-cdef inline double penalty(const Cell *cell, double residual) noexcept nogil:
-    cdef double under = max(cell.low - residual, 0.0), over = max(residual - cell.high, 0.0)
-    return (cell.below * (under * under + 2 * max(under - 1, 0.0))
-            + cell.above * (over * over + 2 * max(over - 1, 0.0)))
-
-
-cdef inline double price(const Cell *cell, double change) noexcept nogil:
-    cdef double now = cell.residual
-    return (cell.square * change * (2 * now + change)
-            + cell.urgency * (penalty(cell, now + change) - penalty(cell, now)))
-
-
-cdef inline float squared_distance(const float *x, const float *y, int64_t length) noexcept nogil:
-    # Separate sums let the compiler use vectors without reordering any addition.
-    cdef float[8] sums
-    cdef float gap, total = 0
-    cdef int64_t f = 0, lane
-    if length >= 8:
-        for lane in range(8):
-            sums[lane] = 0
-        while f + 8 <= length:
-            for lane in range(8):
-                gap = x[f + lane] - y[f + lane]
-                sums[lane] += gap * gap
-            f += 8
-        for lane in range(8):
-            total += sums[lane]
-    while f < length:
-        gap = x[f] - y[f]
-        total += gap * gap
-        f += 1
-    return total
-
-
-cimport cython
-
 
 @cython.final
-cdef class Search:
+cdef class Swaps:
     cdef const float[:, ::1] dense
     cdef const int64_t[::1] masses, row_starts, column_starts
     cdef const int32_t[::1] row_features, column_units
@@ -107,7 +63,7 @@ cdef class Search:
     cdef readonly int64_t work, fault_count
 
     def __init__(self, dense, sparse, masses, folds, residuals, cells, seed):
-        """Takes over `residuals` and `cells`, which must describe `folds`."""
+        # Takes over `residuals` and `cells`, which must describe `folds`.
         by_column = sparse.tocsc()
         self.dense, self.masses, self.residuals = dense, masses, residuals
         self.row_starts = sparse.indptr.astype(np.int64)

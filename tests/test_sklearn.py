@@ -1,0 +1,115 @@
+import pickle
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+sklearn = pytest.importorskip("sklearn")
+
+from sklearn import model_selection  # noqa: E402
+from sklearn.base import clone  # noqa: E402
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor  # noqa: E402
+
+from spencer.sklearn import BalancedKFold, BalancedShuffleSplit, train_test_split  # noqa: E402
+
+X = np.random.default_rng(0).normal(size=(120, 3))
+CLASSES = np.digitize(X[:, 0], [-0.5, 1])
+TARGETS = {"multiclass": CLASSES, "labels": (X > 0.3).astype(int), "continuous": np.exp(X[:, 0])}
+SPLITTERS = [BalancedKFold(4), BalancedShuffleSplit(3, test_size=0.25, random_state=0)]
+
+
+def as_lists(splits):
+    return [(train.tolist(), test.tolist()) for train, test in splits]
+
+
+@pytest.mark.parametrize("cv", SPLITTERS)
+@pytest.mark.parametrize("kind", TARGETS)
+def test_in_model_selection(cv, kind):
+    y, model = TARGETS[kind], KNeighborsRegressor if kind == "continuous" else KNeighborsClassifier
+    scores = model_selection.cross_val_score(model(3), X, y, cv=cv, error_score="raise")
+    assert len(scores) == cv.get_n_splits()
+    search = clone(model_selection.GridSearchCV(model(), {"n_neighbors": [3, 80]}, cv=cv)).fit(X, y)
+    assert search.best_params_ == {"n_neighbors": 3}
+    assert search.best_score_ == pytest.approx(scores.mean())
+
+
+@pytest.mark.parametrize("cv", SPLITTERS)
+@pytest.mark.parametrize("form", [np.array, sp.csr_matrix])
+def test_test_rows_hold_their_share_of_labels(cv, form):
+    y = TARGETS["labels"]
+    for train, test in cv.split(X, form(y)):
+        assert sorted([*train, *test]) == list(range(120))
+        assert abs(y[test].sum(0) - y.sum(0) / 4).max() < 1
+
+
+@pytest.mark.parametrize("form", [np.array, list, lambda y: y[:, None]])
+def test_a_continuous_target_is_balanced_in_its_deciles(form):
+    y = TARGETS["continuous"]
+    deciles = np.argsort(np.argsort(y)) // 12
+    for _, test in BalancedKFold(4).split(X, form(y)):
+        assert np.bincount(deciles[test]).tolist() == [3] * 10
+
+
+def test_without_y_the_features_are_balanced():
+    for _, test in BalancedKFold(3).split(X):
+        assert abs(X[test].mean(0) - X.mean(0)).max() < 0.01
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_groups_stay_together(routing):
+    groups = np.arange(120) // 3
+    given = {"params": {"groups": groups}} if routing else {"groups": groups}
+    with sklearn.config_context(enable_metadata_routing=routing):
+        rows = model_selection.cross_validate(
+            KNeighborsClassifier(), X, CLASSES, cv=BalancedKFold(), return_indices=True, **given
+        )["indices"]
+    for train, test in zip(rows["train"], rows["test"], strict=True):
+        assert not set(groups[train]) & set(groups[test])
+
+
+@pytest.mark.parametrize("cv", SPLITTERS)
+def test_pickles(cv):
+    copy = pickle.loads(pickle.dumps(cv))
+    assert repr(copy) == repr(cv)
+    assert as_lists(copy.split(X, CLASSES)) == as_lists(cv.split(X, CLASSES))
+
+
+def test_shuffling_draws_new_splits():
+    cv = BalancedKFold(shuffle=True)
+    assert as_lists(cv.split(X, CLASSES)) != as_lists(cv.split(X, CLASSES))
+    first, second = BalancedShuffleSplit(2, random_state=0).split(X, CLASSES)
+    assert set(first[1]) != set(second[1])
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [{}, {"test_size": 0.33}, {"train_size": 50}, {"train_size": 0.5, "test_size": 7}],
+)
+def test_sizes_match_scikit_learn(sizes):
+    ours = train_test_split(X, CLASSES, random_state=0, **sizes)
+    theirs = model_selection.train_test_split(X, CLASSES, **sizes)
+    assert [part.shape for part in ours] == [part.shape for part in theirs]
+    assert (np.digitize(ours[1][:, 0], [-0.5, 1]) == ours[3]).all()
+    assert abs(np.bincount(ours[2]) - np.bincount(CLASSES) * len(ours[2]) / 120).max() < 1
+
+
+def test_containers_are_kept_and_stratify_is_used():
+    frame = pytest.importorskip("pandas").DataFrame(X, index=range(500, 620))
+    _, test, _, rows = train_test_split(frame, list(range(120)), stratify=frame, random_state=0)
+    assert (test.index - 500).tolist() == rows
+    assert abs(test.mean() - frame.mean()).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: BalancedKFold(1), "n_splits"),
+        (lambda: list(BalancedKFold(121).split(X)), "120 samples"),
+        (lambda: list(BalancedKFold().split(X, CLASSES[1:])), "inconsistent"),
+        (lambda: train_test_split(X, test_size=0.7, train_size=0.7), "sum of"),
+        (lambda: train_test_split(X, shuffle=False), "shuffle"),
+    ],
+)
+def test_senseless_options(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()
