@@ -1,7 +1,8 @@
-"""Builds csrc/ into a static library, and links every Cython module against it."""
+"""Builds csrc/ into a static library, links every Cython module against it, and ships it."""
 
 import os
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -15,8 +16,18 @@ INCLUDE_DIRS = ["csrc/include", "csrc"]
 C_FLAGS = (
     ["/O2", "/std:c11"]
     if WINDOWS
-    else ["-O3", "-std=c11", "-ffp-contract=off", "-fno-wrapv", "-g0"]
+    else [
+        "-O1" if CHECKED else "-O3",
+        "-std=c11",
+        "-ffp-contract=off",
+        "-fno-wrapv",
+        "-fvisibility=hidden",
+        "-g0",
+    ]
 )
+# One wheel serves every Python from 3.11 on. Free-threaded builds have no stable ABI.
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+BUILD = "build/checked-objects" if CHECKED else "build"
 
 
 def files(folder: str, pattern: str) -> list[str]:
@@ -31,6 +42,14 @@ class BuildExtensions(build_ext):
     def run(self) -> None:
         self.run_command("build_clib")
         super().run()
+        package = Path("spencer") if self.inplace else Path(self.build_lib, "spencer")
+        library = Path(
+            self.get_finalized_command("build_clib").build_clib,
+            "spencer.lib" if WINDOWS else "libspencer.a",
+        )
+        for source, folder in ((library, "lib"), (Path("csrc/include/spencer.h"), "include")):
+            self.mkpath(str(package / folder))
+            self.copy_file(str(source), str(package / folder))
 
 
 def extension(source: str) -> Extension:
@@ -38,6 +57,8 @@ def extension(source: str) -> Extension:
         source.removesuffix(".pyx").replace("/", "."),
         [source],
         include_dirs=INCLUDE_DIRS,
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+        py_limited_api=STABLE_ABI,
         depends=SOURCES + HEADERS,
         extra_compile_args=C_FLAGS,
         extra_link_args=[] if WINDOWS else ["-pthread", "-lm"],
@@ -58,7 +79,7 @@ setup(
     ],
     ext_modules=cythonize(
         [extension(source) for source in files("spencer", "**/*.pyx")],
-        build_dir="build/cython-checked" if CHECKED else "build/cython",
+        build_dir=f"{BUILD}/cython",
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
@@ -67,5 +88,9 @@ setup(
             "cdivision": True,
         },
     ),
+    options={
+        "build": {"build_base": BUILD, "parallel": os.cpu_count()},
+        "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
+    },
     cmdclass={"build_ext": BuildExtensions},
 )

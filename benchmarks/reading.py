@@ -1,16 +1,16 @@
 """Times `read` on each text format at two sizes, beside scipy.io.mmread where that applies."""
 
-import argparse
+import functools
 import gzip
 import tempfile
-import timeit
 from pathlib import Path
 
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
+from measure import least_seconds, number
 
-from spencer._files import read
+import spencer
 
 PER_LINE = 100
 BLOCK = 100_000  # entries in the text that is repeated to make a long file
@@ -50,25 +50,16 @@ WRITERS = {
 }
 
 
-def seconds(reader, path):
-    return min(timeit.repeat(lambda: reader(path), number=1, repeat=3))
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="*", default=list(WRITERS), help=", ".join(WRITERS))
-    print("| File | Entries | Seconds | ns per entry | Time / mmread |\n|---|---|---|---|---|")
-    for name in parser.parse_args().files:
-        for entries in (10**6, 10**7):
-            data = WRITERS[name](entries, np.random.default_rng(0)).encode()
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, name)
+def formats():
+    yield ["File", "ns per entry, 10⁶ entries", "10⁷ entries", "Time / `mmread`, 10⁷"]
+    for name, writer in WRITERS.items():
+        cells = []
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, name)
+            for entries in (10**6, 10**7):
+                data = writer(entries, np.random.default_rng(0)).encode()
                 path.write_bytes(gzip.compress(data, 1) if name.endswith(".gz") else data)
-                ours = seconds(read, path)
-                ratio = f"{ours / seconds(scipy.io.mmread, path):.2f}" if ".mtx" in name else ""
-            each = 1e9 * ours / entries
-            print(f"| {name} | {entries:,} | {ours:.2f} | {each:.0f} | {ratio} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+                ours = least_seconds(functools.partial(spencer.read, path))
+                cells.append(number(1e9 * ours / entries))
+            theirs = ".mtx" in name and least_seconds(functools.partial(scipy.io.mmread, path))
+        yield [name, *cells, f"{ours / theirs:.2f}" if theirs else ""]

@@ -1,83 +1,123 @@
-/* Seeded random views, valid and corrupt, and a failure at each allocation in turn.
- * Link with -Wl,--wrap=calloc, under sanitizers. */
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
+/* Every engine on the kind of matrix that it is for, with a failure at each allocation in turn. */
+#include <pthread.h>
 
-#include "random.h"
-#include "spencer.h"
+#include "check.h"
 
-#define CHECK(condition)                                                                           \
-    if (!(condition)) fprintf(stderr, "line %d: %s\n", __LINE__, #condition), exit(1)
+typedef enum family { BITS, SMALL, LARGE, REAL, NESTED, STIFF } family;
 
-static long until_failure = -1;
-void *__real_calloc(size_t count, size_t size);
-void *__wrap_calloc(size_t count, size_t size) {
-    return until_failure-- == 0 ? NULL : __real_calloc(count, size);
+typedef struct problem {
+    family family;
+    int rows, columns;
+    double density;
+    bool aimed;
+    spencer_method method;
+} problem;
+
+static double draw_entry(spencer_random *random, problem p, int i, int j) {
+    double value = random_uniform(random) - 0.5;
+    if (random_uniform(random) >= p.density) return 0;
+    switch (p.family) {
+    case BITS: return 1;
+    case SMALL: return ceil(9 * value);
+    case LARGE: return ceil(999 * value);
+    case NESTED: return j * 37 % p.columns * p.rows < i * p.columns;
+    case STIFF: return i < 2 ? 1e5 * value : value;
+    default: return value;
+    }
 }
 
-static void check_case(uint64_t seed, int m, int n, double density, int style, int inject) {
-    spencer_random random = {seed};
-    int by_rows = random_sign(&random) > 0, lines = by_rows ? m : n, length = by_rows ? n : m;
-    size_t cells = (size_t)m * (size_t)n + 1;
-    double *dense = malloc(cells * sizeof(double)), *values = malloc(cells * sizeof(double));
-    int32_t *indices = malloc(cells * 4), *offsets = malloc((size_t)(lines + 1) * 4), entries = 0;
-    int8_t *signs = malloc((size_t)n + 1), *again = malloc((size_t)n + 1);
-    for (int line = 0; line < lines; line++) {
-        offsets[line] = entries;
-        for (int at = 0; at < length; at++) {
-            double value = random_uniform(&random) - 0.5;
-            value = style == 0 ? 1 : style == 3 ? value : ceil(value * (style == 1 ? 9 : 999));
-            if (random_uniform(&random) >= density) value = 0;
-            dense[by_rows ? line * n + at : at * n + line] = value;
-            if (value != 0) indices[entries] = at, values[entries++] = value;
-        }
+static void check_problem(problem p, bool fail_allocations) {
+    spencer_random random = {(uint64_t)p.rows};
+    double *entries = malloc(sizeof(double) * (size_t)(p.rows * p.columns));
+    double *target = malloc(sizeof(double) * (size_t)p.rows), largest = 0;
+    int8_t *signs = malloc((size_t)p.columns), *again = malloc((size_t)p.columns);
+    for (int i = 0; i < p.rows; i++) {
+        target[i] = 0;
+        for (int j = 0; j < p.columns; j++)
+            target[i] +=
+                p.aimed * 0.3 * (entries[i * p.columns + j] = draw_entry(&random, p, i, j));
     }
-    offsets[lines] = entries;
-    spencer_matrix plain = spencer_dense_matrix(m, n, SPENCER_FLOAT64, dense);
-    spencer_matrix sparse =
-        spencer_sparse_matrix(by_rows ? SPENCER_CSR : SPENCER_CSC, m, n, entries, SPENCER_INT32,
-                              offsets, indices, SPENCER_FLOAT64, values);
+    spencer_matrix matrix = spencer_dense_matrix(p.rows, p.columns, SPENCER_FLOAT64, entries);
     spencer_settings settings = spencer_default_settings();
     spencer_info info = spencer_empty_info();
-    settings.effort = 0.01;
+    settings.method = p.method;
+    settings.effort = fail_allocations ? 1e-4 : 0.05;
     settings.threads = 3;
-    CHECK(spencer_color(&plain, &settings, signs, &info) == SPENCER_OK);
-    double largest = 0;
-    for (int i = 0; i < m; i++) {
-        double sum = 0;
-        for (int j = 0; j < n; j++) sum += dense[i * n + j] * signs[j];
+    settings.target = p.aimed ? target : NULL;
+    CHECK(spencer_color(&matrix, &settings, signs, &info) == SPENCER_OK);
+    for (int i = 0; i < p.rows; i++) {
+        double sum = -target[i];
+        for (int j = 0; j < p.columns; j++) sum += entries[i * p.columns + j] * signs[j];
         largest = fmax(largest, fabs(sum));
     }
-    CHECK(fabs(largest - info.discrepancy) < 1e-9 && info.lower_bound <= info.discrepancy);
-    CHECK(spencer_color(&sparse, &settings, again, NULL) == SPENCER_OK);
-    CHECK(memcmp(signs, again, (size_t)n) == 0);
-    for (long k = 0; inject; k++) {
-        until_failure = k;
-        spencer_status status = spencer_color(&sparse, &settings, again, NULL);
-        CHECK(status == SPENCER_OK || status == SPENCER_ERROR_MEMORY);
-        inject = until_failure < 0;
+    CHECK(fabs(largest - info.discrepancy) < 1e-8 && info.lower_bound <= info.discrepancy);
+    settings.threads = 1;
+    CHECK(spencer_color(&matrix, &settings, again, NULL) == SPENCER_OK);
+    CHECK(memcmp(signs, again, (size_t)p.columns) == 0);
+    for (long k = 0; fail_allocations; k++) {
+        allocations_until_failure = k;
+        spencer_status status = spencer_color(&matrix, &settings, again, NULL);
+        fail_allocations = allocations_until_failure < 0;
+        CHECK(status == (fail_allocations ? SPENCER_ERROR_MEMORY : SPENCER_OK));
     }
-    until_failure = -1;
-    if (entries) {
-        values[random_below(&random, entries)] = NAN;
-        CHECK(spencer_color(&sparse, NULL, signs, NULL) == SPENCER_ERROR_NOT_FINITE);
-        indices[random_below(&random, entries)] = seed % 2 ? -1 : length;
-        CHECK(spencer_color(&sparse, NULL, signs, NULL) == SPENCER_ERROR_INDEX);
-        offsets[random_below(&random, lines + 1)] = entries + 1;
-        CHECK(spencer_color(&sparse, NULL, signs, NULL) == SPENCER_ERROR_OFFSETS);
-    }
-    free(dense), free(values), free(indices), free(offsets), free(signs), free(again);
+    allocations_until_failure = -1;
+    free(entries), free(target), free(signs), free(again);
 }
 
-int main(void) {
+void test_engines(void) {
+    const problem problems[] = {
+        {BITS, 131, 257, 0.5, false, SPENCER_METHOD_AUTO},
+        {REAL, 70, 257, 1, true, SPENCER_METHOD_MESSAGES},
+        {BITS, 90, 71, 0.03, false, SPENCER_METHOD_AUTO},
+        {SMALL, 67, 33, 0.1, true, SPENCER_METHOD_AUTO},
+        {LARGE, 67, 33, 0.9, false, SPENCER_METHOD_REPAIR},
+        {NESTED, 70, 111, 1, false, SPENCER_METHOD_AUTO},
+        {NESTED, 70, 111, 1, true, SPENCER_METHOD_AUTO},
+        {STIFF, 70, 41, 1, true, SPENCER_METHOD_AUTO},
+        {REAL, 3, 150, 1, false, SPENCER_METHOD_AUTO},
+        {REAL, 1, 50, 0.9, true, SPENCER_METHOD_AUTO},
+        {REAL, 200, 12, 1, false, SPENCER_METHOD_AUTO},
+    };
+    for (size_t k = 0; k < sizeof problems / sizeof *problems; k++) {
+        check_problem(problems[k], false);
+        check_problem(problems[k], true);
+    }
+}
+
+static void *check_in_thread(void *p) {
+    check_problem(*(problem *)p, false);
+    return NULL;
+}
+
+/* Large enough that each call starts its own threads, and two such calls at once. */
+void test_threads(void) {
+    problem problems[] = {
+        {BITS, 1500, 1500, 0.5, false, SPENCER_METHOD_AUTO},
+        {REAL, 750, 750, 1, true, SPENCER_METHOD_AUTO},
+    };
+    pthread_t other;
+    CHECK(pthread_create(&other, NULL, check_in_thread, problems) == 0);
+    check_problem(problems[1], false);
+    CHECK(pthread_join(other, NULL) == 0);
+
+    /* Sparse levels are shared only when they are long. */
+    enum { N = 80000, DEGREE = 2 };
+    static int32_t offsets[N + 1], rows[DEGREE * N];
+    static float values[DEGREE * N];
+    static int8_t signs[2][N];
     spencer_random random = {1};
-    for (int k = 0; k < 96; k++)
-        check_case((uint64_t)k, (int)random_below(&random, k % 3 ? 80 : 3),
-                   (int)random_below(&random, 70), k / 4 % 2 ? 0.07 : 0.6, k % 4, k < 16);
-    check_case(1, 260, 270, 0.5, 0, 1);
-    check_case(2, 1500, 1500, 0.5, 0, 0);
-    check_case(3, 1500, 1500, 0.05, 3, 0);
-    puts("C tests passed");
-    return 0;
+    for (int k = 0; k < DEGREE * N; k++) {
+        rows[k] = (int32_t)(k % DEGREE + DEGREE * random_below(&random, N / DEGREE));
+        values[k] = (float)random_uniform(&random);
+        offsets[k / DEGREE + 1] = k + 1;
+    }
+    spencer_matrix matrix = spencer_sparse_matrix(SPENCER_CSC, N, N, DEGREE * N, SPENCER_INT32,
+                                                  offsets, rows, SPENCER_FLOAT32, values);
+    spencer_settings settings = spencer_default_settings();
+    settings.effort = 0.1;
+    for (int k = 0; k < 2; k++) {
+        settings.threads = 1 + 2 * k;
+        CHECK(spencer_color(&matrix, &settings, signs[k], NULL) == SPENCER_OK);
+    }
+    CHECK(memcmp(signs[0], signs[1], N) == 0);
 }

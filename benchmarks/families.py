@@ -1,0 +1,57 @@
+"""The default method on many kinds of matrix."""
+
+import matrices
+import numpy as np
+import peers
+import scipy.sparse as sp
+from measure import DATA, SEEDS, discrepancy, number, spread
+
+import spencer
+
+_PUBLIC = (
+    "G51.mtx net25.mtx.gz lp_e226.mtx bcsstk13.mtx.gz ibm01.hgr scpnre1.mtx.gz rail507.mtx.gz "
+    "bibtex-labels.mtx.gz delicious-labels.mtx.gz"
+)
+
+
+def _rows(problems):
+    yield ["Matrix", "Shape", "Best of 100 random", "Default", "Lower bound", "Engine", "ms"]
+    for title, A in problems:
+        chance = discrepancy(A, peers.best_of_random(A, np.random.default_rng(0)))
+        runs = [spencer.solve(A, rng=seed) for seed in SEEDS]
+        yield [
+            title,
+            "{} × {}".format(*A.shape),
+            number(chance),
+            spread([discrepancy(A, run.x) for run in runs]),
+            number(runs[0].lower_bound),
+            runs[0].method,
+            number(1e3 * np.median([run.seconds for run in runs])),
+        ]
+
+
+def synthetic():
+    plain = matrices.gaussian(1000, 1000).astype(float)
+    return _rows(
+        {
+            "Gaussian": plain,
+            "Gaussian + 100": plain + 100,
+            "Gaussian, a constant row of 1000": np.vstack([plain, np.full(1000, 1000)]),
+            "Gaussian, one row × 10⁸": np.vstack([plain[1:], plain[0] * 1e8]),
+            "Gaussian, log-normal row scales": matrices.scaled(1000, 1000, 0),
+            "Gaussian, log-normal column scales": matrices.scaled(1000, 1000, 1),
+            **{f"Gaussian, m = {m}": matrices.gaussian(m, 10_000) for m in (1, 3, 10, 20, 100)},
+            "Wide signs": matrices.signs(256, 4096),
+            "Hadamard": matrices.hadamard(1024),
+            "Intervals": matrices.boxes(2000, 1),
+            "Rectangles": matrices.boxes(2000, 2),
+            "Halfplanes": matrices.halfplanes(2000),
+            "Prefixes of 3 permutations": matrices.prefixes(1000, 3),
+            "Arithmetic progressions": matrices.progressions(100),
+        }.items()
+    )
+
+
+def public():
+    names = [name for name in _PUBLIC.split() if (DATA / name).exists()]
+    return _rows((n.split(".")[0], sp.csr_array(spencer.read(DATA / n))) for n in names)

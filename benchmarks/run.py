@@ -1,0 +1,54 @@
+"""Runs the benchmarks, and rewrites their tables and plots in docs/. Use an idle machine."""
+
+import argparse
+import os
+import re
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the unit of time is a product on one thread
+
+import comparison
+import families
+import reading
+import scaling
+import splitting
+from measure import DOCS
+
+SECTIONS = {
+    "peers": comparison.peers,
+    "effort": comparison.effort,
+    "families": families.synthetic,
+    "public": families.public,
+    "scaling": scaling.sizes,
+    "hardware": scaling.hardware,
+    "folds": splitting.folds,
+    "arms": splitting.arms,
+    "large": splitting.large,
+    "streams": splitting.streams,
+    "reading": reading.formats,
+}
+
+
+def publish(section, rows):
+    """Puts the table between its two markers in the page. The first row is the header."""
+    lines = []
+    for row in rows:
+        lines.append("| " + " | ".join(map(str, row)) + " |")
+        print(lines[-1], flush=True)
+    if len(lines) < 2:
+        return
+    lines.insert(1, "|---" * len(row) + "|")
+    page = DOCS / "benchmarks.md"
+    place = re.compile(f"(<!-- {section} -->\n).*?(<!-- end -->)", re.DOTALL)
+    table = "\n".join(lines) + "\n"
+    page.write_text(place.sub(lambda m: m[1] + table + m[2], page.read_text("utf-8")), "utf-8")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(unknown)}")
+    for name in chosen:
+        print(f"\n{name}")
+        publish(name, SECTIONS[name]())

@@ -1,0 +1,142 @@
+"""Folds, trial arms and streams, beside the tools that people use for them."""
+
+import functools
+
+import bwd
+import matrices
+import numpy as np
+import pandas as pd
+import peers
+from iterstrat.ml_stratifiers import MultilabelStratifiedKFold
+from measure import DATA, SEEDS, extra_bytes, number, spread, timed
+
+import spencer
+
+_FOLDS = 5
+
+
+def _compare(problems, methods, judge, seeds=SEEDS):
+    yield ["Method", *problems]
+    for name, method in methods.items():
+        cells = []
+        for X in problems.values():
+            runs = [timed(method, X, seed) for seed in seeds]
+            milliseconds = 1e3 * np.median([seconds for _, seconds in runs])
+            cells.append(f"{spread([judge(X, r) for r, _ in runs])} in {number(milliseconds)} ms")
+        yield [name, *cells]
+
+
+def _label_error(Y, folds):
+    members = np.eye(_FOLDS, dtype=np.float32)[folds].T
+    counts = (members @ Y).astype(float)
+    return np.abs(counts - np.outer(members.sum(1) / len(folds), counts.sum(0))).max()
+
+
+def _stratified(Y, seed):
+    folds = np.empty(len(Y), int)
+    splitter = MultilabelStratifiedKFold(_FOLDS, shuffle=True, random_state=seed)
+    for fold, (_, rows) in enumerate(splitter.split(Y, Y)):
+        folds[rows] = fold
+    return folds
+
+
+def _redrawn(X, seed, groups, draws, judge):
+    rng, dealt = np.random.default_rng(seed), np.arange(len(X)) % groups
+    return min((rng.permutation(dealt) for _ in range(draws)), key=lambda folds: judge(X, folds))
+
+
+def _memory_row(problems, groups):
+    extra = [extra_bytes(functools.partial(spencer.split, X, groups)) for X in problems.values()]
+    return ["Extra memory of `split`", *(f"{size / 1e6:.1f} MB" for size in extra)]
+
+
+def folds():
+    rng, problems = np.random.default_rng(0), {}
+    for name in ("bibtex", "delicious"):
+        if (path := DATA / f"{name}-labels.mtx.gz").exists():
+            problems[name] = spencer.read(path).T.toarray() > 0
+    for rows in (10_000, 100_000):
+        problems[f"{rows:,} × 100"] = rng.random((rows, 100)) < np.geomspace(0.3, 0.001, 100)
+    methods = {
+        "Best of 100 draws": lambda Y, seed: _redrawn(Y, seed, _FOLDS, 100, _label_error),
+        "iterative-stratification": _stratified,
+        "`split`": lambda Y, seed: spencer.split(Y, _FOLDS, rng=seed),
+    }
+    yield from _compare(problems, methods, _label_error, SEEDS[:3])
+    yield _memory_row(problems, _FOLDS)
+
+
+def _mean_difference(Z, arms):
+    return np.abs(Z.T @ np.where(arms > 0, 1 / (arms > 0).sum(), -1 / (arms <= 0).sum())).max()
+
+
+def _standardized(X):
+    return (X - X.mean(0)) / X.std(0)
+
+
+def _gram_schmidt(Z, seed):
+    # The column of ones keeps the arms near one size.
+    return peers.gram_schmidt_walk(np.c_[Z, np.ones(len(Z))], np.random.default_rng(seed), 1e-3)
+
+
+def arms():
+    problems = {}
+    if (DATA / "lalonde.csv").exists():
+        table = pd.read_csv(DATA / "lalonde.csv").drop(columns=["rownames", "treat", "re78"])
+        problems["lalonde"] = pd.get_dummies(table).to_numpy(float)
+    for shape in ((100, 5), (1000, 10), (1000, 100)):
+        problems["Gaussian {} × {}".format(*shape)] = matrices.gaussian(*shape).astype(float)
+    problems = {name: _standardized(X) for name, X in problems.items()}
+    methods = {
+        "Best of 10,000 draws": lambda Z, seed: _redrawn(Z, seed, 2, 10_000, _mean_difference),
+        "Gram–Schmidt walk": _gram_schmidt,
+        "`split`": lambda Z, seed: spencer.split(Z, 2, rng=seed),
+    }
+    yield from _compare(problems, methods, _mean_difference)
+
+
+def large():
+    problems = {f"{n:,} × 2": matrices.gaussian(n, 2).astype(float) for n in (30_000, 300_000)}
+    methods = {
+        f"`split`, {k} groups": lambda Z, seed, k=k: spencer.split(Z, k, rng=seed) for k in (2, 5)
+    }
+
+    def judge(Z, groups):
+        return max(np.ptp(np.bincount(groups, z) / np.bincount(groups)) for z in Z.T)
+
+    yield from _compare(problems, methods, judge, SEEDS[:3])
+    yield _memory_row(problems, 5)
+
+
+def _bwd(V, seed, scale):
+    np.random.seed(seed)  # noqa: NPY002 (the package draws from the global generator)
+    design = bwd.BWD(*V.shape, intercept=False)
+    return 2 * design.assign_all(V * (scale / np.linalg.norm(V, axis=1).max())) - 1
+
+
+def _walk(V, seed):
+    walk = spencer.Walk(V.shape[1], rng=seed)
+    return np.array([walk.step(vector) for vector in V])
+
+
+def _largest_running_sum(V, x):
+    return np.abs(np.cumsum(V * x[:, None], 0)).max()
+
+
+def streams():
+    problems = {
+        "Gaussian 10,000 × 10": matrices.gaussian(10_000, 10),
+        "Sparse ones 10,000 × 200": matrices.gaussian(10_000, 200) > 1.6,
+        "Hadamard 512²": matrices.hadamard(512),
+    }
+    problems = {name: V.astype(float) for name, V in problems.items()}
+    scales = {
+        id(V): min((1, 2, 3, 4, 6), key=lambda s, V=V: _largest_running_sum(V, _bwd(V, 99, s)))
+        for V in problems.values()
+    }
+    methods = {
+        "Random signs": lambda V, seed: np.random.default_rng(seed).choice([-1, 1], len(V)),
+        "`bwd`": lambda V, seed: _bwd(V, seed, scales[id(V)]),
+        "`Walk`": _walk,
+    }
+    return _compare(problems, methods, _largest_running_sum)

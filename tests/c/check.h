@@ -1,0 +1,29 @@
+/* What the C tests share. They are linked with -Wl,--wrap=calloc, and run under sanitizers. */
+#ifndef SPENCER_TESTS_CHECK_H
+#define SPENCER_TESTS_CHECK_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "random.h"
+#include "spencer.h"
+
+#define CHECK(condition)                                                                           \
+    do {                                                                                           \
+        if (condition) break;                                                                      \
+        fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition);                            \
+        exit(1);                                                                                   \
+    } while (0)
+
+/* The allocation after this many more fails. Negative: none does, or one just did. */
+extern long allocations_until_failure;
+
+void test_engines(void);
+void test_views(void);
+void test_interface(void);
+void test_walk(void);
+void test_threads(void);
+
+#endif
