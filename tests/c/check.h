@@ -18,7 +18,7 @@
     } while (0)
 
 /* The allocation after this many more fails. Negative: none does, or one just did. */
-extern long allocations_until_failure;
+extern _Thread_local long allocations_until_failure;
 
 void test_engines(void);
 void test_views(void);

@@ -1,6 +1,6 @@
 #include "check.h"
 
-long allocations_until_failure = -1;
+_Thread_local long allocations_until_failure = -1;
 
 void *__real_calloc(size_t count, size_t size);
 void *__wrap_calloc(size_t count, size_t size) {
