@@ -21,10 +21,12 @@ static bool allows(const spencer_search *search, spencer_method method) {
     return wanted == SPENCER_METHOD_AUTO || wanted == (int32_t)method;
 }
 
-static void relax(spencer_search *search, double effort) {
+static void relax(spencer_search *search, double effort, int attempt) {
+    relax_style first = search->store.sparse ? RELAX_SPARSE : RELAX_DENSE;
+    relax_style style = attempt % 2 ? RELAX_SMOOTH : first;
     double fewest = search->store.sparse ? FEWEST_SPARSE_SWEEPS : FEWEST_SWEEPS;
     double sweeps = effort * clamp(SMALL_RELAX / pass_cost(&search->store), fewest, MOST_SWEEPS);
-    if (search_goes_on(search)) spencer_relax(search, (int64_t)clamp(sweeps, 2, 1e15));
+    if (search_goes_on(search)) spencer_relax(search, style, (int64_t)clamp(sweeps, 2, 1e15));
 }
 
 static void repair(spencer_search *search, double effort, double small_share) {
@@ -41,8 +43,8 @@ static void relax_and_repair(spencer_search *search, double effort) {
         spencer_search fresh = *search;
         fresh.best = INFINITY, fresh.verified = false;
         fresh.signs = TAKE(search->job, store->columns, int8_t);
-        relax(&fresh, k ? effort / 2 : effort);
-        bool coarse = store->integral && fresh.best < 40 * store->scale;
+        relax(&fresh, k ? effort / 2 : effort, k);
+        bool coarse = store->integral && fresh.best < 64 * store->scale;
         repair(&fresh, k ? effort / 2 : effort, coarse ? 1 : 0.3);
         search->random = fresh.random;
         spencer_adopt(search, &fresh);

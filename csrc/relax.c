@@ -2,7 +2,19 @@
  * kappa, while a growing push gamma drives each coordinate to an end. */
 #include "search.h"
 
-static const double FIRST_PUSH = 0.03;
+/* Kappa is a share of the largest sum. Pairs give a value at the first sweep and at the last. Each
+ * style was tuned on a mix of matrices of its kind. */
+typedef struct style {
+    double start, push[2], push_curve, kappa[2];
+    float step, floor, memory, gain;
+} style;
+
+static const style STYLES[] = {
+    [RELAX_DENSE] = {0.5, {0.03, 1}, 1, {0.5, 0.5}, 1.8f, 0.05f, 0.95f, 0.3f},
+    [RELAX_SMOOTH] = {1.5, {0.03, 1.2}, 1, {0.07, 0.05}, 2, 0.01f, 0.87f, 0.35f},
+    [RELAX_SPARSE] = {2.7, {0.0035, 0.65}, 0.76, {0, 0.28}, 1.87f, 0.065f, 0.93f, 0.23f},
+};
+
 enum { COLUMNS_PER_POLL = 256 };
 
 typedef struct sweeping {
@@ -33,7 +45,8 @@ static void sweep_once(spencer_search *search, sweeping *self, int32_t *order) {
         relax_range(self, j, LESSER(j + COLUMNS_PER_POLL, store->columns), 0);
 }
 
-void spencer_relax(spencer_search *search, int64_t sweeps) {
+void spencer_relax(spencer_search *search, relax_style which, int64_t sweeps) {
+    const style own = STYLES[which];
     spencer_job *job = search->job;
     const spencer_store *store = &search->store;
     int64_t mark = job->blocks_taken;
@@ -41,19 +54,20 @@ void spencer_relax(spencer_search *search, int64_t sweeps) {
     float *log_weights = TAKE(job, 8 * store->blocks, float);
     int32_t *order = TAKE(job, store->sparse ? 0 : store->columns, int32_t);
     sweeping self = {job->kernels,
-                     {store, order, x, state, TAKE(job, store->columns, uint8_t), .step = 1.8f,
-                      .floor = 0.05f, .rest_per_push = 4, .longest_rest = 3},
+                     {store, order, x, state, TAKE(job, store->columns, uint8_t), .step = own.step,
+                      .floor = own.floor, .rest_per_push = 4, .longest_rest = 3},
                      0};
     if (job->status) return;
     for (int64_t j = 0; j < store->columns; j++)
-        x[j] = (float)(random_uniform(&search->random) - 0.5);
+        x[j] = (float)(own.start * (2 * random_uniform(&search->random) - 1));
     self.sweep.kappa = (float)spencer_store_sums(job, store, x, state) / 2;
     for (schedule plan = spencer_start_schedule(job, sweeps); spencer_next_step(job, &plan);) {
-        self.sweep.gamma = (float)pow(FIRST_PUSH, 1 - plan.phase);
+        self.sweep.gamma = (float)(own.push[0] * pow(own.push[1] / own.push[0], pow(plan.phase, own.push_curve)));
         sweep_once(search, &self, order);
         float largest = job->kernels->largest_sum(state, store->blocks) + 1e-12f;
-        self.sweep.kappa = self.sweep.kappa / 2 + largest / 4;
-        job->kernels->reweigh(state, log_weights, store->blocks, 0.95f, 0.3f / largest / largest);
+        double share = own.kappa[0] + (own.kappa[1] - own.kappa[0]) * plan.phase;
+        self.sweep.kappa = (self.sweep.kappa + (float)share * largest) / 2;
+        job->kernels->reweigh(state, log_weights, store->blocks, own.memory, own.gain / largest / largest);
     }
     spencer_offer(search, x, state, SPENCER_METHOD_RELAX);
     spencer_release(job, mark);

@@ -4,7 +4,11 @@
 
 /* Short columns are cheap to try, so a step tries more of them. */
 enum { FEWEST_CANDIDATES = 128, STEP_COST = 250000, BARRED_STEPS = 3, STEPS_PER_POLL = 16 };
-static const double THRESHOLD = 0.7, REAL_STEP = 0.03;
+/* Shares of the aim beyond which a row is penalized; and of the best, by which a real aim falls. */
+static const float DENSE_THRESHOLD = 0.77f, SPARSE_THRESHOLD = 0.55f;
+static const double REAL_STEP = 0.015;
+/* An aim is given up if, at the pace between two reviews, more rows than this would stay beyond it. */
+enum { REVIEWS = 12, HOPELESS_ROWS = 40, BATCH = 16 };
 
 typedef struct repairing {
     spencer_search *search;
@@ -13,7 +17,8 @@ typedef struct repairing {
     int32_t *suspects; /* every row beyond the aim, and some that no longer are */
     uint8_t *listed;
     int64_t suspect_count, recent[BARRED_STEPS], flips;
-    double spent;
+    double spent, next_review;
+    int64_t reviewed; /* rows beyond the aim at the last review, or 0 */
 } repairing;
 
 static bool beyond_aim(const repairing *self, int64_t row) {
@@ -50,6 +55,7 @@ static void lower_aim(repairing *self) {
     bool whole = self->store->integral && !search->source->target && best < 100;
     double aim = whole ? nearest(best) - 1 : best * (1 - REAL_STEP);
     self->aim = (float)LESSER(GREATER(aim, lower * (1 + 1e-7)), best * (1 - 2e-7));
+    self->reviewed = 0;
     suspect_all(self);
 }
 
@@ -83,17 +89,30 @@ static void help_row(repairing *self, int64_t row) {
             at = random_below(&self->search->random, length);
     float side = self->state[state_slot(row)] > 0 ? 1.0f : -1.0f, least = 0;
     int64_t chosen = -1, tried = 0, seen = 0;
+    float threshold = (store->sparse ? SPARSE_THRESHOLD : DENSE_THRESHOLD) * self->aim;
     double candidates = GREATER(STEP_COST / store->column_cost, FEWEST_CANDIDATES);
-    for (; seen < length && (double)tried < candidates; seen++) {
-        at += at + stride < length ? stride : stride - length;
-        int64_t column = store->sparse ? lines->positions[first + at] : at;
-        float entry = store->sparse ? stored_value(store->kind, lines->values, first + at)
-                                    : dense_entry(store, row, column);
-        if (entry * self->x[column] * side <= 0 || barred(self, column)) continue;
-        float change = self->search->job->kernels->penalty_change(
-            store, column, -2 * self->x[column], self->state, (float)THRESHOLD * self->aim);
-        tried++;
-        if (change < least) least = change, chosen = column;
+    while (seen < length && (double)tried < candidates) {
+        /* Listing a batch first lets its columns be fetched from memory together. */
+        int64_t batch[BATCH];
+        int count = 0;
+        for (; seen < length && count < BATCH; seen++) {
+            at += at + stride < length ? stride : stride - length;
+            int64_t column = store->sparse ? lines->positions[first + at] : at;
+            float entry = store->sparse ? stored_value(store->kind, lines->values, first + at)
+                                        : dense_entry(store, row, column);
+            if (store->sparse) PREFETCH(store->by_column.offsets + column);
+            batch[count] = column;
+            count += (entry * self->x[column] * side > 0) & !barred(self, column);
+        }
+        for (int k = 0; store->sparse && k < count; k++) {
+            PREFETCH(store->by_column.positions + store->by_column.offsets[batch[k]]);
+            PREFETCH(store->by_column.positions + store->by_column.offsets[batch[k] + 1]);
+        }
+        for (int k = 0; k < count; k++, tried++) {
+            float change = self->search->job->kernels->penalty_change(
+                store, batch[k], -2 * self->x[batch[k]], self->state, threshold);
+            if (change < least) least = change, chosen = batch[k];
+        }
     }
     self->spent += store->column_cost * (double)(tried + 1) + 20 * (double)seen;
     if (chosen >= 0) {
@@ -110,6 +129,17 @@ static void keep_if_better(repairing *self) {
     self->spent += 4 * (double)store->columns;
     spencer_keep(search, self->x, search->job->kernels->largest_sum(self->state, store->blocks),
                  search->method ? search->method : SPENCER_METHOD_REPAIR);
+}
+
+static bool is_hopeless(repairing *self, double budget) {
+    if (self->spent < self->next_review) return false;
+    int64_t before = self->reviewed, now = 0;
+    for (int64_t k = 0; k < self->suspect_count; k++) now += beyond_aim(self, self->suspects[k]);
+    self->reviewed = now;
+    self->next_review = self->spent + budget / REVIEWS;
+    if (!before || now <= HOPELESS_ROWS) return false;
+    double reviews_left = REVIEWS * (1 - self->spent / budget);
+    return (double)now * pow((double)now / (double)before, 2 * reviews_left) > HOPELESS_ROWS;
 }
 
 void spencer_repair(spencer_search *search, double budget) {
@@ -130,7 +160,7 @@ void spencer_repair(spencer_search *search, double budget) {
     for (int64_t step = 0; self.spent < budget; step++) {
         if (step % STEPS_PER_POLL == 0) {
             job->fraction = start + (1 - start) * self.spent / budget / 2;
-            if (!search_goes_on(search)) break;
+            if (!search_goes_on(search) || is_hopeless(&self, budget)) break;
         }
         int64_t row = pick_row(&self);
         if (row >= 0) {

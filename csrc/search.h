@@ -59,8 +59,11 @@ void spencer_run_method(spencer_search *search, const spencer_survey *survey);
 void spencer_raise_row_bound(spencer_search *search);
 void spencer_raise_spectral_bound(spencer_search *search);
 
+/* SMOOTH penalizes nearly every row, which does better where columns are orthogonal. */
+typedef enum relax_style { RELAX_DENSE, RELAX_SMOOTH, RELAX_SPARSE } relax_style;
+
+void spencer_relax(spencer_search *search, relax_style style, int64_t sweeps);
 /* Budgets are in vectorized entries. */
-void spencer_relax(spencer_search *search, int64_t sweeps);
 void spencer_repair(spencer_search *search, double budget);
 /* True if the result is near what counting predicts. */
 bool spencer_messages(spencer_search *search, int64_t rounds);
