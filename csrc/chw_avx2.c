@@ -20,22 +20,29 @@ static inline __m256 clipped(__m256 value, float limit) {
 static inline __m256d low_half(__m256 v) { return _mm256_cvtps_pd(_mm256_castps256_ps128(v)); }
 static inline __m256d high_half(__m256 v) { return _mm256_cvtps_pd(_mm256_extractf128_ps(v, 1)); }
 
+/* Two lines at a time: their bytes are interleaved, and one multiply-add sums each pair. */
 static void add_signed(int64_t begin, int64_t end, const int8_t *const *lines,
                        const int16_t *factors, float *out) {
     const int8_t *line[CHW_GROUP];
     __m256i factor[CHW_GROUP];
+    const __m256i ones = _mm256_set1_epi8(1);
     for (int k = 0; k < CHW_GROUP; k++) {
         line[k] = lines[k];
-        factor[k] = _mm256_set1_epi16(factors[k]);
+        factor[k] = _mm256_set1_epi8((char)factors[k]);
     }
-    for (; begin + 16 <= end; begin += 16) {
-        __m256i sum = _mm256_setzero_si256();
-        for (int k = 0; k < CHW_GROUP; k++) {
-            __m256i a = _mm256_cvtepi8_epi16(_mm_loadu_si128((const __m128i *)(line[k] + begin)));
-            sum = _mm256_add_epi16(sum, _mm256_sign_epi16(a, factor[k]));
+    for (; begin + 32 <= end; begin += 32) {
+        __m256i low = _mm256_setzero_si256(), high = low;
+        for (int k = 0; k < CHW_GROUP; k += 2) {
+            __m256i a = _mm256_loadu_si256((const __m256i *)(line[k] + begin));
+            __m256i b = _mm256_loadu_si256((const __m256i *)(line[k + 1] + begin));
+            a = _mm256_sign_epi8(a, factor[k]), b = _mm256_sign_epi8(b, factor[k + 1]);
+            low = _mm256_add_epi16(low, _mm256_maddubs_epi16(ones, _mm256_unpacklo_epi8(a, b)));
+            high = _mm256_add_epi16(high, _mm256_maddubs_epi16(ones, _mm256_unpackhi_epi8(a, b)));
         }
-        add_to(out + begin, widened(_mm256_castsi256_si128(sum)));
-        add_to(out + begin + 8, widened(_mm256_extracti128_si256(sum, 1)));
+        add_to(out + begin, widened(_mm256_castsi256_si128(low)));
+        add_to(out + begin + 8, widened(_mm256_castsi256_si128(high)));
+        add_to(out + begin + 16, widened(_mm256_extracti128_si256(low, 1)));
+        add_to(out + begin + 24, widened(_mm256_extracti128_si256(high, 1)));
     }
     spencer_chw_portable.add_signed(begin, end, lines, factors, out);
 }

@@ -62,12 +62,14 @@ void spencer_relax(spencer_search *search, relax_style which, int64_t sweeps) {
         x[j] = (float)(own.start * (2 * random_uniform(&search->random) - 1));
     self.sweep.kappa = (float)spencer_store_sums(job, store, x, state) / 2;
     for (schedule plan = spencer_start_schedule(job, sweeps); spencer_next_step(job, &plan);) {
-        self.sweep.gamma = (float)(own.push[0] * pow(own.push[1] / own.push[0], pow(plan.phase, own.push_curve)));
+        self.sweep.gamma =
+            (float)(own.push[0] * pow(own.push[1] / own.push[0], pow(plan.phase, own.push_curve)));
         sweep_once(search, &self, order);
         float largest = job->kernels->largest_sum(state, store->blocks) + 1e-12f;
         double share = own.kappa[0] + (own.kappa[1] - own.kappa[0]) * plan.phase;
         self.sweep.kappa = (self.sweep.kappa + (float)share * largest) / 2;
-        job->kernels->reweigh(state, log_weights, store->blocks, own.memory, own.gain / largest / largest);
+        job->kernels->reweigh(state, log_weights, store->blocks, own.memory,
+                              own.gain / largest / largest);
     }
     spencer_offer(search, x, state, SPENCER_METHOD_RELAX);
     spencer_release(job, mark);

@@ -7,7 +7,8 @@ enum { FEWEST_CANDIDATES = 128, STEP_COST = 250000, BARRED_STEPS = 3, STEPS_PER_
 /* Shares of the aim beyond which a row is penalized; and of the best, by which a real aim falls. */
 static const float DENSE_THRESHOLD = 0.77f, SPARSE_THRESHOLD = 0.55f;
 static const double REAL_STEP = 0.015;
-/* An aim is given up if, at the pace between two reviews, more rows than this would stay beyond it. */
+/* An aim is given up if, at the pace between two reviews, more rows than this would stay beyond it.
+ */
 enum { REVIEWS = 12, HOPELESS_ROWS = 40, BATCH = 16 };
 
 typedef struct repairing {

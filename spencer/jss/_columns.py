@@ -101,7 +101,9 @@ class Columns:
         for begin, end in spans(all_offsets, BLOCK_ENTRIES):
             offsets, indices = all_offsets[begin : end + 1] - all_offsets[begin], None
             if self._compressed is None:
-                stored = self.matrix.entries[:, which[begin:end]].T
+                A, chosen = self.matrix.entries, which[begin:end]
+                # `take` reads along the rows, but would copy a matrix in any other order whole.
+                stored = (A.take(chosen, axis=1) if A.flags.c_contiguous else A[:, chosen]).T
             else:
                 at = positions(self._compressed[0][which[begin:end]], offsets)
                 indices, stored = self._compressed[1][at].astype(np.int64), self._compressed[2][at]
