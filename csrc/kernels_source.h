@@ -39,7 +39,7 @@ static spencer_survey survey_values(const double *values, int count, bool check_
         finite += values[k] - values[k] == 0 ? 1 : 0;
     }
     for (int k = 0; check_two_valued && k < count; k++)
-        at_ends += (values[k] == survey.low) | (values[k] == survey.high) ? 1 : 0;
+        at_ends += ((values[k] == survey.low) | (values[k] == survey.high)) ? 1 : 0;
     survey.nonzeros = nonzeros;
     survey.finite = finite == count;
     survey.two_valued = at_ends == count;

@@ -9,7 +9,7 @@ enum { PIECE = 1024 };
 /* A line is a row or a column, whichever lies together in memory. */
 typedef struct spencer_source {
     spencer_matrix view;
-    bool by_rows, sparse;
+    bool by_rows, sparse, unsorted;
     int64_t lines, length, line_stride, step;
     int64_t stored; /* entries, zeros included */
     /* A power of two that every value is multiplied by when read, so that sums neither overflow

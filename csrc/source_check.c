@@ -102,13 +102,13 @@ static void check_unsorted(spencer_job *job, const spencer_source *source) {
     spencer_give_back(job, seen_in);
 }
 
-static void check_indices(spencer_job *job, const spencer_source *source) {
+static void check_indices(spencer_job *job, spencer_source *source) {
     order_check check = {.source = source};
     double cost = 4 * ((double)source->stored / (double)(source->lines + 1) + 4);
     spencer_parallel(job, source->lines, cost, check_order, &check);
-    bool irregular = false;
-    for (int worker = 0; worker < MAX_THREADS; worker++) irregular |= check.irregular[worker];
-    if (irregular) check_unsorted(job, source);
+    for (int worker = 0; worker < MAX_THREADS; worker++)
+        source->unsorted |= check.irregular[worker];
+    if (source->unsorted) check_unsorted(job, source);
 }
 
 /* Along the smaller stride, unless the lines would be too short to be worth a call each. */

@@ -199,7 +199,12 @@ void spencer_store_sparse(spencer_job *job, const spencer_source *source, spence
                           spencer_store *store) {
     building self = {.job = job, .store = store};
     store_lines columns = compress(&self, source);
-    if (source->by_rows) {
+    /* Sums in floats depend on the order, so unsorted columns go by way of rows. */
+    if (!source->by_rows && source->unsorted) {
+        columns = transpose(&self, columns, store->rows);
+        drop(job, &self.from);
+    }
+    if (source->by_rows || source->unsorted) {
         columns = transpose(&self, columns, store->columns);
         drop(job, &self.from);
     }
