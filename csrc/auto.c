@@ -2,7 +2,13 @@
 #include "bundles.h"
 #include "search.h"
 
-enum { ALWAYS_EXHAUSTIVE = 20, MOST_RESTARTS = 5, MOST_PAIRINGS = 4 };
+enum {
+    ALWAYS_EXHAUSTIVE = 20,
+    MOST_RESTARTS = 5,
+    MOST_PAIRINGS = 4,
+    ROUGH_SWEEPS = 4,
+    SMALL_SAMPLE = 4000
+};
 /* In vectorized entries. Small matrices get more passes, up to a fixed amount of work. */
 static const double SMALL_RELAX = 4e8, SMALL_REPAIR = 6e8, SMALL_MULTIFLIP = 2e8;
 static const double FEWEST_ROUNDS = 70, FEWEST_BIT_ROUNDS = 140, MOST_ROUNDS = 600;
@@ -35,8 +41,8 @@ static void repair(spencer_search *search, double effort, double small_share) {
     if (search_goes_on(search)) spencer_repair(search, effort * pass * passes);
 }
 
-/* Where sums are small whole numbers, the last step down is a large gain, and on a small matrix
- * it turns more on the start than on the length of the search. */
+/* On a small matrix, success turns more on the start than on the length of the search. Where sums
+ * are small whole numbers, the last step down is a large gain, and worth more starts. */
 static void relax_and_repair(spencer_search *search, double effort) {
     const spencer_store *store = &search->store;
     for (int k = 0; k <= MOST_RESTARTS && search_goes_on(search); k++) {
@@ -49,7 +55,7 @@ static void relax_and_repair(spencer_search *search, double effort) {
         search->random = fresh.random;
         spencer_adopt(search, &fresh);
         spencer_give_back(search->job, fresh.signs);
-        if (!coarse || (k + 1) * pass_cost(store) > RESTART_WORK) return;
+        if ((k + 1) * pass_cost(store) > RESTART_WORK * (coarse ? 1 : 0.1)) return;
     }
 }
 
@@ -69,19 +75,20 @@ static spencer_search derive(spencer_search *search, spencer_source *source, con
     return derived;
 }
 
-static void search_bundles(spencer_bundles *bundles, double effort) {
+static void search_bundles(spencer_bundles *bundles, bool others_fixed, double effort,
+                           spencer_method method) {
     spencer_search *search = bundles->search;
     spencer_job *job = search->job;
     spencer_matrix view = spencer_bundle_matrix(bundles);
-    const double *target = search->source->target ? spencer_bundle_target(bundles) : NULL;
+    const double *target = others_fixed ? spencer_bundle_target(bundles) : NULL;
     if (!spencer_poll(job)) return;
     spencer_source source;
     spencer_source_open(job, &view, &source);
     spencer_search tied = derive(search, &source, target);
     tied.lower = search->lower / search->store.scale;
     tied.unit = search->unit * search->store.scale;
-    relax_and_repair(&tied, effort / 3);
-    spencer_offer_bundles(bundles, tied.signs);
+    relax_and_repair(&tied, effort);
+    spencer_offer_bundles(bundles, tied.signs, method);
 }
 
 /* True if pairing left so little that Relax on the whole matrix is unlikely to do better. With a
@@ -93,12 +100,31 @@ static bool pair_up(spencer_search *search, double effort) {
         return false;
     int64_t mark = search->job->blocks_taken;
     spencer_bundles bundles = spencer_open_bundles(search);
-    double left = spencer_has_close_columns(&bundles)
-                      ? spencer_pair_columns(&bundles, search->source->target != NULL)
-                      : 1;
-    if (left < WORTH_PAIRING) search_bundles(&bundles, effort);
+    bool aimed = search->source->target != NULL;
+    double left = spencer_has_close_columns(&bundles) ? spencer_pair_columns(&bundles, aimed) : 1;
+    if (left < WORTH_PAIRING) search_bundles(&bundles, aimed, effort / 3, SPENCER_METHOD_PAIRING);
     spencer_release(search->job, mark);
     return left < WELL_PAIRED && store->rows > 1000;
+}
+
+/* In a very wide matrix, a sample of the columns can make up for a rough coloring of the rest. True
+ * if it did as well as a random matrix with these column norms allows. */
+static bool search_sample(spencer_search *search, double effort) {
+    const spencer_store *store = &search->store;
+    double m = (double)store->rows, n = (double)store->columns, squares = 0;
+    double size = SMALL_SAMPLE + 4 * sqrt(m * n * GREATER(effort, 1));
+    if (store->sparse || 4 * size > n || !search_goes_on(search)) return false;
+    int64_t mark = search->job->blocks_taken;
+    spencer_relax(search, RELAX_DENSE, ROUGH_SWEEPS);
+    spencer_bundles bundles = spencer_open_bundles(search);
+    if (search_goes_on(search)) {
+        random_permutation(&search->random, bundles.heads, store->columns);
+        bundles.count = (int64_t)size;
+        search_bundles(&bundles, true, effort, SPENCER_METHOD_RELAX);
+    }
+    spencer_release(search->job, mark);
+    for (int64_t i = 0; i < store->rows; i++) squares += store->profiles[i].squares;
+    return search->best < (0.7 * sqrt(squares / n) + store->integral) * store->scale;
 }
 
 /* Rows that dwarf the rest hold Relax fast. So it runs with them scaled down, and then a few
@@ -160,14 +186,24 @@ static void run_engines(spencer_search *search, double effort) {
     row_choice few = {0};
     if (allows(search, SPENCER_METHOD_MULTIFLIP) || allows(search, SPENCER_METHOD_DIFFERENCING))
         few = spencer_distinct_rows(search);
-    if (few.count == 1 && allows(search, SPENCER_METHOD_DIFFERENCING))
+    bool one_row = few.count == 1 && allows(search, SPENCER_METHOD_DIFFERENCING);
+    if (one_row)
         spencer_differencing(search, few.rows[0]);
+    else if (search_sample(search, effort))
+        repair(search, effort / 2, 0.1);
     else if (few.count && few.count <= 24 && !search->store.integral)
         relax_and_repair(search, effort / 3);
     else
         search_many_rows(search, effort);
-    if (few.count && allows(search, SPENCER_METHOD_MULTIFLIP) && search_goes_on(search))
-        spencer_multiflip(search, search->signs, &few, effort * SMALL_MULTIFLIP);
+    if (!few.count || !allows(search, SPENCER_METHOD_MULTIFLIP) || !search_goes_on(search) ||
+        spencer_multiflip(search, search->signs, &few, effort * SMALL_MULTIFLIP))
+        return;
+    /* Some rows only looked like multiples of others, as under a large common offset. */
+    if (one_row) search_many_rows(search, effort);
+    if (search->store.rows > SPENCER_MAX_MULTIFLIP_ROWS || !search_goes_on(search)) return;
+    for (few.count = 0; few.count < search->store.rows; few.count++)
+        few.rows[few.count] = few.count;
+    spencer_multiflip(search, search->signs, &few, effort * SMALL_MULTIFLIP);
 }
 
 void spencer_run_method(spencer_search *search, const spencer_survey *survey) {

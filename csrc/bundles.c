@@ -101,12 +101,12 @@ double *spencer_bundle_target(spencer_bundles *self) {
     return target;
 }
 
-void spencer_offer_bundles(spencer_bundles *self, const int8_t *turns) {
+void spencer_offer_bundles(spencer_bundles *self, const int8_t *turns, spencer_method method) {
     spencer_search *search = self->search;
     float *x = TAKE(search->job, search->store.columns, float);
     if (search->job->status) return;
     for (int64_t b = 0; b < self->count; b++)
         if (turns[b] < 0) spencer_turn_bundle(self, self->heads[b]);
     for (int64_t j = 0; j < search->store.columns; j++) x[j] = self->signs[j];
-    spencer_offer(search, x, self->state, SPENCER_METHOD_PAIRING);
+    spencer_offer(search, x, self->state, method);
 }

@@ -27,7 +27,7 @@ spencer_matrix spencer_bundle_matrix(spencer_bundles *self);
 /* What those bundles should sum to: the target, less the columns that are not free. */
 double *spencer_bundle_target(spencer_bundles *self);
 /* Offers the coloring in which bundle b is multiplied by turns[b]. The last use of `self`. */
-void spencer_offer_bundles(spencer_bundles *self, const int8_t *turns);
+void spencer_offer_bundles(spencer_bundles *self, const int8_t *turns, spencer_method method);
 
 /* Ties columns that nearly cancel, and returns the share of the squared entries that is left. With
  * `keep_signs`, only columns that cancel in the best coloring are tied, and the rest are not free.

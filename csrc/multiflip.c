@@ -138,7 +138,7 @@ static void join_pairs(ladder *self, double budget) {
         if (self->move_of[k] >= 0) self->move_of[k] = self->renamed[self->move_of[k]];
 }
 
-void spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
+bool spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
                        double budget) {
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
@@ -160,7 +160,7 @@ void spencer_multiflip(spencer_search *search, const int8_t *start, const row_ch
     self.order = TAKE(job, room, ranked);
     self.pairs = TAKE(job, room, ranked);
     double *row = TAKE(job, n, double), *sums = TAKE(job, source->view.rows, double);
-    if (job->status) return;
+    if (job->status) return true;
     random_permutation(&search->random, self.column, n);
     memcpy(self.signs, start, (size_t)n);
     spencer_source_sums(job, source, self.signs, sums);
@@ -185,4 +185,7 @@ void spencer_multiflip(spencer_search *search, const int8_t *start, const row_ch
     }
     spencer_offer_signs(search, self.signs, SPENCER_METHOD_MULTIFLIP);
     spencer_release(job, mark);
+    double largest = source->view.rows == m ? INFINITY : 1e-12 * search->store.scale;
+    for (int i = 0; i < m; i++) largest = GREATER(largest, fabs(self.sums[i]));
+    return search->best <= 2 * largest;
 }

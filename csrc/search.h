@@ -67,8 +67,9 @@ void spencer_relax(spencer_search *search, relax_style style, int64_t sweeps);
 void spencer_repair(spencer_search *search, double budget);
 /* True if the result is near what counting predicts. */
 bool spencer_messages(spencer_search *search, int64_t rounds);
-/* Starts from the signs `start`, in the source's order, and looks at the chosen rows alone. */
-void spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
+/* Starts from the signs `start`, in the source's order, and looks at the chosen rows alone. False
+ * if other rows are then far worse than those. */
+bool spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
                        double budget);
 void spencer_differencing(spencer_search *search, int64_t row);
 void spencer_exhaustive(spencer_search *search);

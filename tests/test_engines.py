@@ -98,3 +98,15 @@ def test_more_effort_buys_less_discrepancy():
         for e in (0.2, 4)
     )
     assert high < 0.97 * low
+
+
+def test_rows_that_differ_only_below_single_precision():
+    A = normal(4, 600)
+    assert spencer.solve(A + 1e7, rng=0).discrepancy < 0.1
+
+
+@pytest.mark.parametrize("share", [0, 0.6])
+def test_a_very_wide_matrix_does_as_well_as_a_wide_one(share):
+    A = normal(70, 100_000)
+    narrow = solved(A[:, :5000]).discrepancy
+    assert solved(A, target=share * A.sum(1)).discrepancy < 1.15 * narrow

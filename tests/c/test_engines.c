@@ -76,6 +76,7 @@ void test_engines(void) {
         {STIFF, 70, 41, 1, true, SPENCER_METHOD_AUTO},
         {REAL, 3, 150, 1, false, SPENCER_METHOD_AUTO},
         {REAL, 1, 50, 0.9, true, SPENCER_METHOD_AUTO},
+        {SMALL, 2, 24000, 1, true, SPENCER_METHOD_RELAX},
         {REAL, 200, 12, 1, false, SPENCER_METHOD_AUTO},
     };
     for (size_t k = 0; k < sizeof problems / sizeof *problems; k++) {
