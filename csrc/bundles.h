@@ -33,7 +33,8 @@ void spencer_offer_bundles(spencer_bundles *self, const int8_t *turns, spencer_m
  * `keep_signs`, only columns that cancel in the best coloring are tied, and the rest are not free.
  */
 double spencer_pair_columns(spencer_bundles *self, bool keep_signs);
-/* True if a few columns, drawn at random, have others that nearly cancel them. */
-bool spencer_has_close_columns(spencer_bundles *self);
+/* True if a few columns, drawn at random, have others that nearly cancel them. A `strictness` below
+ * 1 asks for nearer ones. */
+bool spencer_has_close_columns(spencer_bundles *self, double strictness);
 
 #endif

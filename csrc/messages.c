@@ -95,7 +95,7 @@ static void offer(passing *self) {
     spencer_keep(self->search, signs, value, SPENCER_METHOD_MESSAGES);
 }
 
-/* False if the sums stray, which they do where the matrix has structure. */
+/* False if the sums stray early on, which they do where the matrix has structure. */
 static bool anneal(passing *self, int64_t rounds, const double windows[2]) {
     spencer_search *search = self->search;
     double strayed = STRAYED * windows[1] + self->matrix.widest * sqrt(self->matrix.freedom);
@@ -113,7 +113,7 @@ static bool anneal(passing *self, int64_t rounds, const double windows[2]) {
         double window = windows[0] + (windows[1] - windows[0]) * plan.phase;
         double share = LAST_FREEDOM + FIRST_FREEDOM * pow(1 - plan.phase, 4 - 1.1 * self->haste);
         float largest = pass_once(self, window, share);
-        if (plan.step > SETTLING_ROUNDS && !(largest < strayed)) return false;
+        if (plan.step > SETTLING_ROUNDS && !(largest < strayed)) return share < 0.1;
         if (share < WORTH_CHECKING && !checked) offer(self), checked = true;
         if (share < WORTH_ROUNDING && (rounds - plan.step) % period == period - 1) offer(self);
     }

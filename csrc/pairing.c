@@ -4,7 +4,7 @@
 #include "bundles.h"
 #include "neighbors.h"
 
-enum { TREES = 3, PROBES = 8, PROBED_COLUMNS = 2048, MOST_ROUNDS = 24, FEWEST_BUNDLES = 100 };
+enum { TREES = 3, PROBES = 8, PROBED_COLUMNS = 8192, MOST_ROUNDS = 24, FEWEST_BUNDLES = 100 };
 /* Squared lengths: of a pair's sum, over the longer of the two. */
 static const double CLOSE = 0.5, CLOSE_IN_SAMPLE = 0.6, CLOSE_IN_SKETCH = 0.8;
 static const double LEAST_GAIN = 0.03, RESERVE = 20;
@@ -31,14 +31,16 @@ static double squared_length(spencer_bundles *self, int32_t first, int32_t secon
     return total;
 }
 
-bool spencer_has_close_columns(spencer_bundles *self) {
+bool spencer_has_close_columns(spencer_bundles *self, double strictness) {
     spencer_search *search = self->search;
     int64_t n = search->store.columns, count = LESSER(n, PROBED_COLUMNS), close = 0;
     int64_t mark = search->job->blocks_taken;
     float *multipliers = draw_multipliers(search);
     float *sketches = TAKE(search->job, count * SKETCH, float);
+    int32_t *sample = TAKE(search->job, n, int32_t);
+    if (sample) random_permutation(&search->random, sample, n);
     for (int64_t k = 0; k < count && (k % 16 || spencer_poll(search->job)); k++)
-        sketch(self, k * n / count, multipliers, sketches + k * SKETCH);
+        sketch(self, sample[k], multipliers, sketches + k * SKETCH);
     for (int probe = 0; probe < PROBES && spencer_poll(search->job); probe++) {
         int64_t own = random_below(&search->random, count), best = own;
         float least = INFINITY, sign = 1, turn;
@@ -46,9 +48,9 @@ bool spencer_has_close_columns(spencer_bundles *self) {
             float gap = point_gap(&(point_set){sketches, SKETCH, true}, own, k, true, &turn);
             if (k != own && gap < least) least = gap, best = k, sign = turn;
         }
-        int32_t first = (int32_t)(own * n / count), second = (int32_t)(best * n / count);
+        int32_t first = sample[own], second = sample[best];
         close += squared_length(self, first, second, sign) <
-                 CLOSE_IN_SAMPLE * squared_length(self, first, -1, 0);
+                 strictness * CLOSE_IN_SAMPLE * squared_length(self, first, -1, 0);
     }
     spencer_release(search->job, mark);
     return 4 * close >= PROBES;

@@ -46,9 +46,11 @@ def test_pairing_beats_relax_on_halfplanes(point, most):
     assert r.discrepancy < most * solved(A, method="relax", **options).discrepancy
 
 
-def test_opposite_and_equal_columns_cancel():
-    B = normal(400, 200)
-    assert solved(np.hstack([B, -B[:, ::-1]])).discrepancy < 1e-9
+@pytest.mark.parametrize("shape", [(400, 200), (200, 1000)])
+def test_opposite_and_equal_columns_cancel(shape):
+    B = normal(*shape)
+    for seed in range(5):
+        assert spencer.solve(np.hstack([B, -B[:, ::-1]]), rng=seed).discrepancy < 1e-9
 
 
 @pytest.mark.parametrize("kind", ["signs", "sets", "small", "real", "aimed"])

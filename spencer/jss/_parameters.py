@@ -80,11 +80,13 @@ class Parameters:
 
     @classmethod
     def for_effort(cls, effort: float) -> "Parameters":
-        """Parameters that do about `effort` times the default work."""
+        """Parameters whose inner loops do about `effort` times the default work."""
         base, root = cls(), math.sqrt(positive(effort, "effort"))
         rounds = max(2, round(base.rounds * root))
         return cls(
             rounds=rounds,
+            # A better solver alone only pushes more rows to the slab's edge, so narrow it too.
+            crowding=min(max(root, 1.0), 2.5),
             samples=base.samples * effort * base.rounds / rounds,
             draws=math.ceil(base.draws * effort),
         )
