@@ -18,7 +18,8 @@ static void choose_form(spencer_job *job, const spencer_source *source,
                   : largest < INT8_MAX * unit + unit / 2 ? KIND_INT8
                                                          : KIND_INT16;
     double density = (double)survey->nonzeros / ((double)store->rows * (double)store->columns);
-    store->sparse = density < (survey->two_valued ? 0.05 : store->kind == KIND_INT8 ? 0.125 : 0.25);
+    /* Below these, dense copies would take more than 2.5 times a sparse source's memory. */
+    store->sparse = density < (survey->two_valued ? 0.05 : store->kind == KIND_INT8 ? 0.17 : 0.26);
     if (survey->two_valued && (!store->sparse || survey->low == 0)) store->kind = KIND_BITS;
     store->column_cost =
         VISIT_COST + (double)store->rows * (store->sparse ? SPARSE_ENTRY_COST * density : 1);
