@@ -205,7 +205,9 @@ FORCE_INLINE float newton_step(column_form form, column_view view, const relax_s
 
 FORCE_INLINE void relax_columns_as(column_form form, relax_sweep sweep, int64_t begin,
                                    int64_t end) {
-    enum { BATCH = 256 };
+    enum { BATCH = 256, AHEAD = 3, ROWS_IN_CACHE = 1 << 18 };
+    /* The rows' state then comes from a distant cache, or from another core. */
+    const bool fetch_ahead = form.sparse && sweep.store->rows > ROWS_IN_CACHE;
     for (int64_t first = begin; first < end; first += BATCH) {
         /* Listing the columns that are due first spares a branch that cannot be predicted. */
         int32_t due[BATCH];
@@ -218,6 +220,11 @@ FORCE_INLINE void relax_columns_as(column_form form, relax_sweep sweep, int64_t 
             sweep.rest[column] = (uint8_t)(rest - (rest != 0));
         }
         for (int k = 0; k < count; k++) {
+            if (fetch_ahead && k + AHEAD < count) {
+                column_view later = view_column(form, sweep.store, due[k + AHEAD]);
+                for (int64_t q = 0; q < later.count; q++)
+                    PREFETCH(sweep.state + state_slot(later.rows[q]));
+            }
             column_view view = view_column(form, sweep.store, due[k]);
             float old = sweep.x[due[k]];
             float wanted = old - sweep.step * (newton_step(form, view, &sweep) - sweep.gamma * old);
