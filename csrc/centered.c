@@ -47,11 +47,13 @@ centered_matrix spencer_center(spencer_job *job, const spencer_store *store) {
     for (int64_t j = 0; j < store->columns; j++) self.spreads[j] = 1;
     if (store->kind != KIND_BITS)
         spencer_parallel(job, store->columns, store->column_cost, spread_columns, &self);
-    float variance = 0, spread = 0;
+    float variance = 0;
     for (int64_t i = 0; i < m; i++) variance = GREATER(variance, self.variances[i]);
-    for (int64_t j = 0; j < n; j++)
-        self.freedom += self.spreads[j], spread = GREATER(spread, self.spreads[j]);
-    self.widest = sqrt((double)variance * spread);
+    for (int64_t j = 0; j < n; j++) {
+        self.freedom += self.spreads[j];
+        self.largest_spread = GREATER(self.largest_spread, self.spreads[j]);
+    }
+    self.widest = sqrt((double)variance * self.largest_spread);
     return self;
 }
 
@@ -75,10 +77,8 @@ void spencer_pack_centered(centered_matrix *self) {
     self->bytes = (byte_matrix){store->rows, store->columns, store->stride, (int8_t *)store->values,
                                 TAKE(job, GREATER(m, store->columns) + 32, int8_t)};
     if (job->status) return;
-    float spread = 0;
-    for (int64_t j = 0; j < store->columns; j++) spread = GREATER(spread, self->spreads[j]);
     for (int64_t i = 0; i < store->rows; i++) {
-        double reach = BYTE_REACH * sqrt((double)self->variances[i] * spread);
+        double reach = BYTE_REACH * sqrt((double)self->variances[i] * self->largest_spread);
         bool bits = store->kind == KIND_BITS, whole = store->kind == KIND_INT8;
         self->steps[i] = bits ? (store->high - store->low) / 2 : whole ? 1 : (float)reach / 127;
         self->offsets[i] = bits    ? store->low + self->steps[i]

@@ -11,6 +11,7 @@ typedef struct centered_matrix {
     spencer_job *job;
     const spencer_store *store;
     float *means, *variances, *spreads;
+    float largest_spread;
     double freedom; /* the sum of the spreads */
     double widest;  /* the largest standard deviation of an entry */
     /* If the rows lean one way, the signs must add up to `total`, which makes dropping the means

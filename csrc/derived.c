@@ -97,18 +97,19 @@ bool spencer_search_sample(spencer_search *search, double effort) {
 void spencer_search_tamed(spencer_search *search, double effort) {
     spencer_job *job = search->job;
     int64_t m = search->store.rows, mark = job->blocks_taken;
-    if (search->store.kind < KIND_INT16 || !search_goes_on(search) ||
-        !spencer_stiff_rows(&search->store, NULL).count)
-        return;
+    if (search->store.kind < KIND_INT16 || !search_goes_on(search)) return;
+    stiff_rows stiff = spencer_stiff_rows(&search->store);
+    if (!stiff.choice.count) return;
     double *factors = TAKE(job, m, double), *target = TAKE(job, m, double);
     if (job->status) return;
-    row_choice stiff = spencer_stiff_rows(&search->store, factors);
+    for (int64_t i = 0; i < m; i++) factors[i] = 1;
+    for (int k = 0; k < stiff.choice.count; k++) factors[stiff.choice.rows[k]] = stiff.factors[k];
     spencer_source source = *search->source;
     for (int64_t i = 0; source.target && i < m; i++)
         target[i] = source.target[i] / source.factor * factors[i];
     source.row_factors = factors, source.factor = 1;
     spencer_search tamed = derive(search, &source, target);
     spencer_run_relax_and_repair(&tamed, effort);
-    if (!job->status) spencer_run_multiflip(search, tamed.signs, &stiff, effort);
+    if (!job->status) spencer_run_multiflip(search, tamed.signs, &stiff.choice, effort);
     spencer_release(job, mark);
 }

@@ -1,5 +1,6 @@
 /* Every coloring, depth first. A branch is cut once some row is too far out for the remaining
  * columns to bring it back. */
+#include "ranked.h"
 #include "search.h"
 
 /* In a tall matrix the last columns are searched on the rows most at risk, and only colorings that
@@ -23,21 +24,16 @@ typedef struct enumerating {
 static void pick_rows_at_risk(enumerating *self) {
     const tree *whole = &self->whole;
     const int64_t m = whole->rows, depth = self->tail_depth;
-    double risks[ROWS_AT_RISK + 1];
-    int64_t rows[ROWS_AT_RISK + 1], held = 0;
-    for (int64_t i = 0; i < m; i++) {
+    ranked rows[ROWS_AT_RISK + 1] = {{0}};
+    for (int32_t i = 0, held = 0; i < m; i++) {
         double risk = fabs(whole->sums[depth * m + i]) + whole->reach[depth * m + i] / 2;
-        int64_t at = held;
-        for (; at > 0 && risk > risks[at - 1]; at--)
-            risks[at] = risks[at - 1], rows[at] = rows[at - 1];
-        risks[at] = risk, rows[at] = i;
-        held += held < ROWS_AT_RISK;
+        held = keep_largest(rows, held, ROWS_AT_RISK, (ranked){risk, i, 0});
     }
     for (int k = 0; k < ROWS_AT_RISK; k++) {
-        self->at_risk.sums[depth * ROWS_AT_RISK + k] = whole->sums[depth * m + rows[k]];
+        self->at_risk.sums[depth * ROWS_AT_RISK + k] = whole->sums[depth * m + rows[k].first];
         for (int64_t j = depth; j < self->columns; j++) {
-            self->at_risk.entries[j * ROWS_AT_RISK + k] = whole->entries[j * m + rows[k]];
-            self->at_risk.reach[j * ROWS_AT_RISK + k] = whole->reach[j * m + rows[k]];
+            self->at_risk.entries[j * ROWS_AT_RISK + k] = whole->entries[j * m + rows[k].first];
+            self->at_risk.reach[j * ROWS_AT_RISK + k] = whole->reach[j * m + rows[k].first];
         }
     }
     self->work += m;

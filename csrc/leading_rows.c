@@ -1,5 +1,6 @@
 /* Finds the few rows, if there are few, that decide the discrepancy. A choice made here only
  * steers a search, whose result is then judged on all rows. */
+#include "ranked.h"
 #include "search.h"
 
 enum { MOST_STIFF_ROWS = 16 };
@@ -46,25 +47,20 @@ row_choice spencer_distinct_rows(spencer_search *search) {
     return choice;
 }
 
-row_choice spencer_stiff_rows(const spencer_store *store, double *factors) {
-    row_choice choice = {0};
+stiff_rows spencer_stiff_rows(const spencer_store *store) {
+    ranked largest[MOST_STIFF_ROWS + 2];
     int held = 0;
-    for (int64_t i = 0; i < store->rows; i++) {
-        int at = held;
-        for (; at > 0 && entry_size(store, i) > entry_size(store, choice.rows[at - 1]); at--)
-            choice.rows[at] = choice.rows[at - 1];
-        choice.rows[at] = i;
-        held += held <= MOST_STIFF_ROWS;
+    for (int32_t i = 0; i < store->rows; i++)
+        held =
+            keep_largest(largest, held, MOST_STIFF_ROWS + 1, (ranked){entry_size(store, i), i, 0});
+    stiff_rows stiff = {0};
+    for (int k = 1; k < held; k++)
+        if (largest[k - 1].key > STIFF * largest[k].key) stiff.choice.count = k;
+    for (int k = 0; k < stiff.choice.count; k++) {
+        /* Rows that the store rounds to nothing lie at least this far below the largest. */
+        double rest = GREATER(largest[stiff.choice.count].key, 0x1p-41);
+        stiff.choice.rows[k] = largest[k].first;
+        stiff.factors[k] = STIFF / 2 * rest / largest[k].key;
     }
-    for (int k = 1; k < held; k++) {
-        double above = entry_size(store, choice.rows[k - 1]);
-        if (above > STIFF * entry_size(store, choice.rows[k])) choice.count = k;
-    }
-    if (!choice.count || !factors) return choice;
-    /* Rows that the store rounds to nothing lie at least this far below the largest. */
-    double rest = GREATER(entry_size(store, choice.rows[choice.count]), 0x1p-41);
-    for (int64_t i = 0; i < store->rows; i++) factors[i] = 1;
-    for (int k = 0; k < choice.count; k++)
-        factors[choice.rows[k]] = STIFF / 2 * rest / entry_size(store, choice.rows[k]);
-    return choice;
+    return stiff;
 }

@@ -51,9 +51,15 @@ typedef struct row_choice {
 
 /* The rows that are neither empty nor multiples of larger ones; none, if they are too many. */
 row_choice spencer_distinct_rows(spencer_search *search);
-/* A few rows whose entries dwarf all others, or none. `factors`, if given, gets a number per row
- * that brings those near the rest. */
-row_choice spencer_stiff_rows(const spencer_store *store, double *factors);
+
+/* A few rows whose entries dwarf all others, or none; for each, a factor that brings it near them.
+ */
+typedef struct stiff_rows {
+    row_choice choice;
+    double factors[SPENCER_MAX_MULTIFLIP_ROWS];
+} stiff_rows;
+
+stiff_rows spencer_stiff_rows(const spencer_store *store);
 
 void spencer_run_method(spencer_search *search, const spencer_survey *survey);
 void spencer_raise_row_bound(spencer_search *search);
