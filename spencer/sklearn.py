@@ -1,14 +1,16 @@
 """Balanced splitters for scikit-learn, with its argument names. Needs the `sklearn` extra."""
 
 import numbers
+import warnings
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 import spencer
+from spencer._splitting._split import Match
 
 try:
     from sklearn.model_selection import BaseCrossValidator, ShuffleSplit
@@ -16,46 +18,94 @@ try:
 except ImportError as error:
     raise ImportError("spencer.sklearn needs scikit-learn: pip install scikit-learn") from error
 
-__all__ = ["BalancedKFold", "BalancedShuffleSplit", "train_test_split"]
+__all__ = ["BalancedKFold", "BalancedShuffleSplit", "RepeatedBalancedKFold", "train_test_split"]
 
 _Split = tuple[NDArray[np.intp], NDArray[np.intp]]
-_DECILES = 10
 
 
 class _Splitter(BaseCrossValidator):  # type: ignore[misc]
     __metadata_request__split = {"groups": True}  # noqa: RUF012 (scikit-learn reads this)
     n_splits: int
+    match: Match = "distribution"  # for splitters that were pickled without one
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         return self.n_splits
 
 
-class BalancedKFold(_Splitter):
-    """K folds that look alike in y, or in X if there is no y.
+def _splits(table: Any, sizes: Any, count: int, **options: Any) -> Iterator[NDArray[np.int64]]:
+    """Independent splits of one table. Only the first may warn, as the others would repeat it."""
+    for number in range(count):
+        with (
+            warnings.catch_warnings(action="ignore", category=UserWarning)
+            if number
+            else nullcontext()
+        ):
+            folds = spencer.split(table, sizes, **options)
+        yield folds
 
-    y may hold classes, labels or numbers, or be any table that `spencer.split` takes. Rows that
-    share a value of `groups` stay in one fold. The folds are the same on every call, unless
-    `shuffle` is true and `random_state` is not an integer.
-    """
 
-    def __init__(self, n_splits: int = 5, *, shuffle: bool = False, random_state: Any = None):
-        if not isinstance(shuffle, bool | np.bool_):
-            raise TypeError(f"shuffle must be True or False; got {shuffle!r}")
-        self.n_splits = _count(n_splits, least=2)
-        self.shuffle = shuffle
-        self.random_state = random_state
-
-    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
-        """Yields the training rows and the test rows of each fold."""
+class _Folds(_Splitter):
+    def _repeated(self, X: Any, y: Any, groups: Any, repeats: int, seed: Any) -> Iterator[_Split]:
         X, y, groups = indexable(X, y, groups)
         if self.n_splits > _length(X):
             raise ValueError(f"n_splits is {self.n_splits}, but there are {_length(X)} samples")
-        rng = _generator(0 if self.random_state is None and not self.shuffle else self.random_state)
-        folds = spencer.split(
-            _with_deciles(X if y is None else y), self.n_splits, groups=groups, rng=rng
-        )
-        for fold in range(self.n_splits):
-            yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+        options = {"match": self.match, "groups": groups, "rng": _generator(seed)}
+        for folds in _splits(X if y is None else y, self.n_splits, repeats, **options):
+            for fold in range(self.n_splits):
+                yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+
+
+class BalancedKFold(_Folds):
+    """K folds that look alike in y, or in X if there is no y.
+
+    y may hold classes, labels or numbers, or be any table that `spencer.split` takes, and `match`
+    is as it is there. Rows that share a value of `groups` stay in one fold. The folds are the same
+    on every call, unless `shuffle` is true and `random_state` is not an integer.
+    """
+
+    def __init__(
+        self,
+        n_splits: int = 5,
+        *,
+        shuffle: bool = False,
+        random_state: Any = None,
+        match: Match = "distribution",
+    ):
+        if not isinstance(shuffle, bool | np.bool_):
+            raise TypeError(f"shuffle must be True or False; got {shuffle!r}")
+        self.n_splits = _count(n_splits, "n_splits", least=2)
+        self.shuffle = shuffle
+        self.random_state = random_state
+        self.match = match
+
+    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
+        """Yields the training rows and the test rows of each fold."""
+        seed = 0 if self.random_state is None and not self.shuffle else self.random_state
+        return self._repeated(X, y, groups, 1, seed)
+
+
+class RepeatedBalancedKFold(_Folds):
+    """`BalancedKFold`, `n_repeats` times over, with new folds each time."""
+
+    def __init__(
+        self,
+        *,
+        n_splits: int = 5,
+        n_repeats: int = 10,
+        random_state: Any = None,
+        match: Match = "distribution",
+    ):
+        self.n_splits = _count(n_splits, "n_splits", least=2)
+        self.n_repeats = _count(n_repeats, "n_repeats", least=1)
+        self.random_state = random_state
+        self.match = match
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        return self.n_splits * self.n_repeats
+
+    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
+        """Yields the training rows and the test rows of each fold, one repeat after another."""
+        return self._repeated(X, y, groups, self.n_repeats, self.random_state)
 
 
 class BalancedShuffleSplit(_Splitter):
@@ -71,11 +121,13 @@ class BalancedShuffleSplit(_Splitter):
         test_size: float | None = None,
         train_size: float | None = None,
         random_state: Any = None,
+        match: Match = "distribution",
     ):
-        self.n_splits = _count(n_splits, least=1)
+        self.n_splits = _count(n_splits, "n_splits", least=1)
         self.test_size = test_size
         self.train_size = train_size
         self.random_state = random_state
+        self.match = match
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
         """Yields the training rows and the test rows of each split, in random order."""
@@ -87,9 +139,8 @@ class BalancedShuffleSplit(_Splitter):
         sizes = [len(rows) for rows in next(plain.split(np.empty((_length(X), 0))))]
         if unused := _length(X) - sum(sizes):
             sizes.append(unused)
-        table, rng = _with_deciles(X if y is None else y), _generator(self.random_state)
-        for _ in range(self.n_splits):
-            parts = spencer.split(table, sizes, groups=groups, rng=rng)
+        table, rng = X if y is None else y, _generator(self.random_state)
+        for parts in _splits(table, sizes, self.n_splits, match=self.match, groups=groups, rng=rng):
             train, test = (rng.permutation(np.flatnonzero(parts == part)) for part in (0, 1))
             yield train, test
 
@@ -102,6 +153,7 @@ def train_test_split(
     shuffle: bool = True,
     stratify: Any = None,
     groups: Any = None,
+    match: Match = "distribution",
 ) -> list[Any]:
     """A training part and a test part of each array, as in scikit-learn.
 
@@ -115,16 +167,16 @@ def train_test_split(
         test_size = 0.25
     arrays = indexable(*arrays)
     splitter = BalancedShuffleSplit(
-        1, test_size=test_size, train_size=train_size, random_state=random_state
+        1, test_size=test_size, train_size=train_size, random_state=random_state, match=match
     )
     parts = next(splitter.split(arrays[0], arrays[-1] if stratify is None else stratify, groups))
     return [_safe_indexing(array, rows) for array in arrays for rows in parts]
 
 
-def _count(n_splits: Any, least: int) -> int:
-    if isinstance(n_splits, bool) or not isinstance(n_splits, numbers.Integral) or n_splits < least:
-        raise ValueError(f"n_splits must be a whole number, {least} or more; got {n_splits!r}")
-    return int(n_splits)
+def _count(count: Any, name: str, least: int) -> int:
+    if isinstance(count, bool) or not isinstance(count, numbers.Integral) or count < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more; got {count!r}")
+    return int(count)
 
 
 def _length(X: Any) -> int:
@@ -135,17 +187,3 @@ def _generator(random_state: Any) -> np.random.Generator:
     if isinstance(random_state, np.random.Generator):
         return random_state
     return np.random.default_rng(check_random_state(random_state).randint(2**31, size=4))
-
-
-def _with_deciles(y: Any) -> Any:
-    """A lone continuous target is balanced in its deciles as well as its mean."""
-    is_floats = isinstance(y, list) and all(isinstance(value, float) for value in y)
-    if sp.issparse(y) or not (is_floats or getattr(y, "shape", (0, 0))[1:] in ((), (1,))):
-        return y
-    values = np.asarray(y).ravel()
-    if values.dtype.kind != "f" or len(values) <= _DECILES:
-        return y
-    if not np.isfinite(values).all() or not (values % 1).any():
-        return y
-    edges = np.quantile(values, np.arange(1, _DECILES) / _DECILES)
-    return {"y": values, "decile": np.digitize(values, edges).astype(str)}

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import spencer
 from spencer._files._options import FORMATS
+from spencer._splitting._split import MATCHES
 
 _MOST_IGNORED_LINES = 10**7
 _FILE = "Matrix Market, .npy, .npz, hMETIS .hgr, one set a line (.dat, .sets), CSV or TSV"
@@ -26,6 +27,7 @@ _EXAMPLES = {
     "split": [
         "spencer split people.csv --sizes 0.8,0.2 --labels train,test -o out.csv",
         "spencer split visits.csv --sizes 5 --keep-together patient --exclude outcome -o out.csv",
+        "spencer split enrolled.csv --labels drug,placebo --fixed arm --match joint -o out.csv",
     ],
     "demo": ["spencer demo --plot sums.png"],
 }
@@ -107,7 +109,11 @@ def _split(sub: argparse.ArgumentParser) -> None:
     add("--sizes", type=_sizes, default=2, help=sizes)
     add("--labels", **_NAMES, help="what to call the groups (default: 0,1,...)")
     add("--name", help="of the new column (default: group)")
+    alike = "what is to look alike: each column's distribution (default), means only, or joint"
+    add("--match", choices=MATCHES, metavar="WHAT", help=alike)
     add("--keep-together", **_NAMES, help="rows that agree in these columns share a group")
+    add("--apart", **_NAMES, help="rows that agree in these columns go to different groups")
+    add("--fixed", metavar="COLUMN", help="holds the groups that some rows already have")
     add("--categorical", **_NAMES, help="columns whose numbers are codes and not amounts")
     add("--spread", action="store_true", help="balance variances as well as means")
     _search(sub)

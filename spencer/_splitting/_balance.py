@@ -8,21 +8,18 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._splitting._columns import identify
-from spencer._splitting._features import (
-    Labels,
-    Quantity,
-    features,
-    label_matrix,
-    sparse_features,
-)
-from spencer._splitting._pickling import Versioned
+from spencer._splitting._constraints import per_row
+from spencer._splitting._measures import Measures
 from spencer._splitting._report import render
-from spencer._splitting._table import Table, as_table, as_vector
+from spencer._splitting._table import as_table
+
+_FORMAT = 2  # format 1 has no distances or deviations
+# Many groups by many categories would not fit in memory: (values, (groups, features)).
+_Nonzeros = tuple[NDArray[np.float64], tuple[NDArray[Any], NDArray[Any]]]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Balance(Versioned):
+class Balance:
     """What `balance` returns. Print it for a table.
 
     Attributes
@@ -33,13 +30,17 @@ class Balance(Versioned):
         The values that `folds` holds, sorted.
     sizes
         The number of rows in each group.
-    means
+    means, deviations
         Groups by features. A label's mean is the share of rows that have it. Missing values do not
-        count towards a number's mean. Dates are seconds since 1970 in UTC, durations seconds.
+        count towards a number's. Dates are seconds since 1970 in UTC, durations seconds.
     difference
         Per feature, the largest group mean less the smallest, in standard deviations of all rows.
-    random_difference
-        Per feature, the median difference of random splits with the same sizes.
+    distance
+        Per feature, the largest Kolmogorov–Smirnov distance of a group from the other rows.
+    random_difference, random_distance
+        The medians of those two over random splits with the same sizes.
+
+    A report that was pickled without distances and deviations has NaN in their place.
     """
 
     __module__ = "spencer"  # pickles name the public place, which never moves
@@ -50,128 +51,122 @@ class Balance(Versioned):
     difference: NDArray[np.float64]
     random_difference: NDArray[np.float64]
     _units: tuple[str, ...]
-    # Many groups by many categories would not fit in memory: (values, (groups, features)).
-    _nonzero_means: tuple[NDArray[np.float64], tuple[NDArray[Any], NDArray[Any]]]
+    _nonzero_means: _Nonzeros
+    _nonzero_deviations: _Nonzeros | None = None
+    _distances: NDArray[np.float64] | None = None  # of this split, and of random ones
+
+    @property
+    def distance(self) -> NDArray[np.float64]:
+        return self._distance_row(0)
+
+    @property
+    def random_distance(self) -> NDArray[np.float64]:
+        return self._distance_row(1)
 
     @functools.cached_property
     def means(self) -> NDArray[np.float64]:
-        return self._first_means(len(self.groups))
+        return self._first_groups(self._nonzero_means, None)
+
+    @functools.cached_property
+    def deviations(self) -> NDArray[np.float64]:
+        return self._first_groups(self._nonzero_deviations, None)
 
     def table(self, *, max_features: int | None = 40, max_groups: int | None = 6) -> str:
-        """The printed table, cut to the least balanced features and first groups. None: all."""
+        """The printed table, cut to the least alike features and first groups. None: all."""
         for name, limit in (("max_features", max_features), ("max_groups", max_groups)):
             if limit is not None and limit < 1:
                 raise ValueError(f"{name} must be at least 1, or None, not {limit}")
-        return render(self, self._units, self._first_means(max_groups), max_features)
+        means = self._first_groups(self._nonzero_means, max_groups)
+        deviations = self._first_groups(self._nonzero_deviations, max_groups)
+        shown = worst_first(self)[:max_features]
+        return render(self, self._units, means, deviations, shown, _is_lost(self))
 
     def __repr__(self) -> str:
         return self.table()
 
-    def _first_means(self, groups: int | None) -> NDArray[np.float64]:
-        means = sp.csr_array(self._nonzero_means, shape=(len(self.groups), len(self.features)))
-        first: NDArray[np.float64] = means[
-            : min(groups or len(self.groups), len(self.groups))
-        ].toarray()
-        return first
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _FORMAT, "fields": vars(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > _FORMAT:
+            raise ValueError("this Balance was saved by a later release of spencer")
+        vars(self).update(state["fields"])  # the fields that format 1 lacks keep their defaults
+
+    def _distance_row(self, row: int) -> NDArray[np.float64]:
+        if self._distances is None:
+            return np.full(len(self.features), np.nan)
+        return np.asarray(self._distances[row])
+
+    def _first_groups(self, nonzeros: _Nonzeros | None, count: int | None) -> NDArray[np.float64]:
+        count = len(self.groups[:count])
+        if nonzeros is None:
+            return np.full((count, len(self.features)), np.nan)
+        whole = sp.csr_array(nonzeros, shape=(len(self.groups), len(self.features)))
+        return np.asarray(whole[:count].toarray())
 
 
-@dataclasses.dataclass(frozen=True)
-class _Measures:
-    """The quantities, then the sparse features. `order` sorts them as the table's columns."""
+def worst_first(report: Balance) -> NDArray[np.intp]:
+    """Lost classes, then features that are less alike than at random, then the rest by distance."""
+    is_worse = report.distance > report.random_distance + 1e-9
+    distance = np.nan_to_num(report.distance).round(9)
+    return np.lexsort((-report.difference, -distance, ~is_worse, ~_is_lost(report)))
 
-    quantities: list[Quantity]
-    sparse: Any  # CSC
-    peak: NDArray[np.float64]
-    deviation: NDArray[np.float64]
-    names: list[str]
-    units: list[str]
-    order: NDArray[np.intp]
+
+def _is_lost(report: Balance) -> NDArray[np.bool_]:
+    """Labels that some group lacks, though they have a row for every group."""
+    means, (groups, features) = report._nonzero_means
+    count = len(report.groups)
+    rows = np.bincount(
+        features, np.nan_to_num(means).clip(0, 1) * report.sizes[groups], len(report.features)
+    )
+    reached = np.bincount(features, minlength=len(report.features))
+    is_count = np.array([unit == "count" for unit in report._units], bool)
+    return np.asarray(is_count & (reached < count) & (rows > count - 0.5))
 
 
 def balance(X: Any, folds: Any, *, rng: Any = 0) -> Balance:
     """Compare the groups of a split, feature by feature, with each other and with chance.
 
-    X is anything that `split` takes, and `folds` holds the number or name of each row's group.
-    `rng` draws the random splits; it is fixed by default, so that a report can be repeated.
+    Parameters
+    ----------
+    X
+        Anything that `split` takes.
+    folds
+        The number or name of each row's group.
+    rng
+        Draws the random splits. It is fixed by default, so that a report can be repeated.
+
+    Returns
+    -------
+    A `Balance`, which prints as a table with the least alike features first.
+
+    Examples
+    --------
+    >>> balance({"age": [20, 50, 30, 40]}, ["a", "a", "b", "b"]).distance
+    array([0.5])
     """
     generator = np.random.default_rng(rng)
     table = as_table(X)
-    codes, groups = identify(as_vector(folds, "folds"), "folds")
-    if len(codes) != table.rows:
-        raise ValueError(f"folds has {len(codes)} entries, but X has {table.rows} rows")
+    codes, groups = per_row(folds, "folds", table.rows)
     if not table.rows:
         raise ValueError("X has no rows")
     if codes.min() < 0:
         raise ValueError(f"folds[{np.argmin(codes)}] is missing; every row needs a group")
     sizes = np.bincount(codes).astype(np.int64)
-    measures = _measures(table)
-    scores, means = _group_means(measures, codes, sizes)
-    entries = table.rows * (1 + len(measures.quantities)) + measures.sparse.nnz
-    draws = [
-        _differences(measures, *_group_means(measures, generator.permutation(codes), sizes))
-        for _ in range(int(np.clip(5e6 // entries, 15, 101)))
-    ]
-    centers = np.array([quantity.center for quantity in measures.quantities])
-    deviations = np.array([quantity.deviation for quantity in measures.quantities])
-    both = sp.hstack(
-        [sp.csc_array(centers + deviations * scores), means * measures.peak], format="csc"
-    )[:, measures.order].tocoo()
+    measures = Measures(table)
+    order, draws = measures.order, int(np.clip(5e6 // measures.entries, 15, 101))
+    found = measures.gaps(codes, sizes)[:, order]
+    chance = [measures.gaps(generator.permutation(codes), sizes) for _ in range(draws)]
+    typical = np.median(chance, axis=0)[:, order]
+    means, deviations = (moment[:, order].tocoo() for moment in measures.moments(codes, sizes))
     return Balance(
-        tuple(measures.names[at] for at in measures.order),
+        tuple(measures.names[at] for at in order),
         tuple(groups),
         sizes,
-        _differences(measures, scores, means)[measures.order],
-        np.median(draws, axis=0)[measures.order],
-        tuple(measures.units[at] for at in measures.order),
-        (both.data, (both.row, both.col)),
+        found[0],
+        typical[0],
+        tuple(measures.units[at] for at in order),
+        (means.data, (means.row, means.col)),
+        (deviations.data, (deviations.row, deviations.col)),
+        np.array([found[1], typical[1]]),
     )
-
-
-def _measures(table: Table) -> _Measures:
-    if table.sparse is not None:
-        found = sparse_features(table)
-        order = np.arange(len(table.keys))
-        names = [table.name(column) for column in range(len(order))]
-        is_count = found.is_label & np.isin(found.peak, (0, 1))
-        units = np.where(is_count, "count", "number").tolist()
-        return _Measures([], found.matrix, found.peak, found.deviation, names, units, order)
-    parts = features(table, range(len(table.keys)))
-    quantities = [part for part in parts if isinstance(part, Quantity)]
-    labels = [part for part in parts if isinstance(part, Labels)]
-    matrix = label_matrix(labels, table.rows)
-    shares = np.diff(matrix.indptr) / table.rows
-    columns = [q.column for q in quantities] + [p.column for p in labels for _ in p.names]
-    return _Measures(
-        quantities,
-        matrix,
-        np.ones(len(shares)),
-        np.sqrt(shares * (1 - shares)),
-        [q.name for q in quantities] + [name for part in labels for name in part.names],
-        [q.unit for q in quantities] + ["count"] * len(shares),
-        np.argsort(columns, kind="stable"),
-    )
-
-
-def _group_means(
-    measures: _Measures, folds: NDArray[np.intp], sizes: NDArray[np.int64]
-) -> tuple[NDArray[np.float64], Any]:
-    """Of the quantities' scores, NaN where a group has none, and of the sparse features."""
-    scores = np.full((len(sizes), len(measures.quantities)), np.nan)
-    for mean, quantity in zip(scores.T, measures.quantities, strict=True):
-        known = sizes if quantity.present.all() else np.bincount(folds, quantity.present)
-        np.divide(np.bincount(folds, quantity.scores), known, out=mean, where=known > 0)
-    starts = np.arange(len(folds) + 1)
-    members = sp.csc_array((np.ones(len(folds)), folds, starts), shape=(len(sizes), len(folds)))
-    means = members @ measures.sparse
-    means.data /= sizes[means.indices]
-    return scores, means
-
-
-def _differences(
-    measures: _Measures, scores: NDArray[np.float64], means: Any
-) -> NDArray[np.float64]:
-    ranges = np.zeros(means.shape[1])
-    if len(ranges):
-        ranges = (means.max(axis=0).toarray() - means.min(axis=0).toarray()).ravel()
-    np.divide(ranges, measures.deviation, out=ranges, where=measures.deviation > 0)
-    return np.concatenate([np.nanmax(scores, axis=0) - np.nanmin(scores, axis=0), ranges])

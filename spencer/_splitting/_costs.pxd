@@ -1,6 +1,6 @@
 # What a split costs. A cell is one group's sum of one sparse feature.
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 
 cdef struct Cell:
@@ -9,10 +9,22 @@ cdef struct Cell:
     float square  # the weight of the squared residual
     float below, above  # the weights of the squared distance from the range
     float urgency  # multiplies those two
+    float empty  # below this residual the group lacks the feature,
+    float rank  # which is a breach of this size
 
 
 cdef struct Prices:  # what one row more, or one less, would add to a cell's urgent cost
     float join, leave
+
+
+# One set of a ladder. A group's pull on a rung is the weighted sum of its residuals in that set
+# and all larger ones, so that a row's move is priced by one look-up and not by one for each cut.
+cdef struct Rung:
+    int32_t first, end  # the rungs of the same ladder
+
+
+cdef inline double breach(const Cell *cell) noexcept nogil:
+    return cell.rank if cell.residual < cell.empty else 0
 
 
 cdef inline double penalty(const Cell *cell, double residual) noexcept nogil:
@@ -25,6 +37,22 @@ cdef inline double price(const Cell *cell, double change) noexcept nogil:
     cdef double now = cell.residual
     return (cell.square * change * (2 * now + change)
             + cell.urgency * (penalty(cell, now + change) - penalty(cell, now)))
+
+
+cdef inline double shift_rows(double *source, double *to, const double *reach, Rung ladder,
+                              int64_t rung, double rows) noexcept nogil:
+    """Moves rows on a rung between two groups' pulls, and returns the change in cost.
+
+    reach[r] is the weight of all the sets that hold rung r. It falls along a ladder.
+    """
+    cdef double own = reach[rung], shared
+    cdef double change = 2 * rows * (to[rung] - source[rung] + rows * own)
+    cdef int64_t r
+    for r in range(ladder.first, ladder.end):
+        shared = rows * min(own, reach[r])
+        source[r] -= shared
+        to[r] += shared
+    return change
 
 
 cdef inline float squared_distance(const float *x, const float *y, int64_t length) noexcept nogil:

@@ -12,17 +12,15 @@ from numpy.typing import NDArray
 from spencer._splitting._columns import Classes, Numbers, Unit, read_column
 from spencer._splitting._table import Table
 
-# A lone column of whole numbers with more values than this may well be a quantity.
-_SURELY_CLASSES = 20
-
 
 @dataclasses.dataclass(frozen=True)
 class Quantity:
-    """One feature. It equals center + deviation * scores, and its scores are 0 where missing."""
+    """One feature. Its values are center + deviation * scores; its scores are 0 where missing."""
 
     name: str
     column: int
     unit: Unit
+    values: NDArray[np.float64]
     scores: NDArray[np.float64]
     present: NDArray[np.bool_]
     center: float
@@ -37,6 +35,9 @@ class Labels:
     column: int
     rows: NDArray[np.intp]
     counts: NDArray[np.intp]
+    are_classes: bool = True
+    is_exclusive: bool = True  # no row has two
+    other_side: str | None = None  # for a lone label: the name of the class that lacks it
 
 
 Feature = Quantity | Labels
@@ -44,19 +45,18 @@ Feature = Quantity | Labels
 
 def features(table: Table, columns: Iterable[int]) -> list[Feature]:
     """The features of some columns of a table that is not sparse."""
-    chosen = list(columns)
     found: list[Feature] = []
-    for index in chosen:
+    for index in columns:
         name = table.name(index)
         column = read_column(table.columns[index], f"column {name!r}")
         if isinstance(column, Numbers):
-            found += _from_numbers(column, name, index, alone=len(chosen) == 1)
+            found += _from_numbers(column, name, index)
         elif len(column.levels) == np.count_nonzero(column.codes >= 0) > 1:
             message = f"column {name!r} is left out: no two rows have the same value"
             warnings.warn(message, stacklevel=4)
             found += _flag(f"{name} missing", index, column.rows[column.codes < 0])
         else:
-            found += _from_classes(column, name, index)
+            found += from_classes(column, name, index)
     return found
 
 
@@ -73,6 +73,7 @@ class SparseFeatures:
     """Column f of the caller's matrix is peak[f] times that of `matrix`, a CSC array."""
 
     matrix: Any
+    values: NDArray[np.float64]  # the caller's, in the order of matrix.data
     peak: NDArray[np.float64]
     deviation: NDArray[np.float64]  # of `matrix`
     is_label: NDArray[np.bool_]  # `matrix` holds only ones there
@@ -91,11 +92,11 @@ def sparse_features(table: Table) -> SparseFeatures:
 
     low, high = per_column(np.minimum, matrix.data), per_column(np.maximum, matrix.data)
     peak = np.where(high >= -low, high, low)
-    matrix.data /= np.repeat(peak, counts)
+    values, matrix.data = matrix.data, matrix.data / np.repeat(peak, counts)
     mean = per_column(np.add, matrix.data) / table.rows
     squares = per_column(np.add, (matrix.data - np.repeat(mean, counts)) ** 2)
     deviation = np.sqrt((squares + (table.rows - counts) * mean**2) / table.rows)
-    return SparseFeatures(matrix, peak, deviation, low == high)
+    return SparseFeatures(matrix, values, peak, deviation, low == high)
 
 
 def standardize(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], float, float]:
@@ -117,38 +118,33 @@ def standardize(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], float
 
 def _flag(name: str, column: int, rows: NDArray[np.intp]) -> Iterator[Labels]:
     if len(rows):
-        yield Labels([name], column, rows, np.array([len(rows)]))
+        yield Labels([name], column, rows, np.array([len(rows)]), are_classes=False)
 
 
-def _from_classes(classes: Classes, name: str, column: int) -> Iterator[Labels]:
+def from_classes(classes: Classes, name: str, column: int) -> Iterator[Labels]:
     known = classes.codes >= 0
     codes = classes.codes[known]
     if len(codes):
         names = [f"{name} = {level}" for level in classes.levels]
         rows = classes.rows[known][np.argsort(codes, kind="stable")]
-        yield Labels(names, column, rows, np.bincount(codes, minlength=len(names)))
+        counts = np.bincount(codes, minlength=len(names))
+        yield Labels(names, column, rows, counts, is_exclusive=bool(np.diff(classes.rows).all()))
     yield from _flag(f"{name} missing", column, classes.rows[~known])
 
 
-def _from_numbers(numbers: Numbers, name: str, column: int, alone: bool) -> Iterator[Feature]:
-    values, is_plain = numbers.values, numbers.unit == "number"
+def _from_numbers(numbers: Numbers, name: str, column: int) -> Iterator[Feature]:
+    values = numbers.values
     ones = values == 1
-    if is_plain and (ones | (values == 0)).all():
-        yield Labels([name], column, np.flatnonzero(ones), np.array([np.count_nonzero(ones)]))
+    if numbers.unit == "number" and (ones | (values == 0)).all():
+        rows = np.flatnonzero(ones)
+        yield Labels([name], column, rows, np.array([len(rows)]), other_side=f"{name} = 0")
         return
     present = np.isfinite(values)
     known = values[present]
-    is_quantity = len(known) > 0
-    if alone and is_plain and (known == np.round(known)).all() and (abs(known) <= 2**53).all():
-        levels, codes = np.unique(known.astype(np.int64), return_inverse=True)
-        if len(levels) < len(known):
-            is_quantity = len(levels) > _SURELY_CLASSES
-            classes = Classes(np.flatnonzero(present), codes, levels.tolist())
-            yield from _from_classes(classes, name, column)
-    if is_quantity:
+    if len(known):
         scores = np.zeros(len(values))
         scores[present], center, deviation = standardize(known)
-        yield Quantity(name, column, numbers.unit, scores, present, center, deviation)
+        yield Quantity(name, column, numbers.unit, values, scores, present, center, deviation)
     if len(known) < len(values):
         yield from _flag(f"{name} missing", column, np.flatnonzero(np.isnan(values)))
         yield from _flag(f"{name} = inf", column, np.flatnonzero(values == np.inf))

@@ -1,4 +1,4 @@
-"""A first split, by coloring the units into two sides again and again."""
+"""A first split, by coloring the rows into two sides again and again."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from spencer._solve import color
 from spencer._splitting._problem import Problem
 from spencer._splitting._search import Search
-from spencer._splitting._sizes import deal, fit_sizes
+from spencer._splitting._sizes import deal
 
 # Beyond these, a coloring's fixed cost outweighs what swaps would have to make up.
 _MOST_COLORINGS = 31
@@ -20,16 +20,14 @@ _FULL_EFFORT_ENTRIES = 400_000
 
 
 def halve(problem: Problem, sizes: NDArray[np.int64], search: Search) -> NDArray[np.intp]:
-    """A group for each unit. The groups have about the given proportions, and none is empty."""
+    """A group for each row, with the given sizes."""
     count, units = len(sizes), len(problem.masses)
     if not 1 < count <= _MOST_COLORINGS + 1 or units < max(_FEWEST_UNITS, 4 * count):
         return deal(problem.masses, sizes)
     cut = 1 + int(np.argmin(np.abs(np.cumsum(sizes)[:-1] - sizes.sum() / 2)))
     share = sizes[:cut].sum() / sizes.sum()
     depth = np.ceil(np.log2(count))
-    is_first = _color(problem, share, search.stage(0, 1 / depth))
-    if is_first.sum() < cut or units - is_first.sum() < count - cut:
-        return deal(problem.masses, sizes)
+    is_first = _color(problem, int(sizes[:cut].sum()), search.stage(0, 1 / depth))
     folds = np.empty(units, np.intp)
     rest = search.stage(1 / depth, 1)
     for side, first, end, stage in (
@@ -43,16 +41,14 @@ def halve(problem: Problem, sizes: NDArray[np.int64], search: Search) -> NDArray
     return folds
 
 
-def _color(problem: Problem, share: float, search: Search) -> NDArray[np.bool_]:
-    """Which units go to the side that is due the given share of every sum."""
-    masses = problem.masses
-    first = round(share * masses.sum())
-    sides = np.array([first, masses.sum() - first])
-    if not search.is_running or not sides.all():
-        return np.asarray(deal(masses, sides) == 0)
+def _color(problem: Problem, first: int, search: Search) -> NDArray[np.bool_]:
+    """Which rows go to the side that has `first` of them, and is due that share of every sum."""
+    rows = len(problem.masses)
+    if not search.is_running:
+        return np.arange(rows) < first
     A = _matrix(problem)
     totals = np.asarray(A.sum(axis=1, dtype=np.float64)).ravel()
-    target = (2 * first / masses.sum() - 1) * totals
+    target = (2 * first / rows - 1) * totals
     x = color(
         A,
         target=target if target.any() else None,
@@ -62,11 +58,13 @@ def _color(problem: Problem, share: float, search: Search) -> NDArray[np.bool_]:
         threads=search.threads,
         progress=lambda fraction, best: not search.report(fraction, lambda: best / 2),
     )
-    return np.asarray(fit_sizes((x < 0).astype(np.intp), masses, sides, search.rng) == 0)
+    is_first = np.zeros(rows, bool)
+    is_first[np.argsort(-x, kind="stable")[:first]] = True
+    return is_first
 
 
 def _matrix(problem: Problem) -> Any:
-    """Features by units, with a last row that counts rows."""
+    """Features by rows, with a last row that counts rows."""
     counter = (_SIZE_WEIGHT * problem.masses).astype(np.float32)[:, None]
     labels = problem.sparse @ sp.diags(problem.weights.astype(np.float32))
     if problem.dense.size + 4 * labels.nnz > labels.shape[0] * labels.shape[1]:

@@ -1,45 +1,52 @@
-"""Tells the swap search what each group should hold, and decides how long it runs."""
+"""Runs the swap search: on which groups at once, in which phases, and for how long."""
 
-import dataclasses
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from spencer._splitting._problem import Problem
 from spencer._splitting._search import Search
-from spencer._splitting._swaps import CELL, Swaps
+from spencer._splitting._sums import Goals, Sums
+from spencer._splitting._swaps import Swaps
 
 _SLICE = 4_000_000  # entries between two looks at the clock and at Ctrl-C
 _FEW_CELLS = 2**20
 _ROUNDS = 6  # of regrouping, where the groups are too many to search at once
+_MOST_ANNEALING = 1.5e8  # entries; a table so large gains little by it
+# A budget is the largest of these: so many passes over the problem, up to so many entries.
+_BUDGETS = ((60, math.inf), (2000, 3e8), (30_000, 2e7))
 
 
-@dataclasses.dataclass(frozen=True)
-class _Goals:
-    """What the whole table holds, per sparse feature."""
-
-    totals: NDArray[np.float64]
-    rows: int
-    groups: int
-    # Rows beyond their shares that a label needs to reach every group, or NaN if it is not to.
-    spare: NDArray[np.float64]
-    reach: NDArray[np.float64]  # how much worse a group without the label is than a count one off
+class _Phase(NamedTuple):
+    share: float  # of the work
+    stiffness: float  # the weight of the means
+    hot: float  # the share of losing steps that are kept at its start,
+    cold: float  # and at its end
 
 
-def repair(problem: Problem, folds: NDArray[np.intp], search: Search) -> NDArray[np.intp]:
-    """A split with the same sizes that is at least as even."""
-    sizes = np.bincount(folds, problem.masses)
-    count, goals = len(sizes), _goals(problem, sizes)
+_PLAIN = (_Phase(1, 1, 0.4, 0.005),)
+# Means that are nearly exact forbid most swaps. So the cuts are evened out while the means are
+# soft, and a few swaps then set the means.
+_SOFT_FIRST = (_Phase(0.45, 0.06, 0.4, 0.02), _Phase(0.2, 0.25, 0.03, 0.01), _Phase(0.35, 1, 0.01, 0.002))
+
+
+def repair(
+    problem: Problem, folds: NDArray[np.intp], search: Search
+) -> tuple[NDArray[np.intp], float]:
+    """A split with the same sizes that is at least as even, and its cost if that is known."""
+    goals = Goals.of(problem, np.bincount(folds, problem.masses).astype(np.int64))
     size = problem.entries + 4 * len(folds)
-    work = search.effort * max(60 * size, min(2000 * size, 5e8))
+    work = search.effort * max(min(passes * size, most) for passes, most in _BUDGETS)
     # Groups times features may be far more than the input's entries.
-    room = max(_FEW_CELLS, problem.sparse.nnz // 2)
-    if count * len(goals.totals) <= room or count < 4:
+    stored = problem.sparse.nnz + problem.rungs.nnz
+    count, features = len(goals.sizes), len(goals.totals) + len(goals.rung_totals)
+    room = max(_FEW_CELLS, stored // 2)
+    if count * features <= room or count < 4:
         return _swap(problem, folds, goals, work, search)
-    at_once = max(2, room // len(goals.totals), math.isqrt(room * count // problem.sparse.nnz))
+    by_labels = math.isqrt(room * count // max(problem.sparse.nnz, 1))
+    at_once = max(2, room // features, min(by_labels, room // (len(goals.rung_totals) + 1)))
     batches = min(math.ceil(count / at_once), count // 2)
     folds = folds.copy()
     for part in search.parts(_ROUNDS):
@@ -49,76 +56,56 @@ def repair(problem: Problem, folds: NDArray[np.intp], search: Search) -> NDArray
         for units, piece in zip(members, part.parts(batches), strict=False):
             groups, local = np.unique(folds[units], return_inverse=True)
             budget = work / _ROUNDS / batches
-            folds[units] = groups[_swap(problem.take(units), local, goals, budget, piece)]
-    return folds
-
-
-def _goals(problem: Problem, sizes: NDArray[Any]) -> _Goals:
-    totals: NDArray[Any] = np.bincount(
-        problem.sparse.indices, problem.sparse.data, len(problem.weights)
-    )
-    rows, ascending = int(sizes.sum()), np.sort(sizes)
-    short = np.searchsorted(ascending, rows / np.maximum(totals, 1))  # groups due less than a row
-    spare = short - np.append(0, np.cumsum(ascending))[short] * totals / rows
-    # A column's rare classes go out of their way only if they leave room for its common ones.
-    needed = np.where(problem.is_label, np.maximum(1 - ascending[0] * totals / rows, 0), 0)
-    needed *= np.minimum(totals / len(sizes), 1)
-    crowding: NDArray[Any] = np.bincount(problem.columns, needed)[problem.columns]
-    fits = crowding <= 1 + ascending[0] / 4
-    return _Goals(totals, rows, len(sizes), np.where(fits, spare, np.nan), 4 + 4 * crowding**2)
-
-
-def _cells(
-    problem: Problem, used: NDArray[np.intp], goals: _Goals, sums: Any, sizes: NDArray[Any]
-) -> NDArray[Any]:
-    totals, spare = goals.totals[used], goals.spare[used]
-    shares = np.outer(sizes, totals) / goals.rows
-    low, high = np.floor(shares + 1e-9), np.ceil(shares - 1e-9)
-    reaches_all = ~np.isnan(spare) & (totals >= goals.groups)
-    reaches_some = ~np.isnan(spare) & (totals < goals.groups)
-    low = np.where(reaches_all, np.maximum(np.floor(shares - spare + 1e-9), 1), low)
-    low[:, reaches_some], high[:, reaches_some] = 0, 1
-    cells = np.empty(shares.shape, CELL)
-    cells["residual"] = sums - shares
-    cells["low"] = np.where(problem.is_label[used], low - shares, -np.inf)
-    cells["high"] = np.where(problem.is_label[used], high - shares, np.inf)
-    cells["square"] = problem.weights[used] ** 2
-    # Counts come first, even against the noise that many numbers add to the cost.
-    strict = problem.weights[used] ** 2 * (8 + problem.dense.shape[1])
-    cells["below"] = strict * np.where(reaches_all & (low == 1), goals.reach[used], 1)
-    cells["above"] = strict * np.where(reaches_some, goals.reach[used], 1)
-    cells["urgency"] = 1
-    return cells
+            folds[units] = groups[_swap(problem.take(units), local, goals, budget, piece)[0]]
+    return folds, math.inf
 
 
 def _swap(
-    problem: Problem, folds: NDArray[np.intp], goals: _Goals, work: float, stage: Search
-) -> NDArray[np.intp]:
-    units, sizes = len(folds), np.bincount(folds, problem.masses)
+    problem: Problem, folds: NDArray[np.intp], goals: Goals, work: float, stage: Search
+) -> tuple[NDArray[np.intp], float]:
+    free = np.flatnonzero(problem.fixed < 0)
+    is_open = np.bincount(folds[free]) > 0
+    if is_open.sum() < 2 or not stage.is_running:
+        return folds, math.inf
     used = np.flatnonzero(np.bincount(problem.sparse.indices))
-    sparse = problem.sparse if len(used) == len(goals.totals) else problem.sparse[:, used]
-    members = sp.csr_array((np.ones(units), (folds, np.arange(units))))
-    cells = _cells(problem, used, goals, (members @ sparse).toarray(), sizes)
-    residuals = np.ascontiguousarray(members @ problem.dense)
-    seed = int(stage.rng.integers(2**63))
-    dense = np.ascontiguousarray(problem.dense)
-    swaps = Swaps(dense, sparse, problem.masses, folds, residuals, cells, seed)
+    problem = problem if len(used) == len(goals.totals) else problem.with_features(used)
+    sums, groups = Sums.of(problem, folds, goals, used), np.flatnonzero(is_open)
+    if len(free) < len(folds):  # fixed units are in the sums, and the search never sees them
+        problem, sums = problem.take(free), sums.of_groups(groups)
+    local = (np.cumsum(is_open) - 1)[folds[free]]
+    swaps = Swaps(problem, local, sums, int(stage.rng.integers(2**63)))
+    # Counts of single rows are done once they are in range. Anything else has local minima.
+    is_rough = bool(sums.residuals.size or not problem.roles.all() or problem.is_tied)
+    phases = _SOFT_FIRST if sums.pulls.size else _PLAIN
 
-    def advance(insist: bool) -> bool:
-        swaps.run(int(min(_SLICE, work / 32)) + 1, insist)
-        return stage.report(swaps.work / work, lambda: _largest(residuals, cells))
+    def advance(insist: bool = False, heat: float = 0) -> bool:
+        swaps.run(int(min(_SLICE, work / 128)) + 1, insist, heat)
+        return stage.report(swaps.work / work, sums.largest)
 
-    while swaps.fault_count and swaps.work < 0.8 * work and advance(insist=True):
+    def descend(until: float) -> None:
+        swaps.return_to_best()
+        mark, marked_at = swaps.best_cost, swaps.work
+        while swaps.work < min(until, marked_at + work / 64) and advance():
+            if swaps.best_cost < mark - max(1e-6, 0.01 * mark * is_rough):
+                mark, marked_at = swaps.best_cost, swaps.work
+
+    def anneal(length: float, hot: float, cold: float) -> None:
+        start = swaps.work
+        while swaps.work < start + length:
+            done = (swaps.work - start) / length
+            if not advance(heat=hot * (cold / hot) ** done if done < 0.95 else 0):
+                break
+
+    swaps.stiffen(phases[0].stiffness)
+    while swaps.fault_count and swaps.work < (0.4 if is_rough else 0.8) * work and advance(True):
         pass
-    swaps.return_to_best()
-    mark, marked_at = swaps.best_cost, swaps.work
-    patience = 0.25 * work if residuals.size else work / 64
-    while swaps.work < min(work, marked_at + patience) and advance(insist=False):
-        if swaps.best_cost < mark - 1e-6:
-            mark, marked_at = swaps.best_cost, swaps.work
-    return swaps.best
-
-
-def _largest(residuals: NDArray[np.float64], cells: NDArray[Any]) -> float:
-    weighted = cells["residual"] * np.sqrt(cells["square"])
-    return float(max(abs(residuals).max(initial=0), abs(weighted).max(initial=0)))
+    descend(0.7 * work if is_rough else work)
+    if is_rough:
+        length = min(0.95 * work - swaps.work, stage.effort * _MOST_ANNEALING)
+        for phase in phases:
+            swaps.stiffen(phase.stiffness)
+            anneal(phase.share * length, phase.hot, phase.cold)
+        descend(swaps.work + work / 20)
+    folds = folds.copy()
+    folds[free] = groups[swaps.best]
+    return folds, swaps.best_cost

@@ -1,6 +1,7 @@
 """Lays out a `Balance` as plain text."""
 
 import datetime
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -12,25 +13,43 @@ if TYPE_CHECKING:
     from spencer._splitting._balance import Balance
 
 _WIDEST_NAME = 36
+_MOST_LOST = 5
 _DAY = 86400
+_MEANINGS = {
+    "difference": "highest group mean less lowest, in standard deviations.",
+    "distance": "the most that a group and the rest differ in their share of rows up to a value.",
+    "random": "the median of random splits with these sizes.",
+}
 
 
 def render(
-    report: "Balance", units: Sequence[str], means: NDArray[np.float64], max_features: int | None
+    report: "Balance",
+    units: Sequence[str],
+    means: NDArray[np.float64],
+    deviations: NDArray[np.float64],
+    shown: NDArray[np.intp],
+    is_lost: NDArray[np.bool_],
 ) -> str:
-    """`means` has a row for each group that is to be shown."""
-    shown = np.arange(len(report.features))
-    if max_features is not None and len(shown) > max_features:
-        shown = np.argsort(-report.difference, kind="stable")[:max_features]
+    """`means` and `deviations` have a row for each group that is to be shown."""
     sizes = report.sizes[: len(means)]
     more = ["..."] if len(sizes) < len(report.sizes) else []
     heads = [f"group {g}" if isinstance(g, int) else _name(g) for g in report.groups[: len(sizes)]]
-    rows = [["", *heads, *more, "difference", "random"], ["rows", *map(str, sizes), *more, "", ""]]
+    measures = {"difference": (report.difference, report.random_difference)}
+    if not np.isnan(report.distance).all():
+        measures["distance"] = (report.distance, report.random_distance)
+    rows = [
+        ["", *heads, *more, *(word for name in measures for word in (name, "random"))],
+        ["rows", *map(str, sizes), *more],
+    ]
     for at in shown.tolist():
-        cells = _cells(means[:, at], units[at], sizes)
-        gaps = [_gap(report.difference[at]), _gap(report.random_difference[at])]
-        rows.append([_name(report.features[at]), *cells, *more, *gaps])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        gaps = [_gap(gap[at]) for pair in measures.values() for gap in pair]
+        rows.append(
+            [_name(report.features[at]), *_cells(means[:, at], units[at], sizes), *more, *gaps]
+        )
+        if units[at] != "count" and not np.isnan(deviations[:, at]).all():
+            unit = "duration" if units[at] == "date" else units[at]
+            rows.append(["  deviation", *_cells(deviations[:, at], unit, sizes), *more])
+    widths = [max(map(len, column)) for column in itertools.zip_longest(*rows, fillvalue="")]
     lines = [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in rows
@@ -46,17 +65,17 @@ def render(
         lines.append(f"Differences cover all {len(report.sizes)} groups, of {each} rows each.")
     if not report.features:
         return "\n".join([*lines, "There are no features to compare."])
-    worst = int(np.argmax(report.difference))
-    return "\n".join(
-        [
-            *lines,
-            "difference: highest group mean less lowest, in standard deviations.",
-            "random: the median difference of random splits with these sizes.",
-            f"Largest difference: {_gap(report.difference[worst])} "
-            f"({_name(report.features[worst])}). Average: {_gap(report.difference.mean())}, "
-            f"against {_gap(report.random_difference.mean())} at random.",
-        ]
-    )
+    lines += [f"{name}: {_MEANINGS[name]}" for name in (*measures, "random")]
+    for name, (found, chance) in measures.items():
+        worst = int(np.argmax(found))
+        lines.append(
+            f"Largest {name}: {_gap(found[worst])} ({_name(report.features[worst])}). "
+            f"Average: {_gap(found.mean())}, against {_gap(chance.mean())} at random."
+        )
+    if lost := [_name(report.features[at]) for at in np.flatnonzero(is_lost)]:
+        others = f", and {len(lost) - _MOST_LOST} more" if len(lost) > _MOST_LOST else ""
+        lines.append(f"Absent from some group: {', '.join(lost[:_MOST_LOST])}{others}.")
+    return "\n".join(lines)
 
 
 def _name(value: object) -> str:

@@ -1,8 +1,9 @@
 """`split`: checks the options, and takes the rows through each stage."""
 
 import numbers
+import warnings
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +11,23 @@ from numpy.typing import NDArray
 from spencer._arrays import real_array
 from spencer._options import check_budget
 from spencer._progress import Progress, Watch
-from spencer._splitting._columns import identify
+from spencer._splitting._constraints import Constraints, read_constraints
+from spencer._splitting._coverage import lost_classes
+from spencer._splitting._dealing import deal_rows
+from spencer._splitting._features import features, sparse_features
 from spencer._splitting._halving import halve
-from spencer._splitting._problem import Problem, pose
+from spencer._splitting._joint import Points, joint_parts
+from spencer._splitting._parts import Aim, Counts, Part, dense_parts, sparse_parts
+from spencer._splitting._posing import pose
+from spencer._splitting._problem import Problem
 from spencer._splitting._repair import repair
 from spencer._splitting._search import Search
-from spencer._splitting._sizes import deal, fit_sizes, group_sizes
-from spencer._splitting._table import Table, as_table, as_vector
+from spencer._splitting._sizes import apportion, group_shares
+from spencer._splitting._table import Table, as_table
+from spencer._splitting._tied import split_tied
 
+Match = Literal["distribution", "means", "joint"]
+MATCHES = get_args(Match)
 _SCALES = ("auto", "standard", "none")
 
 
@@ -25,7 +35,10 @@ def split(
     X: Any,
     sizes: Any = 2,
     *,
+    match: Match | None = None,
     groups: Any = None,
+    fixed: Any = None,
+    apart: Any = None,
     scale: Literal["auto", "standard", "none"] = "auto",
     weights: Any = None,
     spread: bool = False,
@@ -37,18 +50,31 @@ def split(
 ) -> NDArray[np.int64]:
     """Split the rows of X at random into groups that look alike.
 
+    The constraints come first, then every class in every group that it can reach, then the sizes,
+    then likeness. One warning names the classes that some group lacks.
+
     Parameters
     ----------
     X
         An array, a sparse matrix, one column, a list of sets of labels, a pandas or Polars table,
-        or a mapping of names to columns. Numbers and dates are balanced by their means; labels,
-        categories and missing values by their counts. A lone column of whole numbers is classes.
+        or a mapping of names to columns. Labels, categories and missing values are matched by
+        their counts, and so are whole numbers that repeat, besides being matched as numbers.
     sizes
         A number of groups, proportions that add up to 1, or counts that add up to the rows of X.
+    match
+        "distribution" matches each column's whole distribution, and its mean as far as that does
+        not distort it. "means" evens out sums only. "joint" also matches how the columns go
+        together. The default is "distribution", or "means" with `scale="none"`.
     groups
         An identifier for each row, or the name of the column of X that holds them. Rows with the
-        same one stay together, and sizes are then as near as that allows. A row whose identifier
-        is missing stands alone.
+        same one stay together, and sizes are then as near as that and the classes allow. A row
+        whose identifier is missing stands alone.
+    fixed
+        The group of each row that has one already, and -1 or a missing value for the others; or
+        the name of such a column. `sizes` counts these rows too.
+    apart
+        An identifier for each row, or a column's name. Rows with the same one go to different
+        groups, as far as the sizes allow.
     scale
         "auto" standardizes numbers and counts labels, "standard" standardizes labels too, and
         "none" takes all values as they are.
@@ -56,75 +82,105 @@ def split(
         How much each column matters: one number per column, or a mapping from some columns' names
         (an array's column numbers) to numbers. The default is 1, and 0 leaves a column out.
     spread
-        Whether to balance the variances of numbers as well as their means.
+        Whether to even out the variances of numbers as closely as their means.
     rng, effort, time_limit, threads, progress
-        As for `spencer.solve`. A search cut short still returns the right sizes. The
-        discrepancy that `progress` gets is the largest gap between a group's sum and its share.
+        As for `spencer.solve`. A search cut short still keeps to the constraints and, without
+        `groups`, the sizes. The discrepancy that `progress` gets is the largest gap between a
+        group's sum and its share, or infinity before there is a split.
 
     Returns
     -------
     An int64 array with the group of each row, counted from 0 in the order of `sizes`.
+
+    Examples
+    --------
+    >>> table = {"age": [23, 35, 41, 58, 62, 70], "site": ["a", "b", "a", "b", "a", "b"]}
+    >>> np.bincount(split(table, 2, rng=0))
+    array([3, 3])
     """
-    if scale not in _SCALES:
-        raise ValueError(f"scale must be 'auto', 'standard' or 'none', not {scale!r}")
-    if not isinstance(spread, bool | np.bool_):
-        raise TypeError(f"spread must be True or False, not {spread!r}")
+    match = _check_aim(match, scale, spread)
     check_budget(effort, time_limit, threads)
     generator = np.random.default_rng(rng)
     search = Search(float(effort), threads, generator, Watch(progress, time_limit))
     table = as_table(X)
-    wanted = group_sizes(sizes, table.rows)
+    shares = group_shares(sizes, table.rows)
     column_weights = _column_weights(weights, table)
-    if isinstance(groups, str):
-        column = table.find(groups, "groups")
-        groups, column_weights[column] = table.columns[column], 0
-    unit_of_row = None if groups is None else _units(groups, table.rows, len(wanted))
-    problem = pose(table, column_weights, scale, spread)
-    if unit_of_row is not None:
-        problem = problem.merge(unit_of_row)
-
-    # The two shuffles make a split fair, whatever the search between them does.
-    order = generator.permutation(len(problem.masses))
-    problem = problem.take(order)
-    folds = np.empty(len(order), np.int64)
+    constraints = read_constraints(table, len(shares), groups, fixed, apart)
+    column_weights[constraints.columns] = 0
+    wanted = apportion(shares, constraints.held(len(shares)))
+    constraints.check_sizes(wanted)
+    aim = Aim(match, scale, spread, column_weights, wanted)
     with search.watch:
-        folds[order] = _assign(problem, wanted, search)
-    folds = _shuffle_equals(wanted, generator)[folds]
-    return folds if unit_of_row is None else folds[unit_of_row]
+        parts = _parts(table, aim, search.stage(0, 0.1))
+        classes = [p.labels for p in parts if isinstance(p, Counts) and p.labels.are_classes]
+        problem = pose(parts, aim, constraints)
+        del parts
+        if constraints.units is not None:
+            problem = problem.merge(constraints.units)
+        # The two shuffles make a split fair, whatever the search between them does.
+        order = generator.permutation(len(problem.masses))
+        problem = problem.take(order)
+        folds = np.empty(len(order), np.int64)
+        folds[order] = _assign(problem, aim, constraints, search.stage(0.1, 1))
+    folds = _shuffle_equals(wanted, constraints.held(len(wanted)) > 0, generator)[folds]
+    folds = folds if constraints.units is None else folds[constraints.units]
+    if message := lost_classes(classes, folds):
+        warnings.warn(message, stacklevel=2)
+    return folds
 
 
-def _assign(problem: Problem, sizes: NDArray[np.int64], search: Search) -> NDArray[np.intp]:
-    masses = problem.masses
-    if not problem.entries or len(sizes) in (1, len(masses)):
-        return fit_sizes(deal(masses, sizes), masses, sizes, search.rng)
-    # Counts cannot come nearer than whole rows allow, and swaps alone get there sooner.
-    if problem.dense.size or not problem.is_label.all():
+def _check_aim(match: Any, scale: Any, spread: Any) -> Match:
+    if scale not in _SCALES:
+        raise ValueError(f"scale must be 'auto', 'standard' or 'none', not {scale!r}")
+    if not isinstance(spread, bool | np.bool_):
+        raise TypeError(f"spread must be True or False, not {spread!r}")
+    if match is None:
+        return "means" if scale == "none" else "distribution"
+    if not isinstance(match, str) or match not in MATCHES:
+        raise ValueError(f"match must be 'distribution', 'means' or 'joint', not {match!r}")
+    return cast(Match, match)
+
+
+def _parts(table: Table, aim: Aim, search: Search) -> list[Part]:
+    found: Any
+    if table.sparse is None:
+        found = features(table, np.flatnonzero(aim.weights).tolist())
+        parts = list(dense_parts(found, aim))
+    else:
+        found = sparse_features(table)
+        parts = list(sparse_parts(found, aim))
+    if aim.match == "joint":
+        parts += list(joint_parts(Points.of(found, aim), parts, search))
+    return parts
+
+
+def _assign(
+    problem: Problem, aim: Aim, constraints: Constraints, search: Search
+) -> NDArray[np.intp]:
+    sizes = aim.sizes
+    if len(sizes) == 1 or problem.fixed.min() >= 0:
+        return np.maximum(problem.fixed, 0)
+    if problem.is_tied:
+        return split_tied(problem, sizes, search)
+    # Colorings even out sums far more finely than swaps do. Counts gain nothing by that.
+    has_sums = problem.dense.size or not problem.roles.all()
+    if aim.match == "means" and has_sums and constraints.are_absent:
         folds, search = halve(problem, sizes, search.stage(0, 0.5)), search.stage(0.5, 1)
     else:
-        folds = deal(masses, sizes)
-    return repair(problem, fit_sizes(folds, masses, sizes, search.rng), search)
+        folds = deal_rows(problem, sizes)
+    if not problem.entries or len(sizes) == len(folds):
+        return folds
+    return repair(problem, folds, search)[0]
 
 
-def _shuffle_equals(sizes: NDArray[np.int64], rng: np.random.Generator) -> NDArray[np.int64]:
-    """A random renumbering of the groups that keeps each number's size."""
+def _shuffle_equals(
+    sizes: NDArray[np.int64], is_held: NDArray[np.bool_], rng: np.random.Generator
+) -> NDArray[np.int64]:
+    """A random renumbering that keeps each number's size, and the numbers of groups held."""
+    kinds = np.where(is_held, -1 - np.arange(len(sizes)), sizes)
     renumbered = np.empty(len(sizes), np.int64)
-    renumbered[np.argsort(sizes, kind="stable")] = np.lexsort((rng.random(len(sizes)), sizes))
+    renumbered[np.argsort(kinds, kind="stable")] = np.lexsort((rng.random(len(sizes)), kinds))
     return renumbered
-
-
-def _units(groups: Any, rows: int, count: int) -> NDArray[np.intp]:
-    identifiers = as_vector(groups, "groups")
-    if len(identifiers) != rows:
-        raise ValueError(f"groups has {len(identifiers)} entries, but X has {rows} rows")
-    units, known = identify(identifiers, "groups")
-    alone = np.flatnonzero(units < 0)
-    units[alone] = len(known) + np.arange(len(alone))
-    if count > len(known) + len(alone):
-        raise ValueError(
-            f"sizes asks for {count} groups, but `groups` ties the rows into only "
-            f"{len(known) + len(alone)} that can be parted"
-        )
-    return units
 
 
 def _column_weights(weights: Any, table: Table) -> NDArray[np.float64]:

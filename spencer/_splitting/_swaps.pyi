@@ -1,28 +1,26 @@
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
+from spencer._splitting._problem import Problem
+from spencer._splitting._sums import Sums
+
 CELL: np.dtype[np.void]
+RUNG: np.dtype[np.void]
 
 class Swaps:
     def __init__(
-        self,
-        dense: NDArray[np.float32],
-        sparse: Any,
-        masses: NDArray[np.int64],
-        folds: NDArray[np.intp],
-        residuals: NDArray[np.float64],
-        cells: NDArray[np.void],
-        seed: int,
+        self, problem: Problem, folds: NDArray[np.intp], sums: Sums, seed: int
     ) -> None: ...
     @property
     def best(self) -> NDArray[np.intp]: ...
     @property
     def best_cost(self) -> float: ...
     @property
+    def best_breaches(self) -> float: ...
+    @property
     def work(self) -> int: ...
     @property
     def fault_count(self) -> int: ...
-    def run(self, work: int, insist: bool) -> None: ...
+    def run(self, work: int, insist: bool = False, heat: float = 0) -> None: ...
+    def stiffen(self, stiffness: float) -> None: ...
     def return_to_best(self) -> None: ...

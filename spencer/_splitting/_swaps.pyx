@@ -1,9 +1,10 @@
 """Evens out groups' sums by exchanging units, and never changes a group's number of rows.
 
 The cost is the sum of the squared residuals, plus a penalty for each cell (one group's count of
-one label) that is out of its range. A step moves one unit from a group to another, then moves
-back the best of a sample, and is undone unless it lowers the cost. While `insist` is set, a cell
-that resists weighs more with each failure, which leads out of local minima.
+one label) that is out of its range. Breaches, the classes that groups lack, come before any cost.
+A step moves one unit from a group to another, then moves back the best of a sample, and is undone
+unless it is a gain. Two things lead out of local minima. While `insist` is set, a cell that resists
+weighs more with each failure. With `heat`, that share of the steps that lose is kept all the same.
 """
 
 cimport cython
@@ -11,7 +12,9 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport llabs
 
-from spencer._splitting._costs cimport Cell, Prices, penalty, price, squared_distance
+from spencer._splitting._costs cimport (
+    Cell, Prices, Rung, breach, penalty, price, shift_rows, squared_distance
+)
 
 import numpy as np
 
@@ -20,6 +23,7 @@ cdef extern from "random.h" nogil:
     ctypedef struct spencer_random:
         uint64_t state
     int64_t random_below(spencer_random *random, int64_t limit)
+    double random_uniform(spencer_random *random)
 
 
 cdef enum:
@@ -30,9 +34,10 @@ cdef enum:
     UNIT_WORK = 4  # a candidate's
 
 
+RUNG = np.dtype([("first", np.int32), ("end", np.int32)])  # the layout of Rung
 CELL = np.dtype(  # the layout of Cell
     [(name, np.float64) for name in ("residual", "low", "high")]
-    + [(name, np.float32) for name in ("square", "below", "above", "urgency")]
+    + [(name, np.float32) for name in ("square", "below", "above", "urgency", "empty", "rank")]
 )
 
 
@@ -45,6 +50,13 @@ cdef class Swaps:
     cdef double[:, ::1] residuals  # groups by dense features
     cdef Cell[::1] cells  # groups by sparse features
     cdef Prices[::1] prices
+    cdef const int64_t[::1] rung_starts
+    cdef const int32_t[::1] unit_rungs
+    cdef const float[::1] rung_rows
+    cdef const Rung[::1] ladders
+    cdef const double[::1] reach
+    cdef double[:, ::1] pulls  # groups by rungs
+    cdef float[::1] own_costs  # what moving each unit costs on the ladders, if no group pulls
     cdef float[::1] ideal  # the dense features of the unit that would best be moved
     cdef int64_t units, groups, numbers, features
     cdef bint all_ones, equal_masses
@@ -56,16 +68,24 @@ cdef class Swaps:
     # The best split seen, and the units that have moved since.
     cdef int32_t[::1] best_group, strays
     cdef unsigned char[::1] has_strayed
-    cdef int64_t stray_count, steps, failures, bumps
-    cdef double cost, urgent_change
+    cdef int64_t stray_count, steps, bumps
+    cdef double cost, breaches, urgent_change, tolerance
+    cdef double stiffness  # the weight of the dense features
     cdef spencer_random random
-    cdef readonly double best_cost
+    cdef readonly double best_cost, best_breaches
     cdef readonly int64_t work, fault_count
 
-    def __init__(self, dense, sparse, masses, folds, residuals, cells, seed):
-        # Takes over `residuals` and `cells`, which must describe `folds`.
-        by_column = sparse.tocsc()
-        self.dense, self.masses, self.residuals = dense, masses, residuals
+    def __init__(self, problem, folds, sums, seed):
+        # Takes over the arrays of `sums`, which must describe `folds`. No group may be empty.
+        dense, sparse, rungs, masses = problem.dense, problem.sparse, problem.rungs, problem.masses
+        cells, by_column = sums.cells, sparse.tocsc()
+        self.dense = np.ascontiguousarray(dense)
+        self.masses, self.residuals = masses, sums.residuals
+        self.rung_starts = rungs.indptr.astype(np.int64)
+        self.unit_rungs = rungs.indices.astype(np.int32, copy=False)
+        self.rung_rows = rungs.data
+        self.ladders, self.reach, self.pulls = sums.ladders, sums.reach, sums.pulls
+        self.own_costs = np.empty(len(masses), np.float32)
         self.row_starts = sparse.indptr.astype(np.int64)
         self.row_features = sparse.indices.astype(np.int32, copy=False)
         self.row_values = sparse.data
@@ -89,28 +109,30 @@ cdef class Swaps:
         self.faults = np.empty(cells.size, np.int32)
         self.fault_place = np.full(cells.size, -1, np.int32)
         self.random.state = seed
-        self.cost = np.square(residuals).sum()
+        self.cost, self.stiffness = sums.smooth_cost, 1
         cdef int64_t at
         cdef Cell *cell
         with nogil:
             for at in range(self.units):
                 self.enrol(at)
+                self.own_costs[at] = <float>self.own_cost(at)
             for at in range(self.cells.shape[0]):
                 cell = &self.cells[at]
                 self.cost += cell.square * cell.residual**2 + penalty(cell, cell.residual)
+                self.breaches += breach(cell)
                 self.refresh(at)
-        self.best_cost = self.cost
+            self.keep_as_best()
 
     @property
     def best(self):
         return np.array(self.best_group, np.intp)
 
-    def run(self, int64_t work, bint insist):
+    def run(self, int64_t work, bint insist=False, double heat=0):
         """Touches about `work` more entries. If insisting, returns once all cells are in range."""
         work += self.work
         with nogil:
             while self.work < work and (self.fault_count or not insist):
-                self.step(insist)
+                self.step(insist, heat)
 
     def return_to_best(self):
         cdef int64_t at, unit
@@ -125,6 +147,12 @@ cdef class Swaps:
                 self.enrol(unit)
             self.keep_as_best()
             self.calm(0)
+
+    def stiffen(self, double stiffness):
+        """Goes on from the best split, with another weight for the dense features."""
+        self.return_to_best()
+        self.cost += (stiffness - self.stiffness) * np.square(self.residuals).sum()
+        self.stiffness, self.best_cost = stiffness, self.cost
 
     cdef inline int64_t below(self, int64_t limit) noexcept nogil:
         return random_below(&self.random, limit)
@@ -147,7 +175,18 @@ cdef class Swaps:
             self.best_group[self.strays[at]] = self.group[self.strays[at]]
             self.has_strayed[self.strays[at]] = False
         self.stray_count = 0
-        self.best_cost = self.cost
+        self.best_cost, self.best_breaches = self.cost, self.breaches
+
+    cdef double own_cost(self, int64_t unit) noexcept nogil:
+        cdef int64_t at, rung, end = 0
+        cdef double total = 0, before = 0
+        for at in range(self.rung_starts[unit], self.rung_starts[unit + 1]):
+            rung = self.unit_rungs[at]
+            if rung >= end:
+                before, end = 0, self.ladders[rung].end
+            total += 2 * self.reach[rung] * self.rung_rows[at] * (2 * before + self.rung_rows[at])
+            before += self.rung_rows[at]
+        return total
 
     cdef inline void refresh(self, int64_t at) noexcept nogil:
         cdef Cell *cell = &self.cells[at]
@@ -181,18 +220,26 @@ cdef class Swaps:
         cdef double outside = penalty(cell, now + value) - penalty(cell, now)
         self.cost += square + outside
         self.urgent_change += square + cell.urgency * outside
+        self.breaches -= breach(cell)
         cell.residual += value
+        self.breaches += breach(cell)
         self.refresh(at)
 
     cdef void move(self, int64_t unit, int64_t to) noexcept nogil:
         """Updates all but the lists of members."""
-        cdef int64_t at, source = self.group[unit]
+        cdef int64_t at, rung, source = self.group[unit]
         cdef double value, change = 0
         for at in range(self.numbers):
             value = self.dense[unit, at]
             change += 2 * value * (self.residuals[to, at] - self.residuals[source, at] + value)
             self.residuals[source, at] -= value
             self.residuals[to, at] += value
+        change *= self.stiffness
+        for at in range(self.rung_starts[unit], self.rung_starts[unit + 1]):
+            rung = self.unit_rungs[at]
+            change += shift_rows(&self.pulls[source, 0], &self.pulls[to, 0], &self.reach[0],
+                                 self.ladders[rung], rung, self.rung_rows[at])
+            self.work += 4 + (self.ladders[rung].end - self.ladders[rung].first) // 2
         self.cost += change
         self.urgent_change += change
         for at in range(self.row_starts[unit], self.row_starts[unit + 1]):
@@ -210,10 +257,18 @@ cdef class Swaps:
         """The urgent cost of a move, but for a constant. Needs `aim`."""
         cdef int64_t at, f, start = self.row_starts[unit], end = self.row_starts[unit + 1]
         cdef float total = 0
+        cdef double pull = 0
+        if self.reach.shape[0]:
+            for at in range(self.rung_starts[unit], self.rung_starts[unit + 1]):
+                f = self.unit_rungs[at]
+                pull += self.rung_rows[at] * (self.pulls[to, f] - self.pulls[source, f])
+            total = <float>(2 * pull) + self.own_costs[unit]
+            self.work += self.rung_starts[unit + 1] - self.rung_starts[unit]
         source *= self.features
         to *= self.features
         if self.numbers:
-            total = 2 * squared_distance(&self.dense[unit, 0], &self.ideal[0], self.numbers)
+            total += <float>(2 * self.stiffness) * squared_distance(
+                &self.dense[unit, 0], &self.ideal[0], self.numbers)
         self.work += UNIT_WORK + self.numbers // 4 + end - start
         if self.all_ones:
             for at in range(start, end):
@@ -299,9 +354,8 @@ cdef class Swaps:
         cdef float cost, least = INFINITY
         for _ in range(min(self.groups - 1, 4)):
             other = g
-            if gives:  # among many groups, few hold a rare label
-                other = self.group[
-                    self.column_units[start + self.below(self.column_starts[f + 1] - start)]]
+            if gives and self.holders(f):  # among many groups, few hold a rare label
+                other = self.group[self.column_units[start + self.below(self.holders(f))]]
             if other == g:
                 other = self.other_group(g)
             cost = (self.prices[other * self.features + f].leave if gives
@@ -310,7 +364,7 @@ cdef class Swaps:
                 best, least = other, cost
         return best
 
-    cdef void step(self, bint insist) noexcept nogil:
+    cdef void step(self, bint insist, double heat) noexcept nogil:
         cdef int64_t a, b, f, at = -1, unit = -1
         self.work += STEP_WORK
         self.steps += 1
@@ -333,23 +387,30 @@ cdef class Swaps:
             b = self.other_group(a)
         if unit < 0:
             unit = self.best_member(a, b, 1 << self.below(5), 0, INT64_MAX)
-        if unit >= 0 and self.exchange(unit, a, b, not insist and
-                self.failures > self.units * max(self.groups - 1, self.units / SAMPLE) // 10):
-            self.failures = 0
-        elif insist:
+        if not (unit >= 0 and self.exchange(unit, a, b, insist, heat)) and insist:
             self.cells[at].urgency += 0.2
             self.refresh(at)
             self.bumps += 1
             if self.bumps > self.cells.shape[0] // 3 + 100:
                 self.calm(0.7)
-        else:
-            self.failures += 1
 
-    cdef bint exchange(self, int64_t unit, int64_t a, int64_t b, bint at_any_cost) noexcept nogil:
+    cdef bint tolerates(self, double loss, double heat) noexcept nogil:
+        """Steers the tolerance so that the share `heat` of losses passes, whatever their scale."""
+        if heat == 0 or loss <= 1e-12 * self.tolerance:
+            return heat > 0
+        if self.tolerance == 0:
+            self.tolerance = heat * loss
+        cdef bint passes = loss < self.tolerance * random_uniform(&self.random)
+        self.tolerance *= 1 + 0.1 * (heat - passes)
+        return passes
+
+    cdef bint exchange(self, int64_t unit, int64_t a, int64_t b, bint insist,
+                       double heat) noexcept nogil:
         """Moves a unit from a to b, then others until the sizes are restored. True if kept."""
         cdef int64_t[LONGEST_CHAIN] chain
         cdef int64_t at, source, to, length = 0, owed = 0  # rows that b owes a
-        cdef double cost = self.cost
+        cdef double cost = self.cost, breaches = self.breaches
+        cdef bint is_kept = False
         self.urgent_change = 0
         while unit >= 0:
             owed += self.masses[unit] if self.group[unit] == a else -self.masses[unit]
@@ -369,7 +430,10 @@ cdef class Swaps:
                 unit = self.best_member(source, to, SAMPLE,
                                         0, INT64_MAX if self.below(2) else 2 * llabs(owed))
 
-        if owed or not (self.urgent_change < 0 or at_any_cost):
+        if owed == 0 and (self.breaches <= breaches or insist):
+            is_kept = (self.breaches < breaches or self.urgent_change < 0
+                       or self.tolerates(self.urgent_change, heat))
+        if not is_kept:
             for at in range(length):
                 self.move(chain[at], a + b - self.group[chain[at]])
             self.cost = cost
@@ -379,11 +443,12 @@ cdef class Swaps:
         for at in range(length):
             unit = chain[at]
             self.enrol(unit)
-            self.moved_at[unit] = self.steps + (self.units if at_any_cost else TABU_STEPS)
+            self.moved_at[unit] = self.steps + TABU_STEPS
             if not self.has_strayed[unit]:
                 self.has_strayed[unit] = True
                 self.strays[self.stray_count] = <int32_t>unit
                 self.stray_count += 1
-        if self.cost < self.best_cost:
+        if self.breaches < self.best_breaches or (
+                self.breaches == self.best_breaches and self.cost < self.best_cost):
             self.keep_as_best()
         return True
