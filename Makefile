@@ -15,8 +15,8 @@ test: .venv/installed .venv/test-tools
 # The tests that reach Cython code, on a build with bounds checks.
 test-checked: .venv/installed .venv/test-tools
 	SPENCER_BOUNDS_CHECKS=1 $(BIN)/pip install --quiet --no-deps --upgrade --target build/checked .
-	PYTHONPATH=build/checked $(BIN)/pytest -q tests/test_jss_* tests/test_read* tests/test_split.py \
-		tests/test_walk.py
+	PYTHONPATH=build/checked $(BIN)/pytest -q tests/test_jss_* tests/test_read* tests/test_split* \
+		tests/test_balance.py tests/test_walk.py
 
 lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .

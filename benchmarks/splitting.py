@@ -1,6 +1,7 @@
 """Folds, trial arms and streams, beside the tools that people use for them."""
 
 import functools
+import warnings
 
 import bwd
 import matrices
@@ -9,10 +10,15 @@ import pandas as pd
 import peers
 from iterstrat.ml_stratifiers import MultilabelStratifiedKFold
 from measure import DATA, SEEDS, extra_bytes, number, spread, timed
+from scipy.spatial.distance import cdist
+from scipy.stats import ks_2samp
+from sklearn.datasets import load_iris
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, StratifiedKFold
 
 import spencer
 
 _FOLDS = 5
+warnings.filterwarnings("ignore", message=".* not reach all|The least populated")
 
 
 def _compare(problems, methods, judge, seeds=SEEDS):
@@ -33,11 +39,23 @@ def _label_error(Y, folds):
 
 
 def _stratified(Y, seed):
-    folds = np.empty(len(Y), int)
-    splitter = MultilabelStratifiedKFold(_FOLDS, shuffle=True, random_state=seed)
-    for fold, (_, rows) in enumerate(splitter.split(Y, Y)):
+    return _as_folds(MultilabelStratifiedKFold(_FOLDS, shuffle=True, random_state=seed), Y)
+
+
+def _as_folds(splitter, y, groups=None):
+    folds = np.empty(len(y), int)
+    for fold, (_, rows) in enumerate(splitter.split(y, y, groups)):
         folds[rows] = fold
     return folds
+
+
+def _matching(groups, *matches):
+    return {
+        f'`split`, `"{match}"`': lambda X, seed, match=match: spencer.split(
+            X, groups, match=match, rng=seed
+        )
+        for match in matches
+    }
 
 
 def _redrawn(X, seed, groups, draws, judge):
@@ -66,6 +84,83 @@ def folds():
     yield _memory_row(problems, _FOLDS)
 
 
+def _distance(X, folds):
+    parts = ((x[folds == g], x[folds != g]) for x in X.T for g in np.unique(folds))
+    return max(ks_2samp(*pair, method="asymp").statistic for pair in parts)
+
+
+def _energy(X, folds):
+    D = cdist(*[X / X.std(0, ddof=1)] * 2)
+    members = np.eye(folds.max() + 1)[folds] / np.bincount(folds) - 1 / len(X)
+    return -np.einsum("ig,ig->", members, D @ members) / members.shape[1]
+
+
+def _tables():
+    rng = np.random.default_rng(0)
+    tables = {
+        "Log-normal 1000 × 1": rng.lognormal(0, 2.5, (1000, 1)),
+        "Gaussian 1000 × 5": rng.standard_normal((1000, 5)),
+        "iris": load_iris().data,
+    }
+    if (path := DATA / "swissmunicipalities.csv").exists():
+        tables["Swiss census"] = pd.read_csv(path)[["HApoly", "POPTOT", "Airind", "Alp"]].to_numpy()
+    return tables
+
+
+def _by_deciles(X, seed):
+    deciles = np.argsort(np.argsort(X[:, 0])) * 10 // len(X)
+    return _as_folds(StratifiedKFold(10, shuffle=True, random_state=seed), deciles)
+
+
+_TEN_FOLDS = {
+    "Random": lambda X, seed: np.random.default_rng(seed).permutation(len(X)) % 10,
+    "Stratified on the first column's deciles": _by_deciles,
+    **_matching(10, "distribution", "means", "joint"),
+}
+
+
+def distributions():
+    return _compare(_tables(), _TEN_FOLDS, _distance, SEEDS[:3])
+
+
+def energies():
+    return _compare(_tables(), _TEN_FOLDS, _energy, SEEDS[:3])
+
+
+def _subjects(rng, count, is_mixed):
+    """Three classes, of which the last lies in seven subjects."""
+    subjects = np.repeat(np.arange(count), np.ceil(rng.lognormal(3.5, 0.8, count)).astype(int))
+    chances = rng.beta(2, 4, count) if is_mixed else rng.random(count) < 0.4
+    y = (rng.random(len(subjects)) < chances[subjects]).astype(int)
+    y[(subjects < 7) & (rng.random(len(y)) < (0.1 if is_mixed else 1))] = 2
+    return y, subjects
+
+
+def subjects():
+    methods = {
+        "`GroupKFold`": lambda y, groups: _as_folds(GroupKFold(_FOLDS), y, groups),
+        "`StratifiedGroupKFold`": lambda y, groups: _as_folds(
+            StratifiedGroupKFold(_FOLDS), y, groups
+        ),
+        "`split`": lambda y, groups: spencer.split(y, _FOLDS, groups=groups, rng=0),
+    }
+    yield ["Subjects", "Method", "Tables with a class lost", "Range of sizes", "Distance", "ms"]
+    for count, is_mixed in ((20, False), (20, True), (200, False), (200, True)):
+        rng = np.random.default_rng(0)
+        tables = [_subjects(rng, count, is_mixed) for _ in range(30)]
+        for name, method in methods.items():
+            lost, figures = 0, []
+            for y, groups in tables:
+                found, seconds = timed(method, y, groups)
+                reachable = sum(min(len(set(groups[y == c])), _FOLDS) for c in range(3))
+                lost += len(set(zip(found, y, strict=True))) < reachable
+                figures.append(
+                    [np.ptp(np.bincount(found)), _distance(np.eye(3)[y], found), 1e3 * seconds]
+                )
+            kind = "mixed" if is_mixed else "of one class each"
+            yield [f"{count}, {kind}", name, lost, *map(number, np.median(figures, 0))]
+
+
 def _mean_difference(Z, arms):
     return np.abs(Z.T @ np.where(arms > 0, 1 / (arms > 0).sum(), -1 / (arms <= 0).sum())).max()
 
@@ -90,16 +185,14 @@ def arms():
     methods = {
         "Best of 10,000 draws": lambda Z, seed: _redrawn(Z, seed, 2, 10_000, _mean_difference),
         "Gram–Schmidt walk": _gram_schmidt,
-        "`split`": lambda Z, seed: spencer.split(Z, 2, rng=seed),
+        **_matching(2, "distribution", "means"),
     }
     yield from _compare(problems, methods, _mean_difference)
 
 
 def large():
     problems = {f"{n:,} × 2": matrices.gaussian(n, 2).astype(float) for n in (30_000, 300_000)}
-    methods = {
-        f"`split`, {k} groups": lambda Z, seed, k=k: spencer.split(Z, k, rng=seed) for k in (2, 5)
-    }
+    methods = _matching(5, "distribution", "means", "joint")
 
     def judge(Z, groups):
         return max(np.ptp(np.bincount(groups, z) / np.bincount(groups)) for z in Z.T)

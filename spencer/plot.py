@@ -53,39 +53,45 @@ def row_sums(
 def balance(X: Any, folds: Any, *, max_features: int = 25, ax: "Axes | None" = None) -> "Axes":
     """Draws how far each feature differs between groups, beside how far it does in random splits.
 
-    The left half has the differences of means, and the right half the distances of distributions.
-    X and `folds` are as for `spencer.balance`. The least alike features come first, and at most
-    `max_features` are shown. Without `ax`, the plot gets a new pyplot figure. The axes returned are
-    the left half, and the right half is their inset.
+    Each feature has two lines: its difference of means, and its distance of distributions. X and
+    `folds` are as for `spencer.balance`. The least alike features come first, and at most
+    `max_features` are shown. Without `ax`, the plot gets a new pyplot figure.
     """
     if max_features < 1:
         raise ValueError(f"max_features must be at least 1, not {max_features}")
     report = spencer.balance(X, folds)
     shown = worst_first(report)[:max_features]
     places = np.arange(len(shown))
-    ax = _axes(ax, height=1.8 + 0.22 * max(len(shown), 4), width=8.5)
-    right = ax.inset_axes((1.08, 0, 1, 1), sharey=ax)
-    right.spines[["top", "right"]].set_visible(False)
-    right.tick_params(labelleft=False)
-    for half, found, chance in (
-        (ax, report.difference[shown], report.random_difference[shown]),
-        (right, report.distance[shown], report.random_distance[shown]),
+    ax = _axes(ax, height=1.8 + 0.3 * max(len(shown), 4))
+    for name, found, chance, marker, heights in (
+        ("means", report.difference, report.random_difference, "o", places + 0.17),
+        ("distributions", report.distance, report.random_distance, "D", places - 0.17),
     ):
-        half.hlines(places, found, chance, color="0.8", zorder=1)
-        half.plot(chance, places, "s", color=_RANDOM, label="random splits (median)", clip_on=False)
-        half.plot(found, places, "o", color=_FOUND, label="this split", clip_on=False)
-        half.set_xlim(left=0)
+        ax.hlines(heights, found[shown], chance[shown], color="0.85", zorder=1)
+        for gaps, whose, color in (
+            (chance, "random splits", _RANDOM),
+            (found, "this split", _FOUND),
+        ):
+            style: dict[str, Any] = {
+                "markersize": 5,
+                "markerfacecolor": "white" if marker == "o" else color,
+            }
+            label = f"{name}, {whose}"
+            ax.plot(gaps[shown], heights, marker, color=color, label=label, clip_on=False, **style)
     ax.set_yticks(places, [_short(report.features[at]) for at in shown], parse_math=False)
     ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
-    ax.set_xlabel("highest group mean less lowest,\nin standard deviations")
-    right.set_xlabel("largest Kolmogorov–Smirnov distance\nof a group from the rest")
+    ax.set_xlim(left=0)
+    ax.set_xlabel(
+        "means: highest group less lowest, in standard deviations\n"
+        "distributions: largest Kolmogorov–Smirnov distance"
+    )
     if len(shown) < len(report.features):
         ax.set_ylabel(f"the {len(shown)} least balanced of {len(report.features)} features")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return ax
 
 
-def _axes(ax: "Axes | None", height: float, width: float = 7) -> "Axes":
+def _axes(ax: "Axes | None", height: float) -> "Axes":
     if ax is not None:
         return ax
     try:
@@ -94,7 +100,7 @@ def _axes(ax: "Axes | None", height: float, width: float = 7) -> "Axes":
         raise ImportError(
             "plots need matplotlib: pip install 'spencer-discrepancy[plot]'", name="matplotlib"
         ) from error
-    _, ax = pyplot.subplots(figsize=(width, height), layout="constrained")
+    _, ax = pyplot.subplots(figsize=(7, height), layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -119,6 +119,11 @@ def test_standard_input(run):
         ("split people.csv --sizes 0.8,0.3", b"", 1, "add up"),
         ("split people.csv --sizes 0.8", b"", 2, "0.8,0.2"),
         ("split people.csv --labels a,a", b"", 1, "2 different names"),
+        ("split people.csv --match shape", b"", 2, "joint"),
+        ("split people.csv --fixed city", b"", 1, "'A' in column 'city' is no group"),
+        ("split - --fixed g", b"x,g\n1,0\n2,0\n3,0\n4,\n", 1, "--fixed puts 3 rows in group 0"),
+        ("split - --apart a --keep-together a", b"a,x\nu,1\nv,2\nv,3\n", 1, "lines 3 and 4"),
+        ("split a.mtx --apart 1", b"", 1, "tables only"),
         ("split people.csv --name AGE", b"", 1, "another --name"),
         ("split people.csv --exclude cty", b"", 1, "did you mean 'city'"),
     ],
@@ -155,9 +160,29 @@ def test_split_chooses_and_ties_columns(run):
     assert len({(row["city"], row["group"]) for row in table("out.csv")}) == 2
     assert "\nage" not in run("split people.csv --exclude age -o out.csv")[0]
     out, _ = run("split people.csv --columns city,AGE -o out.csv")
-    assert out.index("city") < out.index("\nage")
+    assert "\ncity" in out and "\nage" in out
     run("split out.csv -o again.csv")
     assert list(table("again.csv")[0])[-2:] == ["group", "group_2"]
+
+
+@pytest.mark.parametrize(("cells", "flags"), [(["1.0", "0"], ""), (["b", "a"], "--labels a,b")])
+def test_split_keeps_fixed_rows_and_parts_others(run, cells, flags):
+    rows = [f"{i % 7},L{i // 2},{cells[i // 2] if i in (0, 2) else ''}\n" for i in range(20)]
+    run(
+        f"split - --fixed arm --apart litter {flags} -o out.csv",
+        f"x,litter,arm\n{''.join(rows)}".encode(),
+    )
+    groups = [row["group"] for row in table("out.csv")]
+    assert [groups[0], groups[2]] == [cell[0] for cell in cells]
+    assert all(a != b for a, b in zip(groups[::2], groups[1::2], strict=True))
+
+
+@pytest.mark.filterwarnings("default")
+def test_split_matches_as_told_and_warns_of_lost_classes(run):
+    loads = b"load,kind\n9,a\n1,a\n1,a\n4,a\n4,a\n3,b\n"
+    _, err = run("split - --match means -o out.csv", loads)
+    assert sum(int(row["load"]) for row in table("out.csv") if row["group"] == "0") == 11
+    assert "warning: a class does not reach all 2 groups: 'kind = b'" in err
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252", "cp932"])

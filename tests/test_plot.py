@@ -32,7 +32,8 @@ def test_balance_shows_the_least_balanced_features(ax):
     plot.balance(X, folds, max_features=4, ax=ax)
     report = spencer.balance(X, folds)
     shown = [report.features.index(label.get_text()) for label in ax.get_yticklabels()]
-    assert report.difference[shown].tolist() == sorted(report.difference, reverse=True)[:4]
+    np.testing.assert_allclose(report.distance[shown], sorted(report.distance, reverse=True)[:4])
+    np.testing.assert_array_equal(ax.lines[3].get_xdata(), report.distance[shown])
     np.testing.assert_array_equal(ax.lines[0].get_xdata(), report.random_difference[shown])
     np.testing.assert_array_equal(ax.lines[1].get_xdata(), report.difference[shown])
     ax.figure.savefig(io.BytesIO(), format="svg")

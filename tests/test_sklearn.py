@@ -10,12 +10,21 @@ from sklearn import model_selection  # noqa: E402
 from sklearn.base import clone  # noqa: E402
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor  # noqa: E402
 
-from spencer.sklearn import BalancedKFold, BalancedShuffleSplit, train_test_split  # noqa: E402
+from spencer.sklearn import (  # noqa: E402
+    BalancedKFold,
+    BalancedShuffleSplit,
+    RepeatedBalancedKFold,
+    train_test_split,
+)
 
 X = np.random.default_rng(0).normal(size=(120, 3))
 CLASSES = np.digitize(X[:, 0], [-0.5, 1])
 TARGETS = {"multiclass": CLASSES, "labels": (X > 0.3).astype(int), "continuous": np.exp(X[:, 0])}
-SPLITTERS = [BalancedKFold(4), BalancedShuffleSplit(3, test_size=0.25, random_state=0)]
+SPLITTERS = [
+    BalancedKFold(4),
+    RepeatedBalancedKFold(n_splits=4, n_repeats=2, random_state=0),
+    BalancedShuffleSplit(3, test_size=0.25, random_state=0),
+]
 
 
 def as_lists(splits):
@@ -74,6 +83,23 @@ def test_pickles(cv):
     assert as_lists(copy.split(X, CLASSES)) == as_lists(cv.split(X, CLASSES))
 
 
+def test_a_splitter_pickled_without_match_still_works():
+    cv = BalancedKFold(4)
+    del cv.match
+    old = pickle.loads(pickle.dumps(cv))
+    assert as_lists(old.split(X, CLASSES)) == as_lists(BalancedKFold(4).split(X, CLASSES))
+    assert "n_splits=4" in repr(old)
+
+
+def test_repeats_are_whole_new_partitions_and_warn_once():
+    cv = RepeatedBalancedKFold(n_splits=3, n_repeats=4, random_state=0)
+    with pytest.warns(UserWarning, match="x = 3") as caught:
+        tests = [test for _, test in cv.split(X, np.append(CLASSES[1:], 3))]
+    assert (len(caught), len(tests), cv.get_n_splits()) == (1, 12, 12)
+    assert (np.sort(np.reshape(tests, (4, 120))) == np.arange(120)).all()
+    assert len({tuple(test) for test in tests}) == 12
+
+
 def test_shuffling_draws_new_splits():
     cv = BalancedKFold(shuffle=True)
     assert as_lists(cv.split(X, CLASSES)) != as_lists(cv.split(X, CLASSES))
@@ -104,6 +130,8 @@ def test_containers_are_kept_and_stratify_is_used():
     ("call", "cause"),
     [
         (lambda: BalancedKFold(1), "n_splits"),
+        (lambda: RepeatedBalancedKFold(n_repeats=0), "n_repeats"),
+        (lambda: train_test_split(X, match="shape"), "match"),
         (lambda: list(BalancedKFold(121).split(X)), "120 samples"),
         (lambda: list(BalancedKFold().split(X, CLASSES[1:])), "inconsistent"),
         (lambda: train_test_split(X, test_size=0.7, train_size=0.7), "sum of"),

@@ -1,13 +1,11 @@
 import datetime
 import itertools
-import pickle
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
-import spencer
-from spencer import balance, split
+from spencer import split
 
 
 def normal(*shape, seed=0):
@@ -51,6 +49,7 @@ def test_sizes_are_exact(rows, sizes, expected):
         ({"groups": [0, 1]}, "2 entries"),
         ({"groups": "patient"}, "names 'patient'"),
         ({"scale": "log"}, "scale"),
+        ({"match": "shape"}, "match must be"),
         ({"spread": "yes"}, "spread"),
         ({"weights": [1]}, "one entry per column"),
         ({"weights": [1, -1]}, "not negative"),
@@ -71,13 +70,14 @@ def test_small_splits_reach_the_brute_force_optimum(seed):
     least = min(
         np.square(Z[list(rows)].sum(0)).sum() for rows in itertools.combinations(range(12), 6)
     )
-    assert np.square(Z[split(Z, 2, rng=seed) == 0].sum(0)).sum() == pytest.approx(least, rel=1e-4)
+    folds = split(Z, 2, match="means", rng=seed)
+    assert np.square(Z[folds == 0].sum(0)).sum() == pytest.approx(least, rel=1e-4)
 
 
 @pytest.mark.parametrize("sizes", [2, 5, [0.8, 0.2]])
 def test_numbers_beat_a_thousand_redraws(sizes):
     X, rng = normal(600, 5), np.random.default_rng(0)
-    folds = split(X, sizes, rng=0)
+    folds = split(X, sizes, match="means", rng=0)
     redrawn = min(abs(gaps(X, rng.permutation(folds))).max() for _ in range(1000))
     assert abs(gaps(X, folds)).max() < redrawn / 10
 
@@ -183,7 +183,7 @@ def test_columns_with_gaps(library, low, high, dtype):
 def test_unique_text_is_left_out_with_a_warning():
     x = normal(30)
     with pytest.warns(UserWarning, match="'name' is left out"):
-        folds = split({"name": [f"p{k}" for k in range(30)], "x": x}, 2, rng=0)
+        folds = split({"name": [f"p{k}" for k in range(30)], "x": x}, 2, match="means", rng=0)
     assert abs(gaps(x[:, None], folds)).max() < 0.01
 
 
@@ -239,37 +239,34 @@ def test_penguins(public_data):
     assert np.ptp(table.groupby(folds)["body_mass_g"].mean()) < 0.02 * table["body_mass_g"].std()
 
 
-def test_balance_agrees_with_numpy():
-    X, folds = 5 + 3 * normal(90, 4), np.arange(90) % 3
-    means = np.array([X[folds == group].mean(0) for group in range(3)])
-    for report in (balance(X, folds), balance(sp.csr_array(X), folds)):
-        np.testing.assert_allclose(report.means, means)
-        np.testing.assert_allclose(report.difference, np.ptp(means, axis=0) / X.std(0))
-        # The median range of three normal means is 1.59 standard errors.
-        np.testing.assert_allclose(report.random_difference, 1.59 / np.sqrt(30), rtol=0.3)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("match", ["distribution", "means", "joint"])
+@pytest.mark.parametrize(
+    "X",
+    [
+        np.zeros((12, 0)),
+        np.r_[1.5, np.full(11, np.nan)],
+        np.r_[1.7e308, -1.7e308, np.arange(10)],
+        np.arange(12) * 5e-324,
+        np.r_[np.inf, -np.inf, np.arange(10)],
+        sp.csr_array((12, 3)),
+        sp.csr_array(np.arange(36).reshape(12, 3) % 5),
+        [set()] * 12,
+        {"a": list("aabbccddeeff"), "b": [None] * 12, "c": ["x"] * 12},
+    ],
+)
+def test_odd_tables_are_split(X, match):
+    for options in (
+        {"scale": "none"},
+        {"groups": np.arange(12) // 2},
+        {"apart": np.arange(12) // 3},
+    ):
+        folds = split(X, 3, match=match, spread=True, effort=0.01, rng=0, **options)
+        assert np.bincount(folds).tolist() == [4] * 3
 
 
-def test_balance_prints_means_and_counts():
-    report = balance({"age": [20, 30, 40, 70], "site": list("abaa")}, ["x", "x", "y", "y"])
-    lines = [line.split() for line in str(report).splitlines()]
-    assert lines[0] == ["x", "y", "difference", "random"]
-    assert lines[2][:4] == ["age", "25.000", "55.000", "1.6036"]
-    assert lines[3][:5] == ["site", "=", "a", "1", "2"]
-
-
-@pytest.mark.parametrize("module", [b"spencer", b"spencer._splitting._balance"])
-def test_a_balance_stored_in_format_1_opens(module):
-    fields = {
-        "features": ("x",),
-        "groups": (0, 1),
-        "sizes": np.array([2, 2]),
-        "difference": np.array([1.7]),
-        "random_difference": np.array([0.9]),
-        "_units": ("number",),
-        "_nonzero_means": (np.array([1.5, 3.75]), (np.array([0, 1]), np.array([0, 0]))),
-    }
-    state = pickle.dumps({"format": 1, "fields": fields}, 2)[2:-1]
-    report = pickle.loads(b"\x80\x02c" + module + b"\nBalance\n)\x81" + state + b"b.")
-    assert isinstance(report, spencer.Balance)
-    assert report.means.tolist() == [[1.5], [3.75]]
-    assert "3.7500" in str(pickle.loads(pickle.dumps(report)))
+def test_more_groups_than_are_searched_at_once():
+    X = normal(6000, 12)
+    folds = split(X, 3000, effort=0.1, rng=0)
+    assert np.bincount(folds).tolist() == [2] * 3000
+    assert np.square(gaps(X, folds)).mean() < 1.3  # random pairs give 2

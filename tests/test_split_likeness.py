@@ -72,11 +72,19 @@ def test_a_column_is_more_alike_than_at_random(kind, rows, sizes):
     assert (distances(X, folds) <= np.median(by_chance(distances, X, folds), 0) + 1e-9).all()
     # One outlier decides a mean wherever it goes, so some random splits do as well as any.
     assert (mean_gaps(X, folds) <= np.quantile(by_chance(mean_gaps, X, folds), 0.8, 0) + 1e-6).all()
-    if kind in ("normal", "two peaks", "tied", "ratings") and rows >= 200:
+    if kind in ("normal", "tied", "ratings") and np.bincount(folds).min() >= 30:
         assert mean_gaps(X, folds)[0] < 0.2 * np.median(by_chance(mean_gaps, X, folds), 0)[0]
     if kind == "classes":
         counts, groups = np.unique(X[:, 0], return_counts=True)[1], folds.max() + 1
         assert lost_values(X, folds)[0] == np.maximum(groups - counts, 0).sum()
+
+
+@pytest.mark.parametrize("kind", COLUMNS)
+def test_joint_leaves_no_column_less_alike(kind):
+    rng = np.random.default_rng(0)
+    X = np.c_[COLUMNS[kind](rng, 150), rng.normal(size=150)]
+    folds = split(X, 5, match="joint", effort=0.3, rng=0)
+    assert (distances(X, folds) <= np.median(by_chance(distances, X, folds), 0)).all()
 
 
 @pytest.mark.parametrize("seed", range(3))

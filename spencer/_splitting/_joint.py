@@ -49,14 +49,7 @@ class Points:
             )
             dense = np.array([f.scores for f in numbers]).reshape(-1, rows).T
             sparse = label_matrix(labels, rows)
-            # Two rows of different classes differ in two features.
-            lengths = np.repeat(
-                [
-                    aim.weights[f.column] / math.sqrt(1 + (f.is_exclusive and len(f.counts) > 1))
-                    for f in labels
-                ],
-                np.array([len(f.counts) for f in labels], int),
-            ) * (1 if is_raw else _LABEL_LENGTH)
+            lengths = np.concatenate([[], *(_label_lengths(f, aim) for f in labels)])
         largest = max(weights.max(initial=0), lengths.max(initial=0)) or 1
         return cls(dense * (weights / largest), sp.csr_array(sparse * (lengths / largest)[None]))
 
@@ -75,22 +68,25 @@ class Points:
         return np.asarray((self.dense**2).sum(1) + self.sparse.power(2).sum(axis=1))
 
 
+def _label_lengths(labels: Labels, aim: Aim) -> NDArray[np.float64]:
+    length = aim.weights[labels.column] * (1 if aim.scale == "none" else _LABEL_LENGTH)
+    if labels.is_exclusive and len(labels.counts) > 1:
+        length /= math.sqrt(2)  # rows of two classes differ in two features
+    return np.full(len(labels.counts), length)
+
+
 def joint_parts(points: Points, parts: list[Part], search: Search) -> Iterator[Part]:
     """What is to be evened out besides the parts for single columns."""
-    rows, weight = (
-        len(points.dense),
-        max(
-            (np.max(p.weights, initial=0) for p in parts if isinstance(p, Sums | Counts)), default=0
-        ),
-    )
+    rows, weighed = len(points.dense), (p for p in parts if isinstance(p, Sums | Counts))
+    weight = max((np.max(part.weights, initial=0) for part in weighed), default=0)
     labels = [p.labels for p in parts if isinstance(p, Counts) and p.labels.are_classes]
     if sum(1 if part.is_exclusive else len(part.counts) for part in labels) > 1:
         yield Counts(_combinations(labels, rows), weight)
     features = _kernel_features(points, search)
     if length := math.sqrt(np.einsum("ij,ij->", features, features, dtype=np.float64) / rows):
+        features *= _WEIGHT / length
         everyone = np.arange(rows)
-        for values in features:
-            yield Sums(everyone, np.array([rows]), values, weight * _WEIGHT / length, True)
+        yield from (Sums(everyone, np.array([rows]), values, weight, True) for values in features)
 
 
 def _combinations(labels: list[Labels], rows: int) -> Labels:

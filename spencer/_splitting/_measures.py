@@ -17,7 +17,7 @@ from spencer._splitting._features import (
     label_matrix,
     sparse_features,
 )
-from spencer._splitting._shapes import FEW_CLASSES, Shape
+from spencer._splitting._shapes import FEW_CLASSES, Shape, are_whole
 from spencer._splitting._table import Table
 
 
@@ -110,7 +110,7 @@ def _as_classes(parts: list[Feature]) -> Iterator[Feature]:
     for part in parts:
         if isinstance(part, Quantity) and part.unit == "number":
             shape = Shape.of(np.flatnonzero(part.present), part.values[part.present])
-            if shape.is_whole and len(shape.levels) < len(shape.rows):
+            if are_whole(shape.levels) and len(shape.levels) < len(shape.rows):
                 yield shape.value_labels(part.name)
                 if len(shape.levels) <= FEW_CLASSES:
                     continue

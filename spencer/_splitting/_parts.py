@@ -7,14 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._splitting._features import (
-    Feature,
-    Labels,
-    Quantity,
-    SparseFeatures,
-    standardize,
-)
-from spencer._splitting._shapes import Shape
+from spencer._splitting._features import Feature, Labels, Quantity, SparseFeatures, standardize
+from spencer._splitting._search import Search
+from spencer._splitting._shapes import Shape, are_whole
 
 _ALL_CUTS, _FEWEST_CUTS = 128, 32  # of all columns together, and of each
 # The squared weight of all of a column's cuts, where that of its mean is 1.
@@ -44,7 +39,7 @@ class Aim:
 class Sums:
     """Features as in `Labels`, with a value for each row. A row that is not listed has 0."""
 
-    rows: NDArray[np.intp]
+    rows: NDArray[Any]
     counts: NDArray[np.intp]
     values: NDArray[np.float32]
     weights: Any  # one for all, or one each
@@ -60,7 +55,7 @@ class Counts:
 
 @dataclasses.dataclass(frozen=True)
 class Ladder:
-    rows: NDArray[np.intp]
+    rows: NDArray[Any]
     rungs: NDArray[np.uint8]
     weights: NDArray[np.float64]  # per rung
 
@@ -68,7 +63,8 @@ class Ladder:
 Part = Sums | Counts | Ladder
 
 
-def dense_parts(found: list[Feature], aim: Aim) -> Iterator[Part]:
+def dense_parts(found: list[Feature], aim: Aim, search: Search) -> Iterator[Part]:
+    """Once time is up, only classes are looked for, since they are still to be warned of."""
     numbers = sum(isinstance(feature, Quantity) for feature in found)
     for feature in found:
         weight = float(aim.weights[feature.column])
@@ -78,17 +74,19 @@ def dense_parts(found: list[Feature], aim: Aim) -> Iterator[Part]:
             yield Counts(sides, weight)
         elif feature.deviation:
             weight *= feature.deviation if aim.scale == "none" else 1
-            rows = np.flatnonzero(feature.present)
+            rows = np.flatnonzero(feature.present).astype(np.int32)
+            values, is_plain = feature.values[rows], feature.unit == "number"
             if aim.match == "means":
                 yield from _sums(rows, feature.scores[rows], weight, aim.spread, centered=True)
-                continue
-            shape = Shape.of(rows, feature.values[rows])
-            yield from _distribution(shape, weight, numbers, aim)
-            if feature.unit == "number":
-                yield from _value_counts(shape, feature.name, weight, aim)
+            elif search.is_running or (is_plain and are_whole(values[:100])):
+                shape = Shape.of(rows, values)
+                if search.is_running:
+                    yield from _distribution(shape, weight, numbers, aim)
+                if is_plain:
+                    yield from _value_counts(shape, feature.name, weight, aim)
 
 
-def sparse_parts(found: SparseFeatures, aim: Aim) -> Iterator[Part]:
+def sparse_parts(found: SparseFeatures, aim: Aim, search: Search) -> Iterator[Part]:
     matrix, counts, total = found.matrix, np.diff(found.matrix.indptr), found.matrix.shape[0]
     weights = aim.weights * (abs(found.peak) if aim.scale == "none" else 1)
     is_used = (weights > 0) & (counts > 0)
@@ -96,10 +94,13 @@ def sparse_parts(found: SparseFeatures, aim: Aim) -> Iterator[Part]:
     shaped = np.flatnonzero(is_number & (aim.match != "means"))
     shaped = shaped[np.argsort(-counts[shaped], kind="stable")[:_MOST_SHAPES]]
     for column in shaped.tolist():
+        if not search.is_running:
+            break
         stored = slice(matrix.indptr[column], matrix.indptr[column + 1])
         rows, values, zeros = matrix.indices[stored], found.values[stored], total - counts[column]
         if is_dense := total <= max(_DENSE_ENOUGH * len(rows), _FEW_ENTRIES // len(shaped)):
-            rows, values, zeros = np.arange(total), np.bincount(rows, values, total), 0
+            values = np.bincount(rows, values, total).astype(np.float64)
+            rows, zeros = np.arange(total), 0
         shape = Shape.of(rows, values, zeros)
         weight = weights[column] * (found.deviation[column] if aim.scale == "none" else 1)
         yield from _distribution(shape, weight, len(shaped), aim, centered=bool(is_dense))
@@ -110,14 +111,16 @@ def sparse_parts(found: SparseFeatures, aim: Aim) -> Iterator[Part]:
     if aim.match == "means" and aim.scale != "none":
         factors = factors / found.deviation[is_number]
     for power in (1, 2) if aim.spread else (1,):
-        values = (numbers.data**power).astype(np.float32)
-        yield Sums(numbers.indices, counts[is_number], values, factors)
+        scores = (numbers.data**power).astype(np.float32)
+        yield Sums(numbers.indices, counts[is_number], scores, factors)
     is_counted = is_used & (found.is_label | (aim.match != "means"))
-    names = [f"x{column}" for column in np.flatnonzero(is_counted).tolist()]
-    rows = matrix[:, is_counted].indices
-    yield Counts(
-        Labels(names, 0, rows, counts[is_counted], is_exclusive=False), weights[is_counted]
-    )
+    broken = np.repeat(np.arange(len(counts)), counts)[found.values != np.round(found.values)]
+    is_class = found.is_label | (np.bincount(broken, minlength=len(counts)) == 0)
+    for are_classes in (True, False):
+        chosen = np.flatnonzero(is_counted & (is_class == are_classes))
+        names = [f"x{column}" for column in chosen.tolist()]
+        labels = Labels(names, 0, matrix[:, chosen].indices, counts[chosen], are_classes, False)
+        yield Counts(labels, weights[chosen])
 
 
 def _as_labels(quantity: Quantity) -> Labels | None:
@@ -137,7 +140,7 @@ def _as_labels(quantity: Quantity) -> Labels | None:
 
 
 def _sums(
-    rows: NDArray[np.intp], scores: NDArray[np.float64], weight: float, spread: bool, centered: bool
+    rows: NDArray[Any], scores: NDArray[np.float64], weight: float, spread: bool, centered: bool
 ) -> Iterator[Sums]:
     found = [scores - scores.mean() if centered else scores]
     if spread:
@@ -155,9 +158,10 @@ def _distribution(
         yield from _sums(shape.rows, tails[shape.codes], weight, False, centered)
     cuts = int(min(max(_ALL_CUTS // columns, _FEWEST_CUTS), 4 * aim.sizes.max()))
     sides = list(shape.ladders(cuts, aim.groups))
-    # The means of many columns, or of a heavy tail, cannot be made exact, and so earn less.
+    # Means earn less where they cannot be made exact: among many, with heavy tails or two peaks.
+    has_gap = len(bulk) > _TINY_GROUP and np.diff(bulk).max() > 1
     share = np.clip(columns * _SHARE_PER_COLUMN, _CUTS_SHARE, _MOST_SHARE)
-    share = max(share, _HEAVY_SHARE if abs(tails).max() > 1 else 0)
+    share = max(share, _HEAVY_SHARE if has_gap or abs(tails).max() > 1 else 0)
     # A row more or less means more in a small set, and the far ends decide a column's variance.
     emphases = [np.maximum(held, 1 / aim.sizes.min()) ** -0.5 for _, held in sides]
     weight *= np.sqrt(share / sum(e.sum() for e in emphases))
@@ -169,7 +173,7 @@ def _distribution(
 
 def _value_counts(shape: Shape, name: str, weight: float, aim: Aim) -> Iterator[Counts]:
     """Whole numbers may be amounts or class numbers, and nothing tells which. So they are both."""
-    is_whole = shape.is_whole
+    is_whole = are_whole(shape.levels)
     if shape.is_mostly_zero:
         rows = shape.rows[shape.codes != shape.base]
         yield Counts(Labels([f"{name} not 0"], 0, rows, np.array([len(rows)]), is_whole), weight)
@@ -178,5 +182,6 @@ def _value_counts(shape: Shape, name: str, weight: float, aim: Aim) -> Iterator[
         # A tiny group cannot hold every value, and its mean then matters more than its counts.
         is_tiny = aim.sizes.max() < min(len(shape.levels), _TINY_GROUP)
         labels = dataclasses.replace(labels, are_classes=shape.looks_like_classes and not is_tiny)
-        if labels.are_classes or aim.match != "joint":  # which tells near values from far ones
+        # Exact counts of an amount's values would cost a joint match more than they gain it.
+        if labels.are_classes or aim.match != "joint":
             yield Counts(labels, weight * (_TINY_WEIGHT if is_tiny else 1), are_values=True)

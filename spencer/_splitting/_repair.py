@@ -29,7 +29,11 @@ class _Phase(NamedTuple):
 _PLAIN = (_Phase(1, 1, 0.4, 0.005),)
 # Means that are nearly exact forbid most swaps. So the cuts are evened out while the means are
 # soft, and a few swaps then set the means.
-_SOFT_FIRST = (_Phase(0.45, 0.06, 0.4, 0.02), _Phase(0.2, 0.25, 0.03, 0.01), _Phase(0.35, 1, 0.01, 0.002))
+_SOFT_FIRST = (
+    _Phase(0.45, 0.06, 0.4, 0.02),
+    _Phase(0.2, 0.25, 0.03, 0.01),
+    _Phase(0.35, 1, 0.01, 0.002),
+)
 
 
 def repair(

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ _RUN = 0.9  # the share of a range that class numbers fill
 _SMOOTH_VALUES = 8  # the fewest whose counts do not look smooth by accident
 # The tails are clipped until each group is due this many rows' worth of the column's squares.
 _ROWS_PER_GROUP = 6
-_LONGEST_TAIL = 2.0  # in clips
+_MILD_TAIL, _LONGEST_TAIL = 1.4, 2.0  # in clips: what is left alone, and what is scaled down to
 _NEAREST_CLIP = 3.0  # deviations, so that small groups keep a mean to even out
 
 
@@ -23,14 +24,14 @@ _NEAREST_CLIP = 3.0  # deviations, so that small groups keep a mean to even out
 class Shape:
     """Row rows[i] has the value levels[codes[i]]. Other rows are missing, or else at the base."""
 
-    rows: NDArray[np.intp]
+    rows: NDArray[Any]
     codes: NDArray[np.intp]
     levels: NDArray[np.float64]  # ascending
     counts: NDArray[np.intp]
     base: int  # the level from which the others are measured
 
     @classmethod
-    def of(cls, rows: NDArray[np.intp], values: NDArray[np.float64], zeros: int = 0) -> "Shape":
+    def of(cls, rows: NDArray[Any], values: NDArray[np.float64], zeros: int = 0) -> "Shape":
         """The base is the median, or 0 if there are `zeros` more rows, which hold 0."""
         levels, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
         if not zeros:
@@ -39,10 +40,6 @@ class Shape:
         base = int(np.searchsorted(levels, 0))
         levels, counts = np.insert(levels, base, 0), np.insert(counts, base, zeros)
         return cls(rows, codes + (codes >= base), levels, counts, base)
-
-    @property
-    def is_whole(self) -> bool:
-        return bool((abs(self.levels) <= 2**53).all() and not (self.levels % 1).any())
 
     @property
     def is_mostly_zero(self) -> bool:
@@ -77,9 +74,10 @@ class Shape:
         classes = Classes(self.rows, self.codes, self.levels.astype(np.int64).tolist())
         return next(from_classes(classes, name, 0))
 
-    def ladders(self, cuts: int, groups: float) -> Iterator[tuple[NDArray[np.intp], NDArray[np.float64]]]:
-        """For each side of the base: every level's rung, or -1, and the share of rows in each
-        rung's set."""
+    def ladders(
+        self, cuts: int, groups: float
+    ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.float64]]]:
+        """For each side of the base: each level's rung or -1, and each set's share of the rows."""
         step = (self.counts.sum() - self.counts[self.base]) / cuts
         # The far ends weigh most in a mean, so they are dealt out in sets that double.
         ends = groups * 2.0 ** np.arange(max(math.ceil(math.log2(step / groups)), 0))
@@ -106,11 +104,17 @@ class Shape:
         rows = int(self.counts.sum())
         parts = min(_ROWS_PER_GROUP * groups, rows / _NEAREST_CLIP**2)
         limit = _limit(abs(offsets), self.counts, parts)
+        if (farthest := abs(offsets).max()) / _MILD_TAIL < limit:
+            limit = farthest
         clipped = np.clip(offsets, -limit, limit)
         bulk, tails = clipped / limit, offsets - clipped
         tails /= max(limit, abs(tails).max() / _LONGEST_TAIL)
         typical = math.sqrt((self.counts * bulk**2).sum() / (rows - self.counts[self.base]))
         return bulk / typical, tails / typical
+
+
+def are_whole(values: NDArray[np.float64]) -> bool:
+    return bool((abs(values) <= 2**53).all() and not (values % 1).any())
 
 
 def _limit(distances: NDArray[np.float64], counts: NDArray[np.intp], parts: float) -> float:

@@ -145,10 +145,10 @@ def _parts(table: Table, aim: Aim, search: Search) -> list[Part]:
     found: Any
     if table.sparse is None:
         found = features(table, np.flatnonzero(aim.weights).tolist())
-        parts = list(dense_parts(found, aim))
+        parts = list(dense_parts(found, aim, search))
     else:
         found = sparse_features(table)
-        parts = list(sparse_parts(found, aim))
+        parts = list(sparse_parts(found, aim, search))
     if aim.match == "joint":
         parts += list(joint_parts(Points.of(found, aim), parts, search))
     return parts
