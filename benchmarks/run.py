@@ -9,6 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the unit of time is a product on one
 import comparison
 import families
 import reading
+import sampling
 import scaling
 import splitting
 from measure import DOCS
@@ -26,6 +27,8 @@ SECTIONS = {
     "folds": splitting.folds,
     "arms": splitting.arms,
     "large": splitting.large,
+    "samples": sampling.samples,
+    "sample-sizes": sampling.sizes,
     "streams": splitting.streams,
     "reading": reading.formats,
 }

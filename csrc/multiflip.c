@@ -6,6 +6,8 @@
 #include "search.h"
 
 enum { MOST_MOVES = 16384, FEWEST_MOVES = 16, BARRED_STEPS = 4, KICK_PERIOD = 4 };
+/* Joining costs this much for each row of a move, so a small budget starts from fewer moves. */
+enum { MOVE_COST = 600, FIRST_MOVES = 256 };
 enum { MEET_ROWS = 12, MEET_COST = 1500, MOST_MEET_SUMS = 1 << 18, OPENING_MEETS = 2 };
 /* In more rows than this, even the nearest moves are too far apart to cancel. */
 enum { JOIN_ROWS = 32, JOIN_ROUNDS = 3 };
@@ -143,7 +145,8 @@ bool spencer_multiflip(spencer_search *search, const int8_t *start, const row_ch
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
     int64_t n = source->view.columns, mark = job->blocks_taken;
-    int m = choice->count, count = (int)LESSER(n, MOST_MOVES), room = count + 8;
+    int m = choice->count, affordable = (int)clamp(budget / MOVE_COST / m, FIRST_MOVES, MOST_MOVES);
+    int count = (int)LESSER(n, affordable), room = count + 8;
     ladder self = {.search = search, .rows = m, .count = count, .columns = count};
     self.moves = TAKE(job, room * m, double);
     self.spare = TAKE(job, room * m / 2, double);

@@ -12,7 +12,7 @@ static void relax(spencer_search *search, double effort, int attempt) {
     relax_style style = attempt % 2 ? RELAX_SMOOTH : first;
     double fewest = search->store.sparse ? FEWEST_SPARSE_SWEEPS : FEWEST_SWEEPS;
     double sweeps = effort * clamp(SMALL_RELAX / pass_cost(&search->store), fewest, MOST_SWEEPS);
-    if (search_goes_on(search)) spencer_relax(search, style, (int64_t)clamp(sweeps, 2, 1e15));
+    if (search_goes_on(search)) spencer_relax(search, style, (int64_t)clamp(sweeps, 6, 1e15));
 }
 
 void spencer_run_repair(spencer_search *search, double effort, double share) {

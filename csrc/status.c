@@ -10,13 +10,15 @@ const char *spencer_status_message(spencer_status status) {
     case SPENCER_ERROR_SHAPE: return "a dimension, count or stride is negative or too large";
     case SPENCER_ERROR_TYPE: return "a layout or type is unknown, or an array is misaligned";
     case SPENCER_ERROR_OFFSETS: return "sparse offsets do not rise from 0 to the number of entries";
-    case SPENCER_ERROR_INDEX: return "a sparse index is out of range";
+    case SPENCER_ERROR_INDEX: return "a sparse index or a stratum is out of range";
     case SPENCER_ERROR_DUPLICATE: return "two sparse entries are in one place";
     case SPENCER_ERROR_NOT_FINITE: return "an entry is NaN or infinite";
-    case SPENCER_ERROR_SETTINGS: return "method, threads, effort or time_limit is out of range";
+    case SPENCER_ERROR_SETTINGS:
+        return "method, threads, effort or time_limit is out of range, or a rounding has a target";
     case SPENCER_ERROR_METHOD: return "the method does not take a matrix of this shape";
     case SPENCER_ERROR_MEMORY: return "not enough memory";
     case SPENCER_ERROR_ABANDONED: return "the progress callback abandoned the call";
+    case SPENCER_ERROR_CHANCE: return "a chance is NaN or outside 0 to 1";
     }
     return "unknown status";
 }

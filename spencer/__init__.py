@@ -6,6 +6,7 @@ from spencer._files import read
 from spencer._matrix import incidence
 from spencer._measure import discrepancy, row_sums
 from spencer._round import round
+from spencer._sample import sample
 from spencer._solve import METHODS, Result, color, solve
 from spencer._splitting import Balance, balance, split
 from spencer._walk import Walk
@@ -28,6 +29,7 @@ __all__ = [
     "read",
     "round",
     "row_sums",
+    "sample",
     "solve",
     "split",
 ]

@@ -16,3 +16,15 @@ def color(
     threads: int,
     progress: Callable[[float, float], object],
 ) -> tuple[NDArray[np.int64], float, float, float, int, int]: ...
+def round(
+    entries: Any,
+    chances: NDArray[np.float64],
+    strata: NDArray[np.int64] | None,
+    unbiased: bool,
+    method: int | Callable[..., tuple[NDArray[np.int64], float]],
+    effort: float,
+    time_limit: float,
+    seed: int,
+    threads: int,
+    progress: Callable[[float, float], bool],
+) -> NDArray[np.int64]: ...

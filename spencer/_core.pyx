@@ -1,11 +1,22 @@
-"""Calls spencer_color on NumPy buffers, without the GIL."""
+"""Calls spencer_color and spencer_round on NumPy buffers, without the GIL."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int8_t, uint64_t, uintptr_t
+from libc.stdint cimport int8_t, int64_t, uint64_t, uintptr_t
+from libc.string cimport memcpy
 
 from spencer.c_api cimport *
 
 import numpy as np
+import scipy.sparse as sp
+
+
+cdef extern from "round.h" nogil:
+    ctypedef spencer_status (*spencer_colorer)(
+        const spencer_matrix *, const spencer_settings *, int8_t *, spencer_info *, void *) noexcept
+    spencer_status spencer_round_with(
+        spencer_colorer, void *, const spencer_matrix *, const spencer_rounding *,
+        const spencer_settings *, int8_t *, spencer_info *)
+
 
 # For the methods that have one: the axis, and its greatest length.
 SHAPE_LIMITS = {
@@ -49,15 +60,9 @@ cdef int report(void *context, double fraction, double discrepancy) noexcept wit
         return -1
 
 
-def color(entries, target, int method, double effort, double time_limit, uint64_t seed,
-          int threads, progress):
-    cdef spencer_matrix view = view_of(entries)
+cdef spencer_settings settings_of(int method, double effort, double time_limit, uint64_t seed,
+                                  int threads, list call):
     cdef spencer_settings settings = spencer_default_settings()
-    cdef spencer_info info = spencer_empty_info()
-    cdef spencer_status status
-    signs = np.empty(view.columns, np.int8)
-    cdef int8_t *out = <int8_t *>address(signs)
-    call = [progress]  # an exception that the callback raises is appended
     settings.method = method
     settings.threads = threads
     settings.seed = seed
@@ -65,14 +70,84 @@ def color(entries, target, int method, double effort, double time_limit, uint64_
     settings.time_limit = time_limit
     settings.progress = report
     settings.progress_context = <void *>call
-    if target is not None:
-        settings.target = <const double *>address(target)
-    with nogil:
-        status = spencer_color(&view, &settings, out, &info)
+    return settings
+
+
+cdef check(spencer_status status, list call):
     if len(call) > 1:
         raise call.pop()
     if status:
         kind = MemoryError if status == SPENCER_ERROR_MEMORY else ValueError
         raise kind(spencer_status_message(status).decode())
+
+
+def color(entries, target, method, effort, time_limit, seed, threads, progress):
+    call = [progress]  # an exception that the callback raises is appended
+    cdef spencer_matrix view = view_of(entries)
+    cdef spencer_settings settings = settings_of(method, effort, time_limit, seed, threads, call)
+    cdef spencer_info info = spencer_empty_info()
+    cdef spencer_status status
+    signs = np.empty(view.columns, np.int8)
+    cdef int8_t *out = <int8_t *>address(signs)
+    if target is not None:
+        settings.target = <const double *>address(target)
+    with nogil:
+        status = spencer_color(&view, &settings, out, &info)
+    check(status, call)
     return (signs.astype(np.int64), info.discrepancy, info.lower_bound, info.largest_entry,
             info.method, info.outcome)
+
+
+cdef copy_of(const void *data, int64_t count, dtype):
+    array = np.empty(count, dtype)
+    if count:
+        memcpy(address(array), data, array.nbytes)
+    return array
+
+
+cdef entries_of(const spencer_matrix *view):
+    """A copy of a matrix that the rounding made: CSC with 64-bit indices, or dense by columns."""
+    dtype, shape = _TYPES[view.value_type - 1], (view.rows, view.columns)
+    if view.layout == SPENCER_DENSE:
+        return copy_of(view.values, view.rows * view.columns, dtype).reshape(shape, order="F")
+    return sp.csc_array((copy_of(view.values, view.entries, dtype),
+                         copy_of(view.indices, view.entries, np.int64),
+                         copy_of(view.offsets, view.columns + 1, np.int64)), shape=shape)
+
+
+cdef spencer_status color_in_python(const spencer_matrix *view, const spencer_settings *settings,
+                                    int8_t *signs, spencer_info *info,
+                                    void *context) noexcept with gil:
+    colorer, call = <tuple>context
+    try:
+        target = copy_of(settings.target, view.rows, np.float64) if settings.target else None
+        x, info.discrepancy = colorer(entries_of(view), target, settings.effort,
+                                      settings.time_limit, settings.seed)
+        x = x.astype(np.int8)
+        memcpy(signs, address(x), view.columns)
+        return SPENCER_OK
+    except BaseException as error:
+        call.append(error)
+        return SPENCER_ERROR_ABANDONED
+
+
+def round(entries, chances, strata, unbiased, method, effort, time_limit, seed, threads, progress):
+    """`method` is an engine's number, or a function that colors."""
+    call = [progress]
+    context = (method, call)
+    cdef spencer_colorer colorer = NULL
+    if callable(method):
+        colorer, method = color_in_python, SPENCER_METHOD_AUTO
+    cdef spencer_matrix view = view_of(entries)
+    cdef spencer_settings settings = settings_of(method, effort, time_limit, seed, threads, call)
+    cdef spencer_rounding rounding = spencer_rounding_of(<const double *>address(chances))
+    cdef spencer_status status
+    z = np.empty(view.columns, np.int8)
+    cdef int8_t *out = <int8_t *>address(z)
+    rounding.unbiased = unbiased
+    if strata is not None:
+        rounding.strata = <const int64_t *>address(strata)
+    with nogil:
+        status = spencer_round_with(colorer, <void *>context, &view, &rounding, &settings, out, NULL)
+    check(status, call)
+    return z.astype(np.int64)

@@ -1,9 +1,11 @@
-"""Checks the options that bound a search."""
+"""Checks options that several functions share."""
 
 import math
 import numbers
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 
 def check_budget(effort: Any, time_limit: Any, threads: Any) -> None:
@@ -19,3 +21,8 @@ def check_budget(effort: Any, time_limit: Any, threads: Any) -> None:
             raise TypeError(f"{name} must be {wanted}; got {value!r}")
         if not valid(value):
             raise ValueError(f"{name} must be {wanted}; got {value!r}")
+
+
+def check_flag(value: Any, name: str) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")

@@ -1,21 +1,26 @@
-"""Rounding a fractional solution, as a coloring with a target."""
+"""`round`: checks the chances, and hands them to the compiled core."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._arrays import real_vector
+from spencer import _core
+from spencer._arrays import real_vector, refuse_non_finite
 from spencer._matrix import as_matrix
-from spencer._measure import row_sums
-from spencer._progress import Progress
-from spencer._solve import color
+from spencer._options import check_budget, check_flag
+from spencer._progress import Progress, Watch
+from spencer._solve import ENGINES, Problem, check_method, core_seed, core_threads
+from spencer._tables._columns import identify
+from spencer._tables._table import as_vector
 
 
 def round(
     A: Any,
     p: Any,
     *,
+    unbiased: bool = False,
+    strata: Any = None,
     method: str = "auto",
     effort: float = 1.0,
     time_limit: float | None = None,
@@ -23,27 +28,75 @@ def round(
     threads: int | None = None,
     progress: Progress = None,
 ) -> NDArray[np.int64]:
-    """Rounds p in [0, 1]ⁿ to z in {0, 1}ⁿ so that max|A @ (z − p)| is small.
+    """Round p to zeros and ones, z, that stay near p and make max|A @ (z − p)| small.
 
-    Entries that are already 0 or 1 stay. The options are those of `solve`.
+    Parameters
+    ----------
+    A
+        A matrix or set system, as for `solve`.
+    p
+        A number from 0 to 1 for each column. Entries that are already 0 or 1 stay.
+    unbiased
+        If true, each z[j] is 1 with the chance p[j] exactly, however the search ends, and the total
+        of z is the floor or the ceiling of p's. If false, the error is smaller, and z is about as
+        near p as independent coins would be.
+    strata
+        An identifier for each column. The total of z in each stratum, and over all, is then the
+        floor or the ceiling of p's. Columns whose identifier is missing form one stratum.
+    method, effort, time_limit, rng, threads, progress
+        As for `solve`. The discrepancy that `progress` gets is infinity until it is known.
+
+    Returns
+    -------
+    An int64 array of zeros and ones, one for each column.
+
+    Examples
+    --------
+    >>> int(round(np.arange(20.0)[None], np.full(20, 0.25), unbiased=True, rng=0).sum())
+    5
     """
     matrix = as_matrix(A)
-    p = real_vector(p, "p", matrix.shape[1], "column").astype(np.float64)
-    outside = np.flatnonzero((p < 0) | (p > 1))
-    if outside.size:
-        raise ValueError(f"p[{outside[0]}] is {p[outside[0]]}, outside 0 to 1")
-    free = (p > 0) & (p < 1)
-    target = row_sums(matrix, np.where(free, 2 * p - 1, 0.0))
-    z: NDArray[np.int64] = p.astype(np.int64)
-    x = color(
-        matrix if free.all() else matrix.entries[:, free],
-        target=target,
-        method=method,
-        effort=effort,
-        time_limit=time_limit,
-        rng=rng,
-        threads=threads,
-        progress=progress,
-    )
-    z[free] = x > 0
-    return z
+    m, n = matrix.shape
+    chances = check_chances(real_vector(p, "p", n, "column"))
+    check_flag(unbiased, "unbiased")
+    check_method(method, (m, int(np.count_nonzero((chances > 0) & (chances < 1)))))
+    check_budget(effort, time_limit, threads)
+    if strata is not None:
+        codes, names = identify(as_vector(strata, "strata"), "strata")
+        if len(codes) != n:
+            raise ValueError(f"strata must have one entry per column of A, {n}, not {len(codes)}")
+        strata = np.where(codes < 0, len(names), codes).astype(np.int64)
+    watch = Watch(progress, time_limit)
+
+    def color_part(
+        part: Any, target: Any, effort: float, seconds: float, seed: int
+    ) -> tuple[NDArray[np.int64], float]:
+        inner = Watch(lambda *_: watch(0), seconds)
+        problem = Problem(as_matrix(part), target, effort, 0, np.random.default_rng(seed), inner)
+        found = problem.attempt(method)
+        return found.x, found.discrepancy
+
+    with watch:
+        try:
+            return _core.round(
+                matrix.entries,
+                chances,
+                strata,
+                unbiased,
+                ENGINES.index(method) if method in ENGINES else color_part,
+                effort,
+                watch.seconds_left,
+                core_seed(np.random.default_rng(rng)),
+                core_threads(threads),
+                watch,
+            )
+        except ValueError:
+            refuse_non_finite(matrix.entries, "A")
+            raise
+
+
+def check_chances(p: NDArray[Any]) -> NDArray[np.float64]:
+    """Of a finite vector."""
+    for at in np.flatnonzero((p < 0) | (p > 1))[:1]:
+        raise ValueError(f"p[{at}] is {p[at]}, outside 0 to 1")
+    return np.ascontiguousarray(p, np.float64)

@@ -16,7 +16,7 @@ from spencer._options import check_budget
 from spencer._progress import Progress, Watch
 
 # In the order of spencer_method and spencer_outcome in spencer.h.
-_ENGINES = (
+ENGINES = (
     "auto",
     "relax",
     "repair",
@@ -27,7 +27,7 @@ _ENGINES = (
     "pairing",
 )
 _OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
-METHODS = (*_ENGINES, "jss", "walk", "random")
+METHODS = (*ENGINES, "jss", "walk", "random")
 
 _RETRIES = 3
 
@@ -63,7 +63,7 @@ class _Attempt:
     status: str
 
 
-def _check_method(method: Any, shape: tuple[int, int]) -> None:
+def check_method(method: Any, shape: tuple[int, int]) -> None:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
     axis, most = _core.SHAPE_LIMITS.get(method, (0, math.inf))
@@ -72,7 +72,7 @@ def _check_method(method: Any, shape: tuple[int, int]) -> None:
         raise ValueError(f"method {method!r} takes at most {most} {lines}; A has {shape[axis]}")
 
 
-def _core_seed(rng: np.random.Generator) -> int:
+def core_seed(rng: np.random.Generator) -> int:
     """The seed itself for an unused `default_rng(seed)`, so that `rng=7` is `seed = 7` in C."""
     bits = rng.bit_generator
     seed = getattr(bits.seed_seq, "entropy", None) if type(bits) is np.random.PCG64 else None
@@ -82,8 +82,12 @@ def _core_seed(rng: np.random.Generator) -> int:
     return int(seed) if int(seed) < 2**64 else drawn
 
 
+def core_threads(threads: int | None) -> int:
+    return min(threads or 0, 1024)
+
+
 @dataclasses.dataclass(frozen=True)
-class _Problem:
+class Problem:
     matrix: Matrix
     target: NDArray[np.float64] | None
     effort: float
@@ -92,7 +96,7 @@ class _Problem:
     watch: Watch
 
     def attempt(self, method: str) -> _Attempt:
-        return self._run_engine(method) if method in _ENGINES else self._run_python(method)
+        return self._run_engine(method) if method in ENGINES else self._run_python(method)
 
     def _run_engine(self, method: str) -> _Attempt:
         matrix = self.matrix
@@ -100,10 +104,10 @@ class _Problem:
             x, value, lower, largest, engine, outcome = _core.color(
                 matrix.entries,
                 self.target,
-                _ENGINES.index(method),
+                ENGINES.index(method),
                 self.effort,
                 self.watch.seconds_left,
-                _core_seed(self.rng),
+                core_seed(self.rng),
                 self.threads,
                 self.watch,
             )
@@ -120,7 +124,7 @@ class _Problem:
             status = "finished" if status == "optimal" else status
         elif matrix.is_integer and self.target is None:
             value, lower = int(value), math.ceil(lower)
-        return _Attempt(x, value, lower, largest, _ENGINES[engine] if engine else "random", status)
+        return _Attempt(x, value, lower, largest, ENGINES[engine] if engine else "random", status)
 
     def _run_python(self, method: str) -> _Attempt:
         largest = self.matrix.largest
@@ -156,13 +160,13 @@ def solve(
     """
     matrix = as_matrix(A)
     m, n = matrix.shape
-    _check_method(method, (m, n))
+    check_method(method, (m, n))
     check_budget(effort, time_limit, threads)
     watch = Watch(progress, time_limit)
     if target is not None:
         target = real_vector(target, "target", m, "row").astype(np.float64)
     generator = np.random.default_rng(rng)
-    problem = _Problem(matrix, target, float(effort), min(threads or 0, 1024), generator, watch)
+    problem = Problem(matrix, target, float(effort), core_threads(threads), generator, watch)
     with watch:
         best = problem.attempt(method)
         lower = best.lower_bound

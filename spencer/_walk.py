@@ -1,5 +1,6 @@
 """The online walk: a sign for each vector before the next is known."""
 
+import numbers
 import operator
 from typing import Any, NoReturn
 
@@ -9,27 +10,38 @@ from numpy.typing import NDArray
 
 from spencer._arrays import MAX_DIMENSION, real_array
 from spencer._sparse import canonical
+from spencer._uneven_walker import UnevenWalker, restore_walker, store_walker
 from spencer._walker import Walker
-
-STATE_VERSION = 1
 
 
 class Walk:
     """Signs vectors of length `m` one at a time, so that their signed sum stays small.
 
     This is the self-balancing walk of Alweiss, Liu and Sawhney. It needs neither the number of
-    vectors nor their scale. A step takes time in proportion to the entries given, and each sign is
-    +1 or −1 with equal probability over the seeds. A pickled or copied walk goes on exactly as the
+    vectors nor their overall scale, but it takes the m entries in the units given: one in dollars
+    outweighs one in years. A step takes time in proportion to the entries given. Each sign is +1
+    with the chance `share`, over the seeds. A pickled or copied walk goes on exactly as the
     original would. Steps from several threads take effect one after another.
     """
 
     __module__ = "spencer"  # pickles name the public place, which never moves
 
-    def __init__(self, m: int, rng: Any = None) -> None:
+    def __init__(self, m: int, rng: Any = None, *, share: float = 0.5) -> None:
         m = operator.index(m)
         if not 0 <= m <= MAX_DIMENSION:
             raise ValueError(f"m must be between 0 and {MAX_DIMENSION:,}, not {m}")
-        self._walker = Walker(m, int(np.random.default_rng(rng).integers(1 << 64, dtype=np.uint64)))
+        if isinstance(share, bool) or not isinstance(share, numbers.Real):
+            raise TypeError(f"share must be a number from 0 to 1, not {share!r}")
+        if not 0 <= share <= 1:
+            raise ValueError(f"share must be a number from 0 to 1, not {share!r}")
+        seed = int(np.random.default_rng(rng).integers(1 << 64, dtype=np.uint64))
+        self._walker: Walker | UnevenWalker
+        self._walker = Walker(m, seed) if share == 0.5 else UnevenWalker(m, float(share), seed)
+
+    @property
+    def share(self) -> float:
+        """The chance that a sign is +1."""
+        return self._walker.share if isinstance(self._walker, UnevenWalker) else 0.5
 
     @property
     def m(self) -> int:
@@ -43,11 +55,15 @@ class Walk:
 
     @property
     def sums(self) -> NDArray[np.float64]:
-        """A copy of the signed sum of the vectors so far."""
-        return self._walker.state()[0]
+        """A copy of what stays small: the sum of (sign − mean sign) × vector so far.
+
+        The mean sign is 2 × share − 1, so with equal shares this is the signed sum.
+        """
+        walker = self._walker
+        return walker.sums() if isinstance(walker, UnevenWalker) else walker.state()[0]
 
     def step(self, vector: Any, *, indices: Any = None) -> int:
-        """Returns +1 or −1, and adds the vector with that sign to `sums`.
+        """Returns +1 or −1, and updates `sums`.
 
         The vector is m numbers, or a SciPy sparse vector, row or column. With `indices`, it holds
         the entries at those distinct positions, and the others are zero. A refused vector leaves
@@ -67,25 +83,22 @@ class Walk:
         return self._walker.step(values, indices) or self._refuse(values, indices)
 
     def __repr__(self) -> str:
-        return f"<spencer.Walk: m={self.m}, count={self.count}>"
+        share = "" if self.share == 0.5 else f", share={self.share:g}"
+        return f"<spencer.Walk: m={self.m}, count={self.count}{share}>"
 
+    # A walk with equal shares is stored in format 1, and any other in format 2.
     def __getstate__(self) -> dict[str, Any]:
-        sums, random, count = self._walker.state()
-        data = sums.astype("<f8").tobytes()  # not an array, whose pickle depends on NumPy's version
-        return {"version": STATE_VERSION, "sums": data, "random": random, "count": count}
+        if isinstance(self._walker, UnevenWalker):
+            return {"version": 2, **self._walker.stored()}
+        return {"version": 1, **store_walker(self._walker)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("version") != STATE_VERSION:
+        if state.get("version") not in (1, 2):
             raise ValueError(
                 f"this Walk was saved in format {state.get('version')}, and this release of "
-                f"spencer reads format {STATE_VERSION}"
+                "spencer reads formats 1 and 2"
             )
-        sums = np.frombuffer(state["sums"], "<f8").astype(np.float64)
-        if not np.isfinite(sums).all():
-            raise ValueError("this saved Walk is corrupt: its sums are not finite")
-        walker = Walker(len(sums), 0)
-        walker.restore(sums, state["random"], state["count"])
-        self._walker = walker
+        self._walker = (restore_walker if state["version"] == 1 else UnevenWalker.restored)(state)
 
     def _stored_entries(self, vector: Any) -> tuple[NDArray[Any], NDArray[Any]]:
         m = self.m

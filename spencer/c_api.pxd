@@ -25,6 +25,7 @@ cdef extern from "spencer.h" nogil:
         SPENCER_ERROR_METHOD
         SPENCER_ERROR_MEMORY
         SPENCER_ERROR_ABANDONED
+        SPENCER_ERROR_CHANCE
 
     ctypedef enum spencer_layout:
         SPENCER_DENSE
@@ -84,6 +85,12 @@ cdef extern from "spencer.h" nogil:
         int32_t method, outcome
         int64_t error_row, error_column
 
+    ctypedef struct spencer_rounding:
+        size_t struct_size
+        const double *chances
+        const int64_t *strata
+        int64_t unbiased
+
     ctypedef struct spencer_walk:
         pass
 
@@ -100,6 +107,10 @@ cdef extern from "spencer.h" nogil:
     spencer_status spencer_color(
         const spencer_matrix *matrix, const spencer_settings *settings, int8_t *signs,
         spencer_info *info)
+    spencer_rounding spencer_rounding_of(const double *chances)
+    spencer_status spencer_round(
+        const spencer_matrix *matrix, const spencer_rounding *rounding,
+        const spencer_settings *settings, int8_t *z, spencer_info *info)
 
     spencer_status spencer_walk_create(int64_t rows, uint64_t seed, spencer_walk **walk)
     spencer_status spencer_walk_step(spencer_walk *walk, const double *vector, int8_t *sign)

@@ -123,6 +123,11 @@ def test_standard_input(run):
         ("split people.csv --fixed city", b"", 1, "'A' in column 'city' is no group"),
         ("split - --fixed g", b"x,g\n1,0\n2,0\n3,0\n4,\n", 1, "--fixed puts 3 rows in group 0"),
         ("split - --apart a --keep-together a", b"a,x\nu,1\nv,2\nv,3\n", 1, "lines 3 and 4"),
+        ("split people.csv --unbiased --apart city", b"", 1, "--unbiased cannot be combined"),
+        ("sample people.csv", b"", 2, "--size --chances"),
+        ("sample people.csv --size 21", b"", 1, "only 20 rows"),
+        ("sample people.csv --chances age", b"", 1, "line 2: '20' in column 'age' is not a chance"),
+        ("sample - --chances p", b"x,p\n1,0.5\n2,\n", 1, "line 3"),
         ("split a.mtx --apart 1", b"", 1, "tables only"),
         ("split people.csv --name AGE", b"", 1, "another --name"),
         ("split people.csv --exclude cty", b"", 1, "did you mean 'city'"),
@@ -185,6 +190,18 @@ def test_split_matches_as_told_and_warns_of_lost_classes(run):
     assert "warning: a class does not reach all 2 groups: 'kind = b'" in err
 
 
+def test_sample_marks_rows_and_reports_its_estimates(run):
+    out, _ = run("sample people.csv --size 6 --strata city -o out.csv")
+    drawn = [row for row in table("out.csv") if row["sampled"] == "1"]
+    assert sorted(row["city"] for row in drawn) == list("AAABBB")
+    total, estimate = map(float, out.splitlines()[2].split()[1:3])
+    assert total == sum(int(row["age"]) for row in table("out.csv"))
+    assert estimate == pytest.approx(sum(int(row["age"]) for row in drawn) / 0.3)
+    out, _ = run("sample - --chances p --name in", b"x,p\n5,1\n6,0\n7,0.5\n8,0.5\n")
+    assert out.splitlines()[:3] == ["x,p,in", "5,1,1", "6,0,0"]
+    assert sorted(run("sample a.mtx --size 2")[0].split()) == ["0"] * 10 + ["1"] * 2
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252", "cp932"])
 def test_split_keeps_every_byte(run, encoding):
     word = "表ソ" if encoding == "cp932" else "Zoë"
@@ -215,7 +232,7 @@ def test_demo_help_and_version(run):
     figures = {line[:17].strip(): line[17:] for line in run("demo")[0].splitlines()}
     assert 2 * int(figures["discrepancy"]) < int(figures["random coloring"])
     assert run("--version")[0] == f"spencer {spencer.__version__}\n"
-    for command in ("", "color", "check", "split", "demo"):
+    for command in ("", "color", "check", "split", "sample", "demo"):
         assert f"examples:\n  spencer {command}" in run(f"{command} --help")[0]
 
 

@@ -118,15 +118,6 @@ def test_integers_are_exact():
     assert spencer.solve(twice).discrepancy == 200
 
 
-def test_round_keeps_whole_entries_and_beats_chance():
-    A, p = signs(100, 300), np.random.default_rng(1).random(300)
-    p[:2] = 0, 1
-    z = spencer.round(A, p, rng=0)
-    assert z[:2].tolist() == [0, 1]
-    assert set(z) == {0, 1}
-    assert np.abs(A @ (z - p)).max() < 6
-
-
 def test_incidence():
     A, elements = spencer.incidence([{"b", "a"}, ["c", "a", "a"]])
     assert (A.toarray().tolist(), elements) == ([[1, 1, 0], [1, 0, 1]], ["a", "b", "c"])

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from scipy.stats import binom
 
 from spencer._walk import Walk
 
@@ -68,8 +69,9 @@ def test_each_sign_is_fair():
     assert np.abs(np.mean([run(Walk(6, s), VECTORS[:10]) for s in range(1000)], 0)).max() < 0.13
 
 
-def test_a_copy_resumes_exactly():
-    walk = Walk(6, 0)
+@pytest.mark.parametrize("share", [0.5, 0.25, 0.3])
+def test_a_copy_resumes_exactly(share):
+    walk = Walk(6, 0, share=share)
     run(walk, VECTORS[:77])
     copies = pickle.loads(pickle.dumps(walk)), copy.copy(walk), copy.deepcopy(walk)
     expected = run(walk, VECTORS[77:])
@@ -90,9 +92,34 @@ def test_format_1_still_opens():
     assert run(walk, [[0, 0]] * 8) == [-1, 1, -1, -1, 1, -1, -1, -1]
 
 
+@pytest.mark.parametrize("share", [0, 0.0004, 0.1, 0.25, 2 / 3, 1])
+def test_each_vector_gets_the_share_as_its_chance(share):
+    vectors = np.exp(VECTORS[:12])
+    counts = (np.array([run(Walk(6, s, share=share), vectors) for s in range(600)]) > 0).sum(0)
+    assert (
+        np.minimum(binom.cdf(counts, 600, share), binom.sf(counts - 1, 600, share)) > 1e-4
+    ).all()
+
+
+@pytest.mark.parametrize("share", [0.1, 0.25, 1 / 3])
+def test_unequal_shares_stay_balanced(share):
+    vectors = np.c_[np.ones(5000), np.random.default_rng(0).normal(size=(5000, 3))]
+    walk = Walk(4, 0, share=share)
+    sums = np.cumsum((np.array(run(walk, vectors)) - (2 * share - 1))[:, None] * vectors, 0)
+    np.testing.assert_allclose(walk.sums, sums[-1], atol=1e-8)
+    assert abs(sums).max() < 12  # coins reach about 100
+    assert (walk.share, walk.count) == (share, 5000)
+
+
+@pytest.mark.parametrize("share", [-0.1, 1.5, np.nan, "half", True])
+def test_a_senseless_share_is_refused(share):
+    with pytest.raises((ValueError, TypeError), match="share must be"):
+        Walk(3, share=share)
+
+
 def test_a_later_format_is_refused():
-    with pytest.raises(ValueError, match="format 2"):
-        Walk(1).__setstate__({"version": 2})
+    with pytest.raises(ValueError, match="format 3"):
+        Walk(1).__setstate__({"version": 3})
 
 
 @pytest.mark.parametrize(
@@ -108,8 +135,9 @@ def test_a_later_format_is_refused():
         (sp.eye(3), None, "must have shape"),
     ],
 )
-def test_a_refused_vector_leaves_no_trace(vector, indices, message):
-    walk = Walk(3, 0)
+@pytest.mark.parametrize("share", [0.5, 0.3])
+def test_a_refused_vector_leaves_no_trace(vector, indices, message, share):
+    walk = Walk(3, 0, share=share)
     walk.step([1, 2, 3])
     before = walk.__getstate__()
     with pytest.raises(ValueError, match=message):

@@ -45,7 +45,8 @@ typedef enum spencer_status {
     SPENCER_ERROR_SETTINGS = 9,    /* a setting out of range */
     SPENCER_ERROR_METHOD = 10,     /* the method does not take a matrix of this shape */
     SPENCER_ERROR_MEMORY = 11,
-    SPENCER_ERROR_ABANDONED = 12 /* the progress callback returned a negative number */
+    SPENCER_ERROR_ABANDONED = 12, /* the progress callback returned a negative number */
+    SPENCER_ERROR_CHANCE = 13     /* a chance that is NaN or outside 0 to 1 */
 } spencer_status;
 
 typedef enum spencer_layout { SPENCER_DENSE = 1, SPENCER_CSR = 2, SPENCER_CSC = 3 } spencer_layout;
@@ -128,6 +129,18 @@ typedef struct spencer_info {
     int64_t error_row, error_column;
 } spencer_info;
 
+/* What spencer_round rounds. Both arrays have an entry for each column. */
+typedef struct spencer_rounding {
+    size_t struct_size;
+    const double *chances; /* p, from 0 to 1 */
+    /* Numbers from 0 to columns - 1, or null. The total of z in each stratum, and over all, is the
+     * floor or the ceiling of p's. */
+    const int64_t *strata;
+    /* If not zero, each z[j] is 1 with the chance p[j], however the search ends, and the total of z
+     * is the floor or the ceiling of p's. */
+    int64_t unbiased;
+} spencer_rounding;
+
 /* The version of the linked library, to compare with SPENCER_VERSION. */
 SPENCER_API const char *spencer_version(void);
 
@@ -140,6 +153,14 @@ SPENCER_API spencer_status spencer_init_settings(spencer_settings *settings, siz
 /* Writes +1 or -1 for each column to `signs`. `settings` and `info` may be null. */
 SPENCER_API spencer_status spencer_color(const spencer_matrix *matrix,
                                          const spencer_settings *settings, int8_t *signs,
+                                         spencer_info *info);
+
+/* Writes 0 or 1 for each column to `z`, so that z is near p and max|A (z - p)| is small. That is
+ * the discrepancy in `info`, whose lower bound is 0. The settings must have no target. A column
+ * alone in `info` names a faulty chance or stratum. */
+SPENCER_API spencer_status spencer_round(const spencer_matrix *matrix,
+                                         const spencer_rounding *rounding,
+                                         const spencer_settings *settings, int8_t *z,
                                          spencer_info *info);
 
 /* The online walk: each vector gets its sign before the next is known. A step that fails leaves
@@ -170,6 +191,14 @@ static inline spencer_info spencer_empty_info(void) {
     memset(&info, 0, sizeof info);
     info.struct_size = sizeof info;
     return info;
+}
+
+static inline spencer_rounding spencer_rounding_of(const double *chances) {
+    spencer_rounding rounding;
+    memset(&rounding, 0, sizeof rounding);
+    rounding.struct_size = sizeof rounding;
+    rounding.chances = chances;
+    return rounding;
 }
 
 /* A row-major matrix. Change the strides for any other order. */

@@ -29,6 +29,10 @@ _EXAMPLES = {
         "spencer split visits.csv --sizes 5 --keep-together patient --exclude outcome -o out.csv",
         "spencer split enrolled.csv --labels drug,placebo --fixed arm --match joint -o out.csv",
     ],
+    "sample": [
+        "spencer sample towns.csv --size 50 -o out.csv",
+        "spencer sample towns.csv --chances p --strata region -o out.csv",
+    ],
     "demo": ["spencer demo --plot sums.png"],
 }
 
@@ -47,7 +51,7 @@ def parser() -> argparse.ArgumentParser:
     main.add_argument("--version", action="version", version=f"spencer {spencer.__version__}")
     commands = main.add_subparsers(dest="command", title="commands", metavar="COMMAND")
 
-    def command(name: str, usage: str, purpose: str, plotted: str) -> argparse.ArgumentParser:
+    def command(name: str, usage: str, purpose: str, plotted: str = "") -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name,
             prog=f"spencer {name}",
@@ -56,7 +60,9 @@ def parser() -> argparse.ArgumentParser:
             description=f"{purpose[0].upper()}{purpose[1:]}.",
             **_style(_EXAMPLES[name]),
         )
-        sub.add_argument("--plot", metavar="IMAGE", help=f"draw {plotted} to a .png, .svg or .pdf")
+        if plotted:
+            what = f"draw {plotted} to a .png, .svg or .pdf"
+            sub.add_argument("--plot", metavar="IMAGE", help=what)
         return sub
 
     sums = "the row sums"
@@ -67,6 +73,7 @@ def parser() -> argparse.ArgumentParser:
             "split", "TABLE ", "split a table's rows into groups that look alike", "the balance"
         )
     )
+    _sample(command("sample", "TABLE ", "draw rows whose totals stand for those of the table"))
     demo = command("demo", "", "color a set system, beside a random coloring", sums)
     demo.add_argument("--seed", type=_at_least(0, int), default=0, metavar="N", help="default: 0")
     return main
@@ -101,20 +108,36 @@ def _check(sub: argparse.ArgumentParser) -> None:
     _reading(sub, as_matrix=True)
 
 
-def _split(sub: argparse.ArgumentParser) -> None:
+def _rows(sub: argparse.ArgumentParser, new_column: str) -> None:
     add = sub.add_argument
     add("file", metavar="TABLE", help="CSV or TSV, or a matrix in any format; - for standard input")
     add("-o", "--output", metavar="OUT", help="write here, not to standard output")
+    add("--name", help=f"of the new column (default: {new_column})")
+    add("--categorical", **_NAMES, help="columns whose numbers are codes and not amounts")
+
+
+def _sample(sub: argparse.ArgumentParser) -> None:
+    _rows(sub, "sampled")
+    add = sub.add_mutually_exclusive_group(required=True).add_argument
+    add("--size", type=_at_least(0, int), metavar="N", help="rows to draw, with equal chances")
+    add("--chances", **_ONE_NAME, help="holds each row's chance, from 0 to 1")
+    sub.add_argument("--strata", **_NAMES, help="rows that agree in these columns get their share")
+    _search(sub)
+    _reading(sub, as_matrix=False)
+
+
+def _split(sub: argparse.ArgumentParser) -> None:
+    _rows(sub, "group")
+    add = sub.add_argument
     sizes = "a number of groups, proportions such as 0.8,0.2, or counts (default: 2)"
     add("--sizes", type=_sizes, default=2, help=sizes)
     add("--labels", **_NAMES, help="what to call the groups (default: 0,1,...)")
-    add("--name", help="of the new column (default: group)")
     alike = "what is to look alike: each column's distribution (default), means only, or joint"
     add("--match", choices=MATCHES, metavar="WHAT", help=alike)
     add("--keep-together", **_NAMES, help="rows that agree in these columns share a group")
     add("--apart", **_NAMES, help="rows that agree in these columns go to different groups")
-    add("--fixed", metavar="COLUMN", help="holds the groups that some rows already have")
-    add("--categorical", **_NAMES, help="columns whose numbers are codes and not amounts")
+    add("--fixed", **_ONE_NAME, help="holds the groups that some rows already have")
+    add("--unbiased", action="store_true", help="give every row the same chances, as trials need")
     add("--spread", action="store_true", help="balance variances as well as means")
     _search(sub)
     _reading(sub, as_matrix=False)
@@ -204,3 +227,4 @@ def _lines(word: str) -> list[int]:
 
 
 _NAMES: dict[str, Any] = {"type": _names, "action": "extend", "metavar": "A,B"}
+_ONE_NAME: dict[str, Any] = {"nargs": 1, "metavar": "COLUMN"}

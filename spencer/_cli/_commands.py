@@ -28,19 +28,21 @@ def choose_seed(arguments: argparse.Namespace) -> int:
     return secrets.randbelow(10**9) if arguments.seed is None else int(arguments.seed)
 
 
+def search_options(arguments: argparse.Namespace, seed: int) -> dict[str, Any]:
+    return {
+        "rng": seed,
+        "effort": arguments.effort,
+        "time_limit": arguments.time_limit,
+        "threads": arguments.threads,
+        "progress": is_terminal(sys.stderr) and not arguments.quiet,
+    }
+
+
 def color(arguments: argparse.Namespace) -> None:
     check_outputs([arguments.file], arguments.output, arguments.plot)
     found, seed = load_matrix(arguments), choose_seed(arguments)
     A = found.matrix
-    result = spencer.solve(
-        A,
-        method=arguments.method,
-        effort=arguments.effort,
-        time_limit=arguments.time_limit,
-        rng=seed,
-        threads=arguments.threads,
-        progress=is_terminal(sys.stderr) and not arguments.quiet,
-    )
+    result = spencer.solve(A, method=arguments.method, **search_options(arguments, seed))
     chance = _largest(random_row_sums(A, A.shape[1], seed))
     _plot(arguments.plot, A, result.x, seed)
     if arguments.json:

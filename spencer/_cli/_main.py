@@ -10,9 +10,10 @@ from collections.abc import Sequence
 from spencer._cli._arguments import parser
 from spencer._cli._commands import check, color, demo
 from spencer._cli._output import tell
+from spencer._cli._sample_table import sample
 from spencer._cli._split_table import split
 
-_COMMANDS = {"color": color, "check": check, "split": split, "demo": demo}
+_COMMANDS = {"color": color, "check": check, "split": split, "sample": sample, "demo": demo}
 # What a shell reports for a process that the signal has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._splitting._constraints import per_row
 from spencer._splitting._measures import Measures
 from spencer._splitting._report import render
-from spencer._splitting._table import as_table
+from spencer._tables._columns import per_row
+from spencer._tables._table import as_table
 
 _FORMAT = 2  # format 1 has no distances or deviations
 # Many groups by many categories would not fit in memory: (values, (groups, features)).

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._splitting._columns import identify
-from spencer._splitting._table import Table, as_vector
+from spencer._tables._columns import per_row
+from spencer._tables._table import Table
 
 
 @dataclasses.dataclass(frozen=True)
@@ -19,10 +19,6 @@ class Constraints:
     fixed: NDArray[np.intp]  # the group, or -1
     apart: NDArray[np.intp]  # equal for rows that are to be parted, or -1
     columns: list[int]  # of the table: those that the constraints were taken from
-
-    @property
-    def are_absent(self) -> bool:
-        return self.units is None and self.fixed.max() < 0 and self.apart.max() < 0
 
     def held(self, count: int) -> NDArray[np.intp]:
         """The number of fixed rows in each group."""
@@ -60,14 +56,6 @@ def read_constraints(table: Table, count: int, groups: Any, fixed: Any, apart: A
     _check_parts(unit_places, count)
     _check_apart(sets, set_names, units, unit_places[units], count)
     return Constraints(units if len(unit_places) < table.rows else None, places, sets, columns)
-
-
-def per_row(given: Any, option: str, rows: int) -> tuple[NDArray[np.intp], list[Any]]:
-    """A code for each row, -1 if missing, and the identifiers that the codes stand for."""
-    identifiers = as_vector(given, option)
-    if len(identifiers) != rows:
-        raise ValueError(f"{option} has {len(identifiers)} entries, but X has {rows} rows")
-    return identify(identifiers, option)
 
 
 def _group_numbers(codes: NDArray[np.intp], values: list[Any], count: int) -> NDArray[np.intp]:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._splitting._features import Labels, label_matrix
 from spencer._splitting._problem import membership
+from spencer._tables._features import Labels, label_matrix
 
 _MOST_NAMED = 8
 

@@ -1,9 +1,6 @@
 """A first split, by coloring the rows into two sides again and again."""
 
-from typing import Any
-
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from spencer._solve import color
@@ -46,27 +43,11 @@ def _color(problem: Problem, first: int, search: Search) -> NDArray[np.bool_]:
     rows = len(problem.masses)
     if not search.is_running:
         return np.arange(rows) < first
-    A = _matrix(problem)
+    A = problem.matrix(_SIZE_WEIGHT)
     totals = np.asarray(A.sum(axis=1, dtype=np.float64)).ravel()
     target = (2 * first / rows - 1) * totals
-    x = color(
-        A,
-        target=target if target.any() else None,
-        effort=search.effort * np.clip(problem.entries / _FULL_EFFORT_ENTRIES, _LEAST_EFFORT, 1),
-        time_limit=search.seconds_left,
-        rng=search.rng,
-        threads=search.threads,
-        progress=lambda fraction, best: not search.report(fraction, lambda: best / 2),
-    )
+    effort = float(np.clip(problem.entries / _FULL_EFFORT_ENTRIES, _LEAST_EFFORT, 1))
+    x = color(A, target=target if target.any() else None, **search.options(effort))
     is_first = np.zeros(rows, bool)
     is_first[np.argsort(-x, kind="stable")[:first]] = True
     return is_first
-
-
-def _matrix(problem: Problem) -> Any:
-    """Features by rows, with a last row that counts rows."""
-    counter = (_SIZE_WEIGHT * problem.masses).astype(np.float32)[:, None]
-    labels = problem.sparse @ sp.diags(problem.weights.astype(np.float32))
-    if problem.dense.size + 4 * labels.nnz > labels.shape[0] * labels.shape[1]:
-        return np.hstack([problem.dense, labels.toarray(), counter]).T
-    return sp.hstack([sp.csr_array(problem.dense), labels, sp.csr_array(counter)], format="csr").T

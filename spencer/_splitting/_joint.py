@@ -13,9 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._splitting._features import Feature, Labels, Quantity, SparseFeatures, label_matrix
 from spencer._splitting._parts import Aim, Counts, Part, Sums
 from spencer._splitting._search import Search
+from spencer._tables._features import Feature, Labels, Quantity, SparseFeatures, label_matrix
 
 _WEIGHT = 20.0  # of all the features together, against one column's mean
 _FEWEST_FEATURES, _MOST_FEATURES, _ENTRIES = 48, 512, 2e6  # a long table gets fewer features

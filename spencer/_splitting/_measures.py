@@ -9,7 +9,8 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from spencer._splitting._distances import largest_distances
-from spencer._splitting._features import (
+from spencer._splitting._shapes import FEW_CLASSES, Shape, are_whole
+from spencer._tables._features import (
     Feature,
     Labels,
     Quantity,
@@ -17,8 +18,7 @@ from spencer._splitting._features import (
     label_matrix,
     sparse_features,
 )
-from spencer._splitting._shapes import FEW_CLASSES, Shape, are_whole
-from spencer._splitting._table import Table
+from spencer._tables._table import Table
 
 
 @dataclasses.dataclass(frozen=True)

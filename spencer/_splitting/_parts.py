@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._splitting._features import Feature, Labels, Quantity, SparseFeatures, standardize
 from spencer._splitting._search import Search
 from spencer._splitting._shapes import Shape, are_whole
+from spencer._tables._features import Feature, Labels, Quantity, SparseFeatures, standardize
 
 _ALL_CUTS, _FEWEST_CUTS = 128, 32  # of all columns together, and of each
 # The squared weight of all of a column's cuts, where that of its mean is 1.

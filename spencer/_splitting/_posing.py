@@ -9,9 +9,9 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from spencer._splitting._constraints import Constraints
-from spencer._splitting._features import Labels
 from spencer._splitting._parts import Aim, Counts, Ladder, Part, Sums
 from spencer._splitting._problem import Ladders, Problem, Role
+from spencer._tables._features import Labels
 
 _STRICT_COLUMNS = 1.5  # of whole numbers, whose counts weigh as much as a category's
 

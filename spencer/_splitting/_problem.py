@@ -2,6 +2,7 @@
 
 import dataclasses
 import enum
+import itertools
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ class Role(enum.IntEnum):
 
 # What it costs when a group lacks a feature, by role. No number of classes outweighs a constraint.
 RANKS = np.array([0, 0, 0, 1, 2**24])
+_ROWS_PER_CUT, _CUT_WEIGHT = 12, 0.6  # the latter of a whole ladder's weight
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,6 +35,20 @@ class Ladders:
 
     starts: NDArray[np.intp]
     squares: NDArray[np.float64]
+
+    def few_cuts(self, rows: int) -> Any:
+        """A sparse array, rungs by some of the sets, with a set's weight on the rungs it holds."""
+        rungs, weights = [np.empty(0, int)], []
+        count = np.clip(rows // (_ROWS_PER_CUT * len(self.starts)), 2, 8)
+        places = (np.arange(count) + 0.7) / count
+        for first, end in itertools.pairwise(self.starts.tolist()):
+            for last in np.unique(np.ceil(places * (end - first))).astype(int):
+                rungs.append(first + np.arange(last))
+                weights.append(_CUT_WEIGHT * np.sqrt(self.squares[first:end].sum()))
+        counts = list(map(len, rungs))
+        values = np.repeat(weights, counts[1:]).astype(np.float32)
+        shape = len(self.squares), len(weights)
+        return sp.csc_array((values, np.concatenate(rungs), np.cumsum(counts)), shape=shape)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,6 +104,21 @@ class Problem:
             rungs=(members @ self.rungs).sorted_indices(),
             sparse=(members @ self.sparse).sorted_indices(),
         )
+
+    def matrix(self, counter: float = 0, count_weight: float = 1) -> Any:
+        """Features by units, for a coloring. A few cuts stand for each ladder, and a last row
+        counts rows with the weight `counter`, if there is one.
+        """
+        weights = self.weights * np.where(self.roles == Role.SUM, 1, count_weight)
+        blocks = [
+            self.sparse @ sp.diags(weights.astype(np.float32)),
+            self.rungs @ self.ladders.few_cuts(len(self.masses)),
+            sp.csr_array(np.outer(self.masses, [counter] if counter else []).astype(np.float32)),
+        ]
+        rest = sp.hstack(blocks, format="csr")
+        if self.dense.size + 4 * rest.nnz > rest.shape[0] * rest.shape[1]:
+            return np.hstack([self.dense, rest.toarray()]).T
+        return sp.hstack([sp.csr_array(self.dense), rest], format="csr").T
 
 
 def membership(folds: NDArray[np.intp], dtype: Any = np.float64) -> Any:

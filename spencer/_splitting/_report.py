@@ -49,12 +49,7 @@ def render(
         if units[at] != "count" and not np.isnan(deviations[:, at]).all():
             unit = "duration" if units[at] == "date" else units[at]
             rows.append(["  deviation", *_cells(deviations[:, at], unit, sizes), *more])
-    widths = [max(map(len, column)) for column in itertools.zip_longest(*rows, fillvalue="")]
-    lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
-    ]
-    lines.append("")
+    lines = [*aligned(rows), ""]
     if len(shown) < len(report.features):
         lines.append(
             f"These are the {len(shown)} least balanced of {len(report.features)} features."
@@ -76,6 +71,15 @@ def render(
         others = f", and {len(lost) - _MOST_LOST} more" if len(lost) > _MOST_LOST else ""
         lines.append(f"Absent from some group: {', '.join(lost[:_MOST_LOST])}{others}.")
     return "\n".join(lines)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Names on the left, and the other cells flush right."""
+    widths = [max(map(len, column)) for column in itertools.zip_longest(*rows, fillvalue="")]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    ]
 
 
 def _name(value: object) -> str:

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,16 @@ class Search:
         if self.watch.is_heard and self.is_running:
             self.watch(self._overall(fraction), discrepancy())
         return self.is_running
+
+    def options(self, effort: float = 1.0) -> dict[str, Any]:
+        """For a coloring or rounding that is this stage. A coloring's gaps count twice."""
+        return {
+            "effort": self.effort * effort,
+            "time_limit": self.seconds_left if self.is_running else 0,
+            "rng": self.rng,
+            "threads": self.threads,
+            "progress": lambda fraction, best: not self.report(fraction, lambda: best / 2),
+        }
 
     def _overall(self, fraction: float) -> float:
         return float(min(self.start + fraction * (self.end - self.start), self.end))

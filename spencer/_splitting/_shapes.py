@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._splitting._columns import Classes
-from spencer._splitting._features import Labels, from_classes
+from spencer._tables._columns import Classes
+from spencer._tables._features import Labels, from_classes
 
 FEW_CLASSES = 20
 _RUN = 0.9  # the share of a range that class numbers fill

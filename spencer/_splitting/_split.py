@@ -9,25 +9,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer._arrays import real_array
-from spencer._options import check_budget
+from spencer._options import check_budget, check_flag
 from spencer._progress import Progress, Watch
-from spencer._splitting._constraints import Constraints, read_constraints
+from spencer._round import round
+from spencer._splitting._constraints import read_constraints
 from spencer._splitting._coverage import lost_classes
 from spencer._splitting._dealing import deal_rows
-from spencer._splitting._features import features, sparse_features
 from spencer._splitting._halving import halve
 from spencer._splitting._joint import Points, joint_parts
 from spencer._splitting._parts import Aim, Counts, Part, dense_parts, sparse_parts
 from spencer._splitting._posing import pose
-from spencer._splitting._problem import Problem
+from spencer._splitting._problem import Problem, Role
 from spencer._splitting._repair import repair
 from spencer._splitting._search import Search
 from spencer._splitting._sizes import apportion, group_shares
-from spencer._splitting._table import Table, as_table
 from spencer._splitting._tied import split_tied
+from spencer._tables._features import features, sparse_features
+from spencer._tables._table import Table, as_table
 
 Match = Literal["distribution", "means", "joint"]
 MATCHES = get_args(Match)
+_COUNT_WEIGHT = 0.5  # in a rounding, where a count one off must not excuse a mean as far off
 _SCALES = ("auto", "standard", "none")
 
 
@@ -39,6 +41,7 @@ def split(
     groups: Any = None,
     fixed: Any = None,
     apart: Any = None,
+    unbiased: bool = False,
     scale: Literal["auto", "standard", "none"] = "auto",
     weights: Any = None,
     spread: bool = False,
@@ -75,6 +78,10 @@ def split(
     apart
         An identifier for each row, or a column's name. Rows with the same one go to different
         groups, as far as the sizes allow.
+    unbiased
+        If true, every row's chance of each group is exactly that group's size over the number of
+        rows. A rare class then cannot be promised to a small group, and `groups`, `fixed` and
+        `apart` are refused.
     scale
         "auto" standardizes numbers and counts labels, "standard" standardizes labels too, and
         "none" takes all values as they are.
@@ -99,6 +106,13 @@ def split(
     array([3, 3])
     """
     match = _check_aim(match, scale, spread)
+    check_flag(unbiased, "unbiased")
+    for name, given in (("groups", groups), ("fixed", fixed), ("apart", apart)):
+        if unbiased and given is not None:
+            raise ValueError(
+                f"`unbiased` cannot be combined with `{name}`: it could not then give every row "
+                "the same chances and keep the sizes exact"
+            )
     check_budget(effort, time_limit, threads)
     generator = np.random.default_rng(rng)
     search = Search(float(effort), threads, generator, Watch(progress, time_limit))
@@ -121,7 +135,8 @@ def split(
         order = generator.permutation(len(problem.masses))
         problem = problem.take(order)
         folds = np.empty(len(order), np.int64)
-        folds[order] = _assign(problem, aim, constraints, search.stage(0.1, 1))
+        assign = _assign_by_chance if unbiased else _assign
+        folds[order] = assign(problem, wanted, match, search.stage(0.1, 1))
     folds = _shuffle_equals(wanted, constraints.held(len(wanted)) > 0, generator)[folds]
     folds = folds if constraints.units is None else folds[constraints.units]
     if message := lost_classes(classes, folds):
@@ -132,8 +147,7 @@ def split(
 def _check_aim(match: Any, scale: Any, spread: Any) -> Match:
     if scale not in _SCALES:
         raise ValueError(f"scale must be 'auto', 'standard' or 'none', not {scale!r}")
-    if not isinstance(spread, bool | np.bool_):
-        raise TypeError(f"spread must be True or False, not {spread!r}")
+    check_flag(spread, "spread")
     if match is None:
         return "means" if scale == "none" else "distribution"
     if not isinstance(match, str) or match not in MATCHES:
@@ -154,17 +168,41 @@ def _parts(table: Table, aim: Aim, search: Search) -> list[Part]:
     return parts
 
 
-def _assign(
-    problem: Problem, aim: Aim, constraints: Constraints, search: Search
+def _assign_by_chance(
+    problem: Problem, sizes: NDArray[np.int64], match: str, search: Search
 ) -> NDArray[np.intp]:
-    sizes = aim.sizes
+    """Unbiased roundings part groups of unlike size. Among equal ones, renumbering is enough."""
+    kinds, rows = np.unique(sizes), int(sizes.sum())
+    if len(kinds) == 1:
+        return _assign(problem, sizes, match, search)
+    is_small = sizes < kinds[len(kinds) // 2]
+    share = sizes[is_small].sum() / rows
+    stage, rest = search.stage(0, 0.5), search.stage(0.5, 1)
+    z = round(
+        problem.matrix(count_weight=_COUNT_WEIGHT),
+        np.full(rows, share),
+        unbiased=True,
+        **stage.options(),
+    )
+    folds = np.empty(rows, np.intp)
+    for side, chosen, part in ((1, is_small, (0, share)), (0, ~is_small, (share, 1))):
+        members, groups = np.flatnonzero(z == side), np.flatnonzero(chosen)
+        within = _assign_by_chance(problem.take(members), sizes[groups], match, rest.stage(*part))
+        folds[members] = groups[within]
+    return folds
+
+
+def _assign(
+    problem: Problem, sizes: NDArray[np.int64], match: str, search: Search
+) -> NDArray[np.intp]:
     if len(sizes) == 1 or problem.fixed.min() >= 0:
         return np.maximum(problem.fixed, 0)
     if problem.is_tied:
         return split_tied(problem, sizes, search)
     # Colorings even out sums far more finely than swaps do. Counts gain nothing by that.
     has_sums = problem.dense.size or not problem.roles.all()
-    if aim.match == "means" and has_sums and constraints.are_absent:
+    is_free = problem.fixed.max() < 0 and Role.APART not in problem.roles
+    if match == "means" and has_sums and is_free:
         folds, search = halve(problem, sizes, search.stage(0, 0.5)), search.stage(0.5, 1)
     else:
         folds = deal_rows(problem, sizes)

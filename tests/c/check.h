@@ -25,5 +25,7 @@ void test_views(void);
 void test_interface(void);
 void test_walk(void);
 void test_threads(void);
+void test_round(void);
+void test_round_in_threads(void);
 
 #endif

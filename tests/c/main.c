@@ -12,11 +12,13 @@ void *__wrap_calloc(size_t count, size_t size) {
 int main(int count, char **arguments) {
     (void)arguments;
     test_threads();
+    test_round_in_threads();
     if (count == 1) {
         test_interface();
         test_walk();
         test_views();
         test_engines();
+        test_round();
     }
     puts("C tests passed");
     return 0;

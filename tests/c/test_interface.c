@@ -67,7 +67,7 @@ void test_interface(void) {
     CHECK(spencer_color(&empty, NULL, NULL, NULL) == SPENCER_OK);
     check_settings(&matrix);
     check_longer_structs(&matrix);
-    for (spencer_status status = SPENCER_OK; status <= SPENCER_ERROR_ABANDONED; status++)
+    for (spencer_status status = SPENCER_OK; status <= SPENCER_ERROR_CHANCE; status++)
         CHECK(strcmp(spencer_status_message(status), spencer_status_message((spencer_status)99)));
     CHECK(strcmp(spencer_version(), SPENCER_VERSION) == 0);
     /* The first release's layout, on which compiled callers rely. */

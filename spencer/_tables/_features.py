@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._splitting._columns import Classes, Numbers, Unit, read_column
-from spencer._splitting._table import Table
+from spencer._tables._columns import Classes, Numbers, Unit, read_column
+from spencer._tables._table import Table
 
 
 @dataclasses.dataclass(frozen=True)

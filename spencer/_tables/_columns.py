@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._splitting._table import is_instance
+from spencer._tables._table import as_vector, is_instance
 
 Unit = Literal["number", "date", "duration"]
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
@@ -65,6 +65,14 @@ def identify(column: Any, name: str) -> tuple[NDArray[np.intp], list[Any]]:
         levels, codes = np.unique(array, return_inverse=True)
         return codes, levels.tolist()
     return _factorize(array.tolist(), name)
+
+
+def per_row(given: Any, option: str, rows: int) -> tuple[NDArray[np.intp], list[Any]]:
+    """A code for each row, -1 if missing, and the identifiers that the codes stand for."""
+    identifiers = as_vector(given, option)
+    if len(identifiers) != rows:
+        raise ValueError(f"{option} has {len(identifiers)} entries, but X has {rows} rows")
+    return identify(identifiers, option)
 
 
 def _from_pandas(column: Any) -> Any:

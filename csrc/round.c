@@ -1,0 +1,181 @@
+/* spencer_round: checks, the bits in turn, and a recomputed result. */
+#include "round.h"
+
+#include "call.h"
+#include "ranked.h"
+
+enum {
+    BIASED_BITS = 6,
+    SPARE_BITS = 5,
+    WHOLE_BITS = 6,
+    WEIGHED_BITS = 2,
+    MOST_BITS = 24,
+    MOST_ATTEMPTS = 16
+};
+/* An error counts half as much as one at the next bit, so it gets this share of that one's effort.
+ */
+static const double EFFORT_PER_BIT = 0.5;
+/* Of the distance from p at which independent coins would end: what the last coloring is expected
+ * to reach, and what makes an attempt lose to any nearer one. */
+static const double EXPECTED_DISTANCE = 1.1, FARTHEST_DISTANCE = 1.2;
+static const double CAUTION = 0.1; /* by how much less the next attempt then aims */
+static const double NARROWEST = 0.5;         /* window, as a share of the usual one */
+static const double ATTEMPTED_COLUMNS = 400; /* fewer get several attempts */
+
+/* So many that the first, random rounding adds little to what the engines leave. That is far
+ * less than one entry in few rows. And a whole row's sum can stay between the same two whole
+ * numbers, unless that rounding moves it. */
+static int bits_needed(const rounder *self) {
+    double m = (double)self->source.view.rows + 1, n = (double)self->count;
+    double bits = SPARE_BITS + 0.5 * log2(GREATER(n / m, 1)) + LESSER(n / 2, 40) / m;
+    bits += self->integral * WHOLE_BITS;
+    return self->wanted.unbiased ? (int)LESSER(bits, MOST_BITS) : BIASED_BITS;
+}
+
+static double coin_distance(const rounder *self) {
+    double total = 0;
+    for (int64_t k = 0; k < self->count; k++) {
+        double chance = self->wanted.chances[self->order[k]];
+        total += 2 * chance * (1 - chance);
+    }
+    return total;
+}
+
+/* The expected distance of z from p, if the bits that are left were decided by coins. */
+static double distance_of(const rounder *self, int64_t column) {
+    double chance = self->wanted.chances[column], now = ldexp(self->units[column], -self->bits);
+    return now * (1 - chance) + (1 - now) * chance;
+}
+
+static double distance(const rounder *self) {
+    double total = 0;
+    for (int64_t k = 0; k < self->count; k++) total += distance_of(self, self->order[k]);
+    return total;
+}
+
+/* Hands more columns to the last coloring, the cheapest first, while z may stay near p. */
+static void widen_last_bit(rounder *self) {
+    ranked *costs = TAKE(self->job, self->count, ranked);
+    if (!costs) return;
+    double room = (EXPECTED_DISTANCE - self->caution) * coin_distance(self) - distance(self);
+    for (int32_t k = 0; k < self->count; k++)
+        costs[k] = (ranked){0.5 - distance_of(self, self->order[k]), k, 0};
+    sort_ranked(costs, self->count);
+    for (int64_t k = 0;
+         k < self->count && (room -= costs[k].key) >= (costs[k].key > 0 ? 0 : -INFINITY); k++)
+        self->units[self->order[costs[k].first]] = 1 << (self->bits - 1);
+    spencer_give_back(self->job, costs);
+}
+
+/* Either sign may come, so a row's next error adds to what it has. Rows that have much are scaled
+ * up, which gives them a narrower window. The last coloring tells how wide the windows can be. */
+static void weigh_rows(rounder *self, int bit, double *factors) {
+    int64_t m = self->source.view.rows;
+    double usual = ldexp(self->last_discrepancy, bit - self->bits), mean = 0;
+    if (!(usual > 0 && usual < INFINITY) || spencer_rounding_errors(self, factors) == INFINITY)
+        return;
+    for (int64_t i = 0; i < m; i++) mean += fabs(factors[i]) / (double)m;
+    for (int64_t i = 0; i < m; i++)
+        factors[i] = 1 / clamp(1 + (mean - fabs(factors[i])) / usual, NARROWEST, 1 / NARROWEST);
+    self->source.row_factors = factors;
+}
+
+/* Without bias, a coin chooses between x and -x, and nothing else may. Otherwise each coloring
+ * aims to cancel the errors of those before it. */
+static void clear_bit(rounder *self, int bit, double effort, double *sums, int32_t *columns,
+                      int8_t *signs) {
+    bool aims = !self->wanted.unbiased && spencer_poll(self->job);
+    self->is_last = aims && bit == self->bits - 1 && !self->keeps_totals;
+    if (self->is_last) widen_last_bit(self);
+    if (aims) spencer_rounding_errors(self, sums);
+    for (int64_t i = 0; aims && i < self->source.view.rows; i++)
+        sums[i] = -ldexp(sums[i], self->bits - bit);
+    if (self->wanted.unbiased && !self->integral && bit >= self->bits - WEIGHED_BITS)
+        weigh_rows(self, bit, sums);
+    int64_t count = 0;
+    for (int64_t k = 0; k < self->count; k++)
+        if (self->units[self->order[k]] >> bit & 1) columns[count++] = self->order[k];
+    self->last_discrepancy =
+        spencer_choose_signs(self, columns, count, aims ? sums : NULL, effort, signs);
+    self->source.row_factors = NULL;
+    int turn = aims ? 1 : random_sign(&self->random);
+    for (int64_t k = 0; k < count; k++) self->units[columns[k]] += turn * signs[k] * (1 << bit);
+}
+
+static void round_all(rounder *self, int8_t *z, spencer_info *info) {
+    spencer_job *job = self->job;
+    int64_t n = self->source.view.columns;
+    self->bits = bits_needed(self);
+    self->order = TAKE(job, self->count, int32_t);
+    self->units = TAKE(job, n, int32_t);
+    double *sums = TAKE(job, self->source.view.rows, double), best = INFINITY,
+           best_excess = INFINITY;
+    int32_t *columns = TAKE(job, self->count, int32_t);
+    int8_t *signs = TAKE(job, self->count, int8_t);
+    /* To choose among whole roundings by their results would be a bias. */
+    double many = clamp(ATTEMPTED_COLUMNS / (double)(self->count + 1), 1, MOST_ATTEMPTS);
+    int attempts = self->wanted.unbiased ? 1 : (int)many;
+    for (int attempt = 0; !job->status && attempt < attempts; attempt++) {
+        if (attempt && (best == 0 || !spencer_poll(job))) break;
+        spencer_draw_units(self);
+        for (int bit = 0; bit < self->bits && !job->status; bit++) {
+            double weight = pow(EFFORT_PER_BIT, self->bits - 1 - bit);
+            /* Time is shared more evenly than effort, since each coloring has a fixed cost. */
+            self->share = (bit + 1.0) / (self->bits * (self->bits + 1) / 2) / attempts;
+            clear_bit(self, bit, GREATER(job->settings.effort * weight / attempts, 1e-300), sums,
+                      columns, signs);
+            job->fraction = self->done += self->share;
+        }
+        double value = spencer_rounding_errors(self, sums);
+        if (job->status) return;
+        double excess = GREATER(distance(self) - FARTHEST_DISTANCE * coin_distance(self), 0);
+        if (excess > 0) self->caution += CAUTION;
+        if (excess > best_excess || (excess == best_excess && value >= best)) continue;
+        best = value, best_excess = excess;
+        for (int64_t j = 0; j < n; j++) z[j] = (int8_t)(self->units[j] >> self->bits);
+        info->discrepancy = value / self->source.factor;
+        info->method = self->method;
+    }
+    info->outcome = best == 0 ? SPENCER_OUTCOME_OPTIMAL : job->outcome;
+}
+
+static void admit_and_round(rounder *self, const spencer_matrix *view, int8_t *z,
+                            spencer_info *info) {
+    spencer_job *job = self->job;
+    spencer_source_open(job, view, &self->source);
+    spencer_survey survey = spencer_admit(job, &self->source, NULL);
+    spencer_check_chances(self);
+    if (!spencer_method_fits(job->settings.method, view->rows, self->count))
+        spencer_fail(job, SPENCER_ERROR_METHOD, -1, -1);
+    if (job->status) return;
+    self->keeps_totals = self->wanted.unbiased || self->wanted.strata;
+    self->integral =
+        survey.nonzeros && spencer_find_unit(job, &self->source, &survey, INT8_MAX) > 0;
+    info->largest_entry = survey_largest(&survey) / self->source.factor;
+    round_all(self, z, info);
+}
+
+spencer_status spencer_round_with(spencer_colorer colorer, void *context,
+                                  const spencer_matrix *matrix, const spencer_rounding *rounding,
+                                  const spencer_settings *settings, int8_t *z, spencer_info *info) {
+    spencer_info result = spencer_empty_info();
+    spencer_matrix view;
+    spencer_job job;
+    spencer_status status = spencer_open_call(&job, &view, matrix, settings, info);
+    if (status) return status;
+    rounder self = {.job = &job, .colorer = colorer, .context = context};
+    self.random.state = random_mix(job.settings.seed);
+    if (rounding && !spencer_take_struct(&self.wanted, sizeof self.wanted,
+                                         FIRST_SIZE(spencer_rounding, unbiased), rounding))
+        spencer_fail(&job, SPENCER_ERROR_STRUCT_SIZE, -1, -1);
+    if (!rounding || (view.columns && (!z || !self.wanted.chances)))
+        spencer_fail(&job, SPENCER_ERROR_NULL, -1, -1);
+    if (job.settings.target) spencer_fail(&job, SPENCER_ERROR_SETTINGS, -1, -1);
+    if (!job.status) admit_and_round(&self, &view, z, &result);
+    return spencer_close_call(&job, &result, info);
+}
+
+spencer_status spencer_round(const spencer_matrix *matrix, const spencer_rounding *rounding,
+                             const spencer_settings *settings, int8_t *z, spencer_info *info) {
+    return spencer_round_with(NULL, NULL, matrix, rounding, settings, z, info);
+}

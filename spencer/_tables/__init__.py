@@ -1,0 +1,1 @@
+"""Tables in memory: whatever holds the rows (_table), typed columns (_columns), and features."""
