@@ -18,7 +18,8 @@ static const double EFFORT_PER_BIT = 0.5;
 /* Of the distance from p at which independent coins would end: what the last coloring is expected
  * to reach, and what makes an attempt lose to any nearer one. */
 static const double EXPECTED_DISTANCE = 1.1, FARTHEST_DISTANCE = 1.2;
-static const double CAUTION = 0.1; /* by how much less the next attempt then aims */
+static const double CAUTION = 0.1;           /* by how much less the next attempt then aims */
+static const double TRIED_ENTRIES = 2e7;     /* for trying every rounding, at effort 1 */
 static const double NARROWEST = 0.5;         /* window, as a share of the usual one */
 static const double ATTEMPTED_COLUMNS = 400; /* fewer get several attempts */
 
@@ -102,6 +103,44 @@ static void clear_bit(rounder *self, int bit, double effort, double *sums, int32
     for (int64_t k = 0; k < count; k++) self->units[columns[k]] += turn * signs[k] * (1 << bit);
 }
 
+static bool can_try_all(const rounder *self) {
+    double work = exp2((double)self->count) * (double)(self->source.view.rows + 4);
+    return !self->keeps_totals && !self->colorer && self->count <= SPENCER_MAX_EXHAUSTIVE_COLUMNS &&
+           work <= TRIED_ENTRIES * self->job->settings.effort;
+}
+
+/* Goes through all roundings by single changes, from the nearest, and keeps the best near p. */
+static void try_all(rounder *self, double *sums) {
+    int64_t m = self->source.view.rows;
+    int32_t *places = TAKE(self->job, self->source.view.columns, int32_t);
+    if (!places) return;
+    for (int32_t k = 0; k < self->count; k++) {
+        places[self->order[k]] = k + 1;
+        self->units[self->order[k]] = (self->wanted.chances[self->order[k]] > 0.5) << self->bits;
+    }
+    double least = spencer_rounding_errors(self, sums);
+    matrix_part part = spencer_take_part(self, places, self->count, 0, false);
+    if (self->job->status || !part.entries) return;
+    double room = FARTHEST_DISTANCE * coin_distance(self) - distance(self);
+    for (int64_t i = 0; i < m; i++) sums[i] /= part.largest;
+    least /= part.largest;
+    uint64_t changed = 0, best = 0;
+    for (uint64_t step = 1; !(step >> self->count) && (step % 256 || spencer_poll(self->job));
+         step++) {
+        int k = 0;
+        while (!(step >> k & 1)) k++;
+        changed ^= (uint64_t)1 << k;
+        double away = changed >> k & 1 ? 1 : -1, largest = 0;
+        room -= away * fabs(2 * self->wanted.chances[self->order[k]] - 1);
+        spencer_try_column(&part, k, m, self->units[self->order[k]] ? -away : away, sums, true);
+        for (int64_t i = 0; i < m; i++) largest = GREATER(largest, fabs(sums[i]));
+        if (largest < least && room >= 0) least = largest, best = changed;
+    }
+    for (int k = 0; k < self->count; k++)
+        self->units[self->order[k]] ^= (int32_t)(best >> k & 1) << self->bits;
+    self->method = SPENCER_METHOD_EXHAUSTIVE;
+}
+
 static void round_all(rounder *self, int8_t *z, spencer_info *info) {
     spencer_job *job = self->job;
     int64_t n = self->source.view.columns;
@@ -114,11 +153,12 @@ static void round_all(rounder *self, int8_t *z, spencer_info *info) {
     int8_t *signs = TAKE(job, self->count, int8_t);
     /* To choose among whole roundings by their results would be a bias. */
     double many = clamp(ATTEMPTED_COLUMNS / (double)(self->count + 1), 1, MOST_ATTEMPTS);
-    int attempts = self->wanted.unbiased ? 1 : (int)many;
+    int attempts = self->wanted.unbiased || can_try_all(self) ? 1 : (int)many;
     for (int attempt = 0; !job->status && attempt < attempts; attempt++) {
         if (attempt && (best == 0 || !spencer_poll(job))) break;
         spencer_draw_units(self);
-        for (int bit = 0; bit < self->bits && !job->status; bit++) {
+        if (can_try_all(self)) try_all(self, sums);
+        for (int bit = 0; bit < self->bits && !job->status && !can_try_all(self); bit++) {
             double weight = pow(EFFORT_PER_BIT, self->bits - 1 - bit);
             /* Time is shared more evenly than effort, since each coloring has a fixed cost. */
             self->share = (bit + 1.0) / (self->bits * (self->bits + 1) / 2) / attempts;

@@ -47,7 +47,7 @@ def test_every_method_rounds_and_whole_entries_stay(method, unbiased):
     assert error(A, z, p) < (8 if method == "random" else 2)
 
 
-def test_small_roundings_come_near_the_best_that_is_as_near_p():
+def test_a_small_rounding_is_the_best_that_is_as_near_p():
     ratios, every = [], np.array(list(itertools.product([0, 1], repeat=12)))
     for seed in range(10):
         rng = np.random.default_rng(seed)
@@ -56,7 +56,7 @@ def test_small_roundings_come_near_the_best_that_is_as_near_p():
         z = spencer.round(A, p, rng=seed)
         assert z.tolist() in near.tolist()
         ratios.append(error(A, z, p) / abs((near - p) @ A.T).max(1).min())
-    assert np.median(ratios) < 1.1
+    np.testing.assert_allclose(ratios, 1)
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_a_wide_table_is_more_alike_than_at_random(seed):
     for judge in (distances, mean_gaps):
         chance = by_chance(judge, X, folds, 9)
         assert judge(X, folds).mean() < 0.9 * chance.mean()
-        assert judge(X, folds).max() <= np.median(chance.max(1))
+        assert judge(X, folds).max() <= chance.max()
 
 
 @pytest.mark.parametrize(

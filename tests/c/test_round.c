@@ -95,9 +95,10 @@ static void check_errors(void) {
 
 void test_round(void) {
     const problem problems[] = {
-        {5, 12, 0, false, false, false}, {3, 61, 0, false, false, true},
-        {9, 61, 3, false, true, true},   {4, 61, 20, false, true, true},
-        {4, 61, 30, true, false, true},  {70, 61, 2, false, false, false},
+        {5, 8, 0, false, true, false},    {5, 14, 0, false, false, false},
+        {3, 61, 0, false, false, true},   {9, 61, 3, false, true, true},
+        {4, 61, 20, false, true, true},   {4, 61, 30, true, false, true},
+        {70, 61, 2, false, false, false},
     };
     check_errors();
     for (size_t k = 0; k < sizeof problems / sizeof *problems; k++)
