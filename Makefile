@@ -39,8 +39,8 @@ $(BIN)/pip:
 	touch $@
 
 # The C tests need Linux, for --wrap. Each folder under build/ is named for its sanitizers.
-C_FILES := $(wildcard csrc/*.c tests/c/*.c)
-C_HEADERS := $(wildcard csrc/*.h csrc/include/*.h tests/c/*.h)
+C_FILES := $(shell find csrc tests/c -name '*.c')
+C_HEADERS := $(shell find csrc tests/c -name '*.h')
 C_FLAGS := -std=c11 -O1 -g1 -Wall -Wextra -pedantic -Werror -ffp-contract=off -Icsrc -Icsrc/include \
 	-DSPENCER_NO_FORCED_INLINE -fno-sanitize-recover=all
 build/address/%: C_FLAGS += -fsanitize=address,undefined,float-cast-overflow

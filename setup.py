@@ -34,8 +34,8 @@ def files(folder: str, pattern: str) -> list[str]:
     return sorted(path.as_posix() for path in Path(folder).glob(pattern))
 
 
-SOURCES = files("csrc", "*.c")
-HEADERS = files("csrc", "*.h") + files("csrc/include", "*.h")
+SOURCES = files("csrc", "**/*.c")
+HEADERS = files("csrc", "**/*.h")
 
 
 class BuildExtensions(build_ext):

@@ -11,7 +11,9 @@ if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+# Not recursive from the top, where a build folder may lie.
+file(GLOB sources CONFIGURE_DEPENDS *.c runtime/*.c kernels/*.c matrix/*.c search/*.c engines/*.c
+  engines/*/*.c bounds/*.c)
 # The chw_ kernels serve the paper's method, whose driver is in Python.
 list(FILTER sources EXCLUDE REGEX "/chw_[^/]*$")
 
@@ -31,6 +33,7 @@ foreach(library spencer spencer_static)
     C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
   target_include_directories(${library} PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_include_directories(${library} PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(${library} PRIVATE Threads::Threads)
   if(NOT MSVC)
     # Fused multiply-adds would make a seed's coloring depend on the processor.

@@ -1,6 +1,6 @@
 #include "call.h"
 
-#include "system.h"
+#include "runtime/system.h"
 
 enum { LARGEST_STRUCT = 4096 };
 

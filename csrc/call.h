@@ -2,7 +2,7 @@
 #ifndef SPENCER_CALL_H
 #define SPENCER_CALL_H
 
-#include "job.h"
+#include "runtime/job.h"
 
 /* A struct's size in the release that introduced it, which every later one accepts. */
 #define FIRST_SIZE(type, last) (offsetof(type, last) + sizeof(((type *)0)->last))

@@ -1,6 +1,6 @@
 /* spencer_color: checks, a search, and a recomputed result. */
 #include "call.h"
-#include "search.h"
+#include "search/search.h"
 
 static void color(spencer_job *job, const spencer_matrix *view, int8_t *signs, spencer_info *info) {
     spencer_source source;

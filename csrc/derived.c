@@ -1,4 +1,4 @@
-#include "bundles.h"
+#include "search/bundles.h"
 #include "stages.h"
 
 enum { ROUGH_SWEEPS = 4, SMALL_SAMPLE = 4000 };

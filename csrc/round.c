@@ -2,7 +2,7 @@
 #include "round.h"
 
 #include "call.h"
-#include "ranked.h"
+#include "runtime/ranked.h"
 
 enum {
     BIASED_BITS = 6,

@@ -5,8 +5,8 @@
 #ifndef SPENCER_ROUND_H
 #define SPENCER_ROUND_H
 
-#include "random.h"
-#include "source.h"
+#include "runtime/random.h"
+#include "matrix/source.h"
 
 /* Does what spencer_color does. The methods that are written in Python come in by this. */
 typedef spencer_status (*spencer_colorer)(const spencer_matrix *matrix,

@@ -1,6 +1,6 @@
 /* The matrix that one bit's coloring works on, copied from the caller's. */
 #include "round.h"
-#include "source_types.h"
+#include "kernels/types.h"
 
 #include <stdlib.h>
 

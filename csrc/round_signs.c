@@ -2,7 +2,7 @@
  * alternating, and only another choice that adds up as well replaces them. */
 #include "call.h"
 #include "round.h"
-#include "system.h"
+#include "runtime/system.h"
 
 enum { CANDIDATES = 256 };
 /* Of a row that counts signs, against a guess at the discrepancy. One sign too many then costs

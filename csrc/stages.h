@@ -3,7 +3,7 @@
 #ifndef SPENCER_STAGES_H
 #define SPENCER_STAGES_H
 
-#include "search.h"
+#include "search/search.h"
 
 /* In vectorized entries. */
 static inline double pass_cost(const spencer_store *store) {

@@ -3,7 +3,7 @@
 #ifndef SPENCER_WALK_H
 #define SPENCER_WALK_H
 
-#include "random.h"
+#include "runtime/random.h"
 #include "spencer.h"
 
 /* `random` and `sums` are the whole state. */

@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 import numpy as np
 
 
-cdef extern from "random.h" nogil:
+cdef extern from "runtime/random.h" nogil:
     ctypedef struct spencer_random:
         uint64_t state
     int64_t random_below(spencer_random *random, int64_t limit)

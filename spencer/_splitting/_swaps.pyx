@@ -19,7 +19,7 @@ from spencer._splitting._costs cimport (
 import numpy as np
 
 
-cdef extern from "random.h" nogil:
+cdef extern from "runtime/random.h" nogil:
     ctypedef struct spencer_random:
         uint64_t state
     int64_t random_below(spencer_random *random, int64_t limit)

@@ -3,14 +3,14 @@
 from libc.stdint cimport int8_t, int16_t, int64_t, uint64_t
 
 
-cdef extern from "random.h" nogil:
+cdef extern from "runtime/random.h" nogil:
     ctypedef struct spencer_random:
         uint64_t state
 
     double random_uniform(spencer_random *random)
 
 
-cdef extern from "chw_kernels.h" nogil:
+cdef extern from "kernels/chw_kernels.h" nogil:
     enum: CHW_GROUP
 
     ctypedef struct chw_point:

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "random.h"
+#include "runtime/random.h"
 #include "spencer.h"
 
 #define CHECK(condition)                                                                           \

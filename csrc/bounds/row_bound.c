@@ -1,0 +1,70 @@
+/* Lower bounds from single rows. The store's profiles point to the most promising rows, and the
+ * bound is then proved on the caller's own values. */
+#include "search/search.h"
+
+/* Distance from `target` to the nearest of (odd + 2k) * unit. */
+static double lattice_distance(double target, double unit, bool odd) {
+    double rest = fmod(fabs(target), 2 * unit);
+    return odd ? fabs(rest - unit) : LESSER(rest, 2 * unit - rest);
+}
+
+/* Whichever sign the largest entry takes, the others can make up no more than their total. */
+static double reach_bound(double target, double largest, double magnitude) {
+    return fabs(fabs(target) - largest) - (magnitude - largest);
+}
+
+static double common_divisor(double a, double b) {
+    while (b > 0) {
+        double rest = fmod(a, b);
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+static double prove(const double *row, int64_t count, double target) {
+    double largest = 0, magnitude = 0, error = 0, unit = 0;
+    for (int64_t j = 0; j < count; j++) {
+        largest = GREATER(largest, fabs(row[j]));
+        add_compensated(&magnitude, &error, fabs(row[j]));
+    }
+    if (largest == 0) return fabs(target);
+    double bound = reach_bound(target, largest, magnitude + error);
+    for (int64_t j = 0; j < count; j++) {
+        if (row[j] != 0 && fabs(row[j]) != unit) unit = common_divisor(fabs(row[j]), unit);
+        if (unit > 0 && unit < largest * 0x1p-50) return bound;
+    }
+    bool odd = false;
+    for (int64_t j = 0; j < count; j++)
+        odd ^= fabs(row[j]) == unit || (row[j] != 0 && fmod(row[j], 2 * unit) != 0);
+    double distance = lattice_distance(target, unit, odd);
+    return GREATER(bound, distance);
+}
+
+static double promise(const spencer_store *store, int64_t i) {
+    row_profile row = store->profiles[i];
+    double target = store->target[i], bound = reach_bound(target, row.largest, row.magnitude);
+    bool one_size = row.squares >= row.largest * row.magnitude * (1 - 1e-5);
+    double unit = one_size ? row.largest : store->integral ? 1 : 0;
+    if (unit == 0) return bound;
+    bool odd = (int64_t)nearest(row.magnitude / unit) & 1;
+    double distance = target == 0 ? odd * unit : lattice_distance(target, unit, odd);
+    return GREATER(bound, distance);
+}
+
+void spencer_raise_row_bound(spencer_search *search) {
+    const spencer_source *source = search->source;
+    int64_t chosen = -1;
+    double most = 0;
+    for (int64_t i = 0; i < search->store.rows; i++) {
+        double value = promise(&search->store, i);
+        if (value > most) most = value, chosen = i;
+    }
+    if (chosen < 0) return;
+    double *row = TAKE(search->job, source->view.columns, double);
+    spencer_read_row(search->job, source, chosen, row);
+    if (search->job->status) return;
+    double bound = prove(row, source->view.columns, source->target ? source->target[chosen] : 0);
+    search->lower = GREATER(search->lower, bound);
+    spencer_give_back(search->job, row);
+}

@@ -1,0 +1,71 @@
+#include "engines/messages/bit_products.h"
+
+typedef struct tiling {
+    const spencer_store *store;
+    const bit_tiles *by_row, *by_column;
+} tiling;
+
+static uint8_t *tile_byte(const bit_tiles *tiles, int64_t line, int64_t group) {
+    return tiles->bytes + (line / TILE * tiles->groups + group) * TILE + line % TILE;
+}
+
+static void tile_columns(void *context, int64_t begin, int64_t end, int worker) {
+    (void)worker;
+    const tiling *self = context;
+    const spencer_store store = *self->store;
+    const bit_tiles by_row = *self->by_row, by_column = *self->by_column;
+    for (int64_t block = 0; block < store.blocks; block++) {
+        for (int64_t group = begin; group < end; group++) {
+            uint64_t square =
+                gather_bytes(store.values + 8 * group * store.stride + block, store.stride);
+            scatter_bytes(square, tile_byte(&by_column, 8 * group, block), 1);
+            scatter_bytes(transpose_bits(square), tile_byte(&by_row, 8 * block, group), 1);
+        }
+    }
+}
+
+static bit_tiles take_tiles(spencer_job *job, int64_t lines, int64_t length) {
+    bit_tiles tiles = {.lines = lines, .groups = divide_up(length, 8)};
+    tiles.bytes = TAKE(job, round_up(lines, TILE) * tiles.groups, uint8_t);
+    tiles.tables = TAKE(job, 32 * tiles.groups, uint8_t);
+    return tiles;
+}
+
+void spencer_tile_bits(spencer_job *job, const spencer_store *store, bit_tiles *by_row,
+                       bit_tiles *by_column) {
+    *by_row = take_tiles(job, store->rows, store->columns);
+    *by_column = take_tiles(job, store->columns, store->rows);
+    spencer_parallel(job, by_row->groups, 5 * (double)store->rows, tile_columns,
+                     &(tiling){store, by_row, by_column});
+}
+
+typedef struct multiplying {
+    const spencer_kernels *kernels;
+    const bit_tiles *tiles;
+    float unit, *outputs;
+} multiplying;
+
+static void multiply_tiles(void *context, int64_t begin, int64_t end, int worker) {
+    (void)worker;
+    const multiplying *self = context;
+    const bit_tiles *tiles = self->tiles;
+    for (int64_t first = begin * TILE; first < end * TILE; first += TILE) {
+        int64_t totals[TILE];
+        self->kernels->look_up(tile_byte(tiles, first, 0), tiles->tables, tiles->groups, totals);
+        for (int k = 0; k < LESSER(TILE, tiles->lines - first); k++)
+            self->outputs[first + k] = (float)(totals[k] - 256 * tiles->groups) * self->unit;
+    }
+}
+
+void spencer_multiply_bits(spencer_job *job, const bit_tiles *tiles, const float *inputs,
+                           float *outputs) {
+    float widest = 1e-20f;
+    for (const float *four = inputs; four < inputs + 8 * tiles->groups; four += 4) {
+        float width = fabsf(four[0]) + fabsf(four[1]) + fabsf(four[2]) + fabsf(four[3]);
+        widest = GREATER(widest, width);
+    }
+    /* 124 is a multiple of 4, so that sums of whole signs are exact. */
+    job->kernels->make_tables(inputs, 8 * tiles->groups, 124 / widest, tiles->tables);
+    spencer_parallel(job, divide_up(tiles->lines, TILE), 5 * (double)tiles->groups, multiply_tiles,
+                     &(multiplying){job->kernels, tiles, widest / 124, outputs});
+}

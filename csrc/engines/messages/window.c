@@ -1,0 +1,48 @@
+#include "engines/messages/window.h"
+
+#include "runtime/ranked.h"
+
+/* A row asks for the bits by which it cuts the colorings, times a measured factor that grows as its
+ * window narrows: MARKUP + NARROW_MARKUP / (window in standard deviations)^2. */
+static const double MARKUP = 1.1, NARROW_MARKUP = 0.1;
+/* A target that a fractional point meets is nearer than its size says. */
+static const double AIM_WEIGHT = 0.85;
+
+/* Leaves rows that stand for the rest at the end of `rows`, each with its variance, its number and
+ * how many it stands for. The widest matter most, so they are taken one by one. */
+static const ranked *sample_rows(const centered_matrix *matrix, ranked *rows) {
+    int32_t m = (int32_t)matrix->store->rows, first = m;
+    for (int32_t i = 0; i < m; i++) rows[i] = (ranked){matrix->variances[i], i, 0};
+    sort_ranked(rows, m);
+    for (int32_t end = m, size; end > 0; end -= size) {
+        size = LESSER(1 + (m - end) / 8, LESSER(end, 1 + m / 64));
+        rows[--first] = rows[end - 1 - size / 2];
+        rows[first].second = size;
+    }
+    return rows + first;
+}
+
+static double bits_asked(const centered_matrix *matrix, const ranked *row, double window) {
+    double deviation = sqrt(row->key * matrix->freedom), width = window / deviation;
+    double aim = fabs(centered_target(matrix, row->first)) / deviation * AIM_WEIGHT;
+    double chance = (erfc((aim - width) / sqrt(2)) - erfc((aim + width) / sqrt(2))) / 2;
+    return -log2(chance + 1e-300) * (MARKUP + NARROW_MARKUP / (width * width));
+}
+
+void spencer_find_windows(const centered_matrix *matrix, const double loads[2], double windows[2]) {
+    int64_t m = matrix->store->rows;
+    ranked *rows = TAKE(matrix->job, m, ranked);
+    if (!rows) return;
+    const ranked *sample = sample_rows(matrix, rows);
+    for (int k = 0; k < 2; k++) {
+        double high = 10 * sqrt(rows[m - 1].key * matrix->freedom), low = high / 1e4;
+        for (int step = 0; step < 14; step++) {
+            double middle = sqrt(low * high), bits = 0;
+            for (const ranked *row = sample; row < rows + m; row++)
+                bits += row->second * bits_asked(matrix, row, middle);
+            *(bits > loads[k] * (double)matrix->store->columns ? &low : &high) = middle;
+        }
+        windows[k] = high;
+    }
+    spencer_give_back(matrix->job, rows);
+}

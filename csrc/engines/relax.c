@@ -1,0 +1,76 @@
+/* Relax: coordinate descent on x in [-1, 1]^n, against a weighted penalty on row sums beyond
+ * kappa, while a growing push gamma drives each coordinate to an end. */
+#include "search/search.h"
+
+/* Kappa is a share of the largest sum. Pairs give a value at the first sweep and at the last. Each
+ * style was tuned on a mix of matrices of its kind. */
+typedef struct style {
+    double start, push[2], push_curve, kappa[2];
+    float step, floor, memory, gain;
+} style;
+
+static const style STYLES[] = {
+    [RELAX_DENSE] = {0.5, {0.03, 1}, 1, {0.5, 0.5}, 1.8f, 0.05f, 0.95f, 0.3f},
+    [RELAX_SMOOTH] = {1.5, {0.03, 1.2}, 1, {0.07, 0.05}, 2, 0.01f, 0.87f, 0.35f},
+    [RELAX_SPARSE] = {2.7, {0.0035, 0.65}, 0.76, {0, 0.28}, 1.87f, 0.065f, 0.93f, 0.23f},
+};
+
+enum { COLUMNS_PER_POLL = 256 };
+
+typedef struct sweeping {
+    const spencer_kernels *kernels;
+    relax_sweep sweep;
+    int64_t first;
+} sweeping;
+
+static void relax_range(void *context, int64_t begin, int64_t end, int worker) {
+    (void)worker;
+    const sweeping *self = context;
+    self->kernels->relax_columns(&self->sweep, self->first + begin, self->first + end);
+}
+
+static void sweep_once(spencer_search *search, sweeping *self, int32_t *order) {
+    const spencer_store *store = &search->store;
+    if (store->sparse) {
+        for (int64_t level = 0; level < store->level_count; level++) {
+            self->first = store->levels[level];
+            spencer_parallel(search->job, store->levels[level + 1] - self->first,
+                             store->column_cost, relax_range, self);
+            if (level % COLUMNS_PER_POLL == 0 && !spencer_poll(search->job)) return;
+        }
+        return;
+    }
+    random_permutation(&search->random, order, store->columns);
+    for (int64_t j = 0; j < store->columns && spencer_poll(search->job); j += COLUMNS_PER_POLL)
+        relax_range(self, j, LESSER(j + COLUMNS_PER_POLL, store->columns), 0);
+}
+
+void spencer_relax(spencer_search *search, relax_style which, int64_t sweeps) {
+    const style own = STYLES[which];
+    spencer_job *job = search->job;
+    const spencer_store *store = &search->store;
+    int64_t mark = job->blocks_taken;
+    float *x = TAKE(job, store->columns, float), *state = spencer_new_state(search);
+    float *log_weights = TAKE(job, 8 * store->blocks, float);
+    int32_t *order = TAKE(job, store->sparse ? 0 : store->columns, int32_t);
+    sweeping self = {job->kernels,
+                     {store, order, x, state, TAKE(job, store->columns, uint8_t), .step = own.step,
+                      .floor = own.floor, .rest_per_push = 4, .longest_rest = 3},
+                     0};
+    if (job->status) return;
+    for (int64_t j = 0; j < store->columns; j++)
+        x[j] = (float)(own.start * (2 * random_uniform(&search->random) - 1));
+    self.sweep.kappa = (float)spencer_store_sums(job, store, x, state) / 2;
+    for (schedule plan = spencer_start_schedule(job, sweeps); spencer_next_step(job, &plan);) {
+        self.sweep.gamma =
+            (float)(own.push[0] * pow(own.push[1] / own.push[0], pow(plan.phase, own.push_curve)));
+        sweep_once(search, &self, order);
+        float largest = job->kernels->largest_sum(state, store->blocks) + 1e-12f;
+        double share = own.kappa[0] + (own.kappa[1] - own.kappa[0]) * plan.phase;
+        self.sweep.kappa = (self.sweep.kappa + (float)share * largest) / 2;
+        job->kernels->reweigh(state, log_weights, store->blocks, own.memory,
+                              own.gain / largest / largest);
+    }
+    spencer_offer(search, x, state, SPENCER_METHOD_RELAX);
+    spencer_release(job, mark);
+}

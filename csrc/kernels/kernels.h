@@ -1,0 +1,125 @@
+/* The engines' inner loops. Each is written once, in the kernels_*.h files, on a vector of eight
+ * floats that kernels_avx2.c and kernels_portable.c each define. Both do the same arithmetic in
+ * the same order, so a seed gives one coloring on either. */
+#ifndef SPENCER_KERNELS_H
+#define SPENCER_KERNELS_H
+
+#include "matrix/store.h"
+
+/* Part of a dense store. So few columns of 16-bit integers still add exactly in floats. */
+enum { PATCH_BLOCKS = 64, PATCH_COLUMNS = 256 };
+typedef struct store_patch {
+    int64_t first_block, first_column;
+    int blocks, columns;
+} store_patch;
+
+/* A column's sketch has this many numbers; row i adds its entry, times a multiplier, to i % SKETCH.
+ */
+enum { SKETCH = 32 };
+
+/* One sweep of Relax; see relax.c. */
+typedef struct relax_sweep {
+    const spencer_store *store;
+    const int32_t *order; /* of the columns, or null for the store's own */
+    float *x, *state;
+    uint8_t *rest; /* per column: sweeps for which it is still left alone */
+    float kappa, gamma, step, floor, rest_per_push, longest_rest;
+} relax_sweep;
+
+/* The row half of a round of message passing; see messages.c. */
+typedef struct row_messages {
+    const float *sums, *variances;
+    float *g;
+    float window, damping;
+    float echo,
+        freedom; /* times a row's variance: how its last g moved its sum, and its sum's variance */
+} row_messages;
+
+typedef struct row_totals {
+    float bend, largest; /* the sum of -freedom * variance * g', and max|sum| */
+} row_totals;
+
+/* The column half: new_field = pulls + reinforcement * field + shift, and x = tanh(new_field). */
+typedef struct column_messages {
+    float *field, *new_field, *pulls, *x;
+    const float *spreads;
+    float reinforcement, shift;
+} column_messages;
+
+typedef struct column_totals {
+    float total, loose;      /* the sums of x and of 1 - x^2 */
+    float freedom, settling; /* the sum of spread * (1 - x^2), and its fall per reinforcement */
+} column_totals;
+
+/* A tile holds 32 lines of a bit matrix: 32 bytes for each eight positions, a byte per line. */
+enum { TILE = 32 };
+enum { BYTE_BAND = 1024 };
+
+/* The outcome of trying every move on a point: the best by each norm, or -1. */
+typedef struct move_choice {
+    int by_squares, by_largest;
+    float squares, largest;
+} move_choice;
+
+typedef struct spencer_kernels {
+    /* Reading the source. */
+    void (*widen)(const void *raw, int32_t type, int64_t step, int count, double factor,
+                  double *values);
+    spencer_survey (*survey)(const double *values, int count, bool check_two_valued);
+    spencer_survey (*survey_bytes)(const uint8_t *bytes, int count, bool is_signed);
+    bool (*all_multiples)(const double *values, int count, double unit);
+    void (*narrow)(const double *values, int count, double scale, store_kind kind, uint8_t *out,
+                   int64_t step);
+    void (*pack)(const double *values, int count, double high, uint8_t *bits);
+    void (*pack_bytes)(const uint8_t *bytes, int count, uint8_t high, uint8_t *bits);
+    void (*signed_sum)(const double *values, const int8_t *signs, int count, double *sum,
+                       double *error);
+    int32_t (*signed_sum_bytes)(const uint8_t *bytes, const int8_t *signs, int count,
+                                bool is_signed);
+    void (*add_values)(const double *values, int sign, int count, double *sums, double *errors);
+    void (*add_bytes)(const uint8_t *bytes, int sign, int count, bool is_signed, double *sums);
+
+    /* The store's columns. */
+    void (*profile_patch)(const spencer_store *store, store_patch patch);
+    void (*multiply_patch)(const spencer_store *store, store_patch patch, const float *x,
+                           double *totals);
+    float (*largest_sum)(const float *state, int64_t blocks);
+    void (*add_column)(const spencer_store *store, int64_t column, float times, float *state);
+    /* What add_column would add to the sum of weight * max(|sum| - threshold, 0)^2. */
+    float (*penalty_change)(const spencer_store *store, int64_t column, float times,
+                            const float *state, float threshold);
+    void (*sketch_column)(const spencer_store *store, int64_t column, const float *multipliers,
+                          float *sketch);
+    void (*relax_columns)(const relax_sweep *sweep, int64_t begin, int64_t end);
+    /* log weight <- memory * log weight + gain * sum^2 */
+    void (*reweigh)(float *state, float *log_weights, int64_t blocks, float memory, float gain);
+
+    /* Message passing. Counts are multiples of 8. */
+    row_totals (*update_rows)(const row_messages *rows, int64_t count);
+    column_totals (*magnetize)(const column_messages *columns, int64_t count);
+    /* Of a dense store's column: the sum of weight * (entry - mean)^2, and (entry - offset) *
+     * factor as bytes. */
+    float (*column_spread)(const spencer_store *store, int64_t column, const float *means,
+                           const float *weights);
+    void (*column_bytes)(const spencer_store *store, int64_t column, const float *offsets,
+                         const float *factors, int8_t *bytes);
+    /* Add to `totals`: up to a band of rows times x, and four columns times g. Inputs past the
+     * last are zero. */
+    void (*add_byte_columns)(const int8_t *entries, int64_t stride, int rows, int columns,
+                             const int8_t *x, int64_t *totals);
+    void (*dot_byte_columns)(const int8_t *entries, int64_t stride, int rows, const int8_t *g,
+                             int64_t *totals);
+    /* For each four inputs, 128 + their 16 sums with signs, times `scale`. */
+    void (*make_tables)(const float *inputs, int64_t count, float scale, uint8_t *tables);
+    /* For each line of the tile, the sum of the table entries that its half bytes pick. */
+    void (*look_up)(const uint8_t *tile, const uint8_t *tables, int64_t groups, int64_t *totals);
+
+    /* Moves lie in blocks of eight, row by row. `barred` is 0 or infinity for each. */
+    move_choice (*choose_move)(const float *moves, const float *barred, int count, int rows,
+                               const float *point);
+} spencer_kernels;
+
+const spencer_kernels *spencer_portable_kernels(void);
+const spencer_kernels *spencer_avx2_kernels(void);
+
+#endif

@@ -1,0 +1,107 @@
+/* The vector type, in plain C that compilers vectorize as they can. */
+#include "kernels/kernels.h"
+#include "kernels/types.h"
+
+typedef struct vec {
+    float lane[8];
+} vec;
+
+#define EACH_LANE(value)                                                                           \
+    vec result;                                                                                    \
+    for (int k = 0; k < 8; k++) result.lane[k] = (value);                                          \
+    return result
+
+FORCE_INLINE vec vec_set(float value) { EACH_LANE(value); }
+FORCE_INLINE vec vec_load(const float *from) { EACH_LANE(from[k]); }
+FORCE_INLINE void vec_store(float *to, vec a) { memcpy(to, a.lane, sizeof a.lane); }
+FORCE_INLINE vec vec_add(vec a, vec b) { EACH_LANE(a.lane[k] + b.lane[k]); }
+FORCE_INLINE vec vec_sub(vec a, vec b) { EACH_LANE(a.lane[k] - b.lane[k]); }
+FORCE_INLINE vec vec_mul(vec a, vec b) { EACH_LANE(a.lane[k] * b.lane[k]); }
+FORCE_INLINE vec vec_div(vec a, vec b) { EACH_LANE(a.lane[k] / b.lane[k]); }
+FORCE_INLINE vec vec_sqrt(vec a) { EACH_LANE(sqrtf(a.lane[k])); }
+FORCE_INLINE vec vec_min(vec a, vec b) { EACH_LANE(LESSER(a.lane[k], b.lane[k])); }
+FORCE_INLINE vec vec_max(vec a, vec b) { EACH_LANE(GREATER(a.lane[k], b.lane[k])); }
+FORCE_INLINE vec vec_abs(vec a) { EACH_LANE(fabsf(a.lane[k])); }
+FORCE_INLINE vec vec_load_int8(const int8_t *from) { EACH_LANE(from[k]); }
+FORCE_INLINE vec vec_load_int16(const int16_t *from) { EACH_LANE(from[k]); }
+
+FORCE_INLINE vec vec_if_less(vec a, vec b, vec then, vec otherwise) {
+    EACH_LANE(a.lane[k] < b.lane[k] ? then.lane[k] : otherwise.lane[k]);
+}
+
+FORCE_INLINE float vec_sum(vec a) {
+    return ((a.lane[0] + a.lane[4]) + (a.lane[2] + a.lane[6])) +
+           ((a.lane[1] + a.lane[5]) + (a.lane[3] + a.lane[7]));
+}
+
+/* For whole numbers from -126 to 127. */
+FORCE_INLINE vec vec_power_of_two(vec whole) {
+    vec result;
+    int32_t bits[8];
+    for (int k = 0; k < 8; k++) bits[k] = ((int32_t)whole.lane[k] + 127) << 23;
+    memcpy(result.lane, bits, sizeof bits);
+    return result;
+}
+
+/* Lanes from `count` on are zero. */
+FORCE_INLINE void vec_gather_rows(const float *state, const int32_t *rows, int count, vec *sums,
+                                  vec *weights) {
+    for (int k = 0; k < 8; k++) {
+        sums->lane[k] = k < count ? state[state_slot(rows[k])] : 0;
+        weights->lane[k] = k < count ? state[state_slot(rows[k]) + TO_WEIGHT] : 0;
+    }
+}
+
+/* Bit k tells whether entry k equals the value. */
+FORCE_INLINE uint32_t match_32_bytes(const uint8_t *bytes, uint8_t value) {
+    uint8_t equal[32];
+    for (int k = 0; k < 32; k++) equal[k] = bytes[k] == value;
+    uint32_t bits = 0;
+    for (int k = 0; k < 32; k += 8)
+        bits |= (uint32_t)(gather_bytes(equal + k, 1) * 0x0102040810204080u >> 56) << k;
+    return bits;
+}
+
+FORCE_INLINE uint8_t match_8_doubles(const double *values, double value) {
+    int bits = 0;
+    for (int k = 0; k < 8; k++) bits |= (values[k] == value) << k;
+    return (uint8_t)bits;
+}
+
+/* Rounds down; for lanes from 0 to 255. */
+FORCE_INLINE void vec_store_bytes(uint8_t *to, vec a) {
+    for (int k = 0; k < 8; k++) to[k] = (uint8_t)(int32_t)a.lane[k];
+}
+
+static void look_up(const uint8_t *tile, const uint8_t *tables, int64_t groups, int64_t *totals) {
+    for (int first = 0; first < TILE; first += 8) {
+        int64_t sums[8] = {0};
+        for (int64_t group = 0; group < groups; group++) {
+            const uint8_t *table = tables + 32 * group, *bytes = tile + TILE * group + first;
+            for (int k = 0; k < 8; k++) sums[k] += table[bytes[k] & 15] + table[16 + bytes[k] / 16];
+        }
+        memcpy(totals + first, sums, sizeof sums);
+    }
+}
+
+static void add_byte_columns(const int8_t *entries, int64_t stride, int rows, int columns,
+                             const int8_t *x, int64_t *totals) {
+    int32_t sums[BYTE_BAND] = {0};
+    for (int j = 0; j < columns; j += 2, entries += 2 * stride)
+        for (int i = 0; i < rows; i++)
+            sums[i] += (int16_t)(entries[i] * x[j] + entries[stride + i] * x[j + 1]);
+    for (int i = 0; i < rows; i++) totals[i] += sums[i];
+}
+
+static void dot_byte_columns(const int8_t *entries, int64_t stride, int rows, const int8_t *g,
+                             int64_t *totals) {
+    for (int q = 0; q < 4; q++, entries += stride) {
+        int32_t sum = 0;
+        for (int i = 0; i < rows; i++) sum += entries[i] * g[i];
+        totals[q] += sum;
+    }
+}
+
+#include "kernels/kernels_table.h"
+
+const spencer_kernels *spencer_portable_kernels(void) { return &KERNELS; }

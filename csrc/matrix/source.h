@@ -1,0 +1,76 @@
+/* The caller's matrix, read in place. Only this layer knows its types and strides. */
+#ifndef SPENCER_SOURCE_H
+#define SPENCER_SOURCE_H
+
+#include "runtime/job.h"
+
+enum { PIECE = 1024 };
+
+/* A line is a row or a column, whichever lies together in memory. */
+typedef struct spencer_source {
+    spencer_matrix view;
+    bool by_rows, sparse, unsorted;
+    int64_t lines, length, line_stride, step;
+    int64_t stored; /* entries, zeros included */
+    /* A power of two that every value is multiplied by when read, so that sums neither overflow
+     * nor underflow. "Source units" are the caller's times this. */
+    double factor;
+    const double *row_factors; /* a further factor for each row, or null */
+    const double *target;      /* in source units, or null */
+} spencer_source;
+
+/* Consecutive entries of one line. */
+typedef struct spencer_piece {
+    int64_t line, first;
+    int count;
+    const double *values;     /* null if `bytes` is given */
+    const uint8_t *bytes;     /* the raw entries of a dense one-byte matrix, for VISIT_BYTES */
+    const int32_t *positions; /* null if they are first, first + 1, ... */
+} spencer_piece;
+
+static inline int64_t piece_position(const spencer_piece *piece, int k) {
+    return piece->positions ? piece->positions[k] : piece->first + k;
+}
+
+enum {
+    VISIT_IN_ORDER = 1, /* on the calling thread alone */
+    VISIT_BYTES = 2,
+    VISIT_TILES = 4 /* short pieces of neighboring lines in turn, for transposing */
+};
+
+typedef void (*spencer_visitor)(void *context, const spencer_piece *piece, int worker);
+
+/* What one pass over the values tells. */
+typedef struct spencer_survey {
+    double low, high; /* zeros that a sparse matrix leaves out count */
+    double smallest;  /* magnitude other than zero, or infinity */
+    int64_t nonzeros;
+    bool finite, two_valued;
+} spencer_survey;
+
+static inline double survey_largest(const spencer_survey *survey) {
+    return GREATER(-survey->low, survey->high);
+}
+
+/* Checks the view's shape, types and indices. */
+void spencer_source_open(spencer_job *job, const spencer_matrix *view, spencer_source *source);
+/* Shows every piece to the visitor; those of one line in order, and on one thread. */
+void spencer_visit(spencer_job *job, const spencer_source *source, int flags,
+                   spencer_visitor visitor, void *context);
+/* Writes a row's entries to `out`, which must hold zeros. */
+void spencer_read_row(spencer_job *job, const spencer_source *source, int64_t row, double *out);
+/* A copy of a small matrix, column after column. */
+double *spencer_read_columns(spencer_job *job, const spencer_source *source);
+
+spencer_survey spencer_take_survey(spencer_job *job, const spencer_source *source);
+/* Refuses NaN and infinity, sets the factor and the target, and surveys in source units. */
+spencer_survey spencer_admit(spencer_job *job, spencer_source *source, const double *target);
+/* A number of which every entry is a multiple by at most `limit`, up to rounding, or 0. */
+double spencer_find_unit(spencer_job *job, const spencer_source *source,
+                         const spencer_survey *survey, double limit);
+
+/* Writes A x - target to `sums`, with compensated summation, and returns the largest magnitude. */
+double spencer_source_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
+                           double *sums);
+
+#endif

@@ -1,0 +1,93 @@
+#include "runtime/job.h"
+
+#include <stdlib.h>
+
+#include "runtime/cpu.h"
+#include "kernels/kernels.h"
+#include "runtime/system.h"
+
+enum { CACHE_LINE = 64 };
+static const double REPORT_INTERVAL = 0.02;
+
+/* Lies just before the memory that it describes. */
+struct spencer_block {
+    spencer_block *next;
+    void *allocation;
+    int64_t number;
+};
+
+void spencer_job_open(spencer_job *job, const spencer_settings *settings) {
+    *job = (spencer_job){.settings = *settings,
+                         .kernels = spencer_portable_kernels(),
+                         .error_row = -1,
+                         .error_column = -1,
+                         .started = spencer_clock(),
+                         .discrepancy = INFINITY};
+#if SPENCER_HAS_AVX2
+    if (spencer_use_avx2()) job->kernels = spencer_avx2_kernels();
+#endif
+    int threads = settings->threads ? settings->threads : spencer_cores();
+    job->threads = LESSER(threads, MAX_THREADS);
+}
+
+void spencer_job_close(spencer_job *job) {
+    spencer_pool_close(job);
+    spencer_release(job, 0);
+}
+
+void spencer_fail(spencer_job *job, spencer_status status, int64_t row, int64_t column) {
+    if (job->status) return;
+    job->status = status;
+    job->error_row = row;
+    job->error_column = column;
+}
+
+static void stop(spencer_job *job, spencer_outcome outcome) {
+    if (!job->stopped) job->outcome = outcome;
+    job->stopped = true;
+}
+
+bool spencer_poll(spencer_job *job) {
+    if (job->status) return false;
+    const spencer_settings *settings = &job->settings;
+    double elapsed = spencer_clock() - job->started;
+    if (elapsed >= settings->time_limit) stop(job, SPENCER_OUTCOME_TIME_LIMIT);
+    if (settings->progress && elapsed >= job->next_report) {
+        double fraction = GREATER(job->fraction, elapsed / settings->time_limit);
+        int answer =
+            settings->progress(settings->progress_context, LESSER(fraction, 1), job->discrepancy);
+        if (answer > 0) stop(job, SPENCER_OUTCOME_STOPPED);
+        if (answer < 0) spencer_fail(job, SPENCER_ERROR_ABANDONED, -1, -1);
+        job->next_report = spencer_clock() - job->started + REPORT_INTERVAL;
+    }
+    return !job->stopped && !job->status;
+}
+
+void *spencer_take(spencer_job *job, int64_t count, size_t size) {
+    if (job->status) return NULL;
+    const size_t header = sizeof(spencer_block) + CACHE_LINE;
+    bool fits = (uint64_t)count <= (SIZE_MAX / 2 - header) / size;
+    char *allocation = fits ? calloc(1, (size_t)count * size + header) : NULL;
+    if (!allocation) {
+        spencer_fail(job, SPENCER_ERROR_MEMORY, -1, -1);
+        return NULL;
+    }
+    char *memory = allocation + header - (uintptr_t)(allocation + header) % CACHE_LINE;
+    spencer_block *block = (spencer_block *)(void *)memory - 1;
+    *block = (spencer_block){job->blocks, allocation, job->blocks_taken++};
+    job->blocks = block;
+    spencer_prefer_huge_pages(memory, (size_t)count * size);
+    return memory;
+}
+
+void spencer_give_back(spencer_job *job, void *memory) {
+    if (!memory) return;
+    spencer_block *block = (spencer_block *)memory - 1, **link = &job->blocks;
+    while (*link != block) link = &(*link)->next;
+    *link = block->next;
+    free(block->allocation);
+}
+
+void spencer_release(spencer_job *job, int64_t mark) {
+    while (job->blocks && job->blocks->number >= mark) spencer_give_back(job, job->blocks + 1);
+}

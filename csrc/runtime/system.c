@@ -1,0 +1,149 @@
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
+#include "runtime/system.h"
+
+#include <math.h>
+
+#ifdef _WIN32
+
+double spencer_clock(void) {
+    LARGE_INTEGER count, frequency;
+    QueryPerformanceCounter(&count);
+    QueryPerformanceFrequency(&frequency);
+    return (double)count.QuadPart / (double)frequency.QuadPart;
+}
+
+int spencer_cores(void) {
+    SYSTEM_INFO system;
+    GetSystemInfo(&system);
+    return (int)system.dwNumberOfProcessors;
+}
+
+double spencer_physical_memory(void) {
+    MEMORYSTATUSEX memory = {.dwLength = sizeof memory};
+    return GlobalMemoryStatusEx(&memory) ? (double)memory.ullTotalPhys : INFINITY;
+}
+
+void spencer_prefer_huge_pages(void *memory, size_t bytes) { (void)memory, (void)bytes; }
+
+static DWORD WINAPI enter_thread(void *argument) {
+    spencer_thread *thread = argument;
+    thread->run(thread->argument);
+    return 0;
+}
+
+bool spencer_thread_start(spencer_thread *thread, void (*run)(void *), void *argument) {
+    thread->run = run;
+    thread->argument = argument;
+    thread->handle = CreateThread(NULL, 0, enter_thread, thread, 0, NULL);
+    return thread->handle != NULL;
+}
+
+void spencer_thread_join(spencer_thread *thread) {
+    WaitForSingleObject(thread->handle, INFINITE);
+    CloseHandle(thread->handle);
+}
+
+void spencer_thread_yield(void) { SwitchToThread(); }
+
+bool spencer_gate_create(spencer_gate *gate) {
+    InitializeSRWLock(&gate->lock);
+    InitializeConditionVariable(&gate->signal);
+    return true;
+}
+
+void spencer_gate_destroy(spencer_gate *gate) { (void)gate; }
+
+void spencer_gate_sleep(spencer_gate *gate, shared_count *count) {
+    AcquireSRWLockExclusive(&gate->lock);
+    while (shared_load(count) == 0)
+        SleepConditionVariableSRW(&gate->signal, &gate->lock, INFINITE, 0);
+    ReleaseSRWLockExclusive(&gate->lock);
+}
+
+void spencer_gate_wake(spencer_gate *gate) {
+    AcquireSRWLockExclusive(&gate->lock);
+    WakeAllConditionVariable(&gate->signal);
+    ReleaseSRWLockExclusive(&gate->lock);
+}
+
+#else
+
+#include <sched.h>
+#include <sys/mman.h>
+#include <time.h>
+#include <unistd.h>
+
+double spencer_clock(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+int spencer_cores(void) {
+#ifdef __linux__
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+    long online = sysconf(_SC_NPROCESSORS_ONLN);
+    return online > 0 ? (int)online : 1;
+}
+
+double spencer_physical_memory(void) {
+    long pages = sysconf(_SC_PHYS_PAGES);
+    return pages > 0 ? (double)pages * (double)sysconf(_SC_PAGESIZE) : INFINITY;
+}
+
+void spencer_prefer_huge_pages(void *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t huge_page = (size_t)1 << 21;
+    size_t skipped = (huge_page - (uintptr_t)memory % huge_page) % huge_page;
+    if (bytes >= skipped + huge_page)
+        madvise((char *)memory + skipped, (bytes - skipped) / huge_page * huge_page, MADV_HUGEPAGE);
+#else
+    (void)memory, (void)bytes;
+#endif
+}
+
+static void *enter_thread(void *argument) {
+    spencer_thread *thread = argument;
+    thread->run(thread->argument);
+    return NULL;
+}
+
+bool spencer_thread_start(spencer_thread *thread, void (*run)(void *), void *argument) {
+    thread->run = run;
+    thread->argument = argument;
+    return pthread_create(&thread->handle, NULL, enter_thread, thread) == 0;
+}
+
+void spencer_thread_join(spencer_thread *thread) { pthread_join(thread->handle, NULL); }
+
+void spencer_thread_yield(void) { sched_yield(); }
+
+bool spencer_gate_create(spencer_gate *gate) {
+    if (pthread_mutex_init(&gate->lock, NULL) != 0) return false;
+    if (pthread_cond_init(&gate->signal, NULL) == 0) return true;
+    pthread_mutex_destroy(&gate->lock);
+    return false;
+}
+
+void spencer_gate_destroy(spencer_gate *gate) {
+    pthread_cond_destroy(&gate->signal);
+    pthread_mutex_destroy(&gate->lock);
+}
+
+void spencer_gate_sleep(spencer_gate *gate, shared_count *count) {
+    pthread_mutex_lock(&gate->lock);
+    while (shared_load(count) == 0) pthread_cond_wait(&gate->signal, &gate->lock);
+    pthread_mutex_unlock(&gate->lock);
+}
+
+void spencer_gate_wake(spencer_gate *gate) {
+    pthread_mutex_lock(&gate->lock);
+    pthread_cond_broadcast(&gate->signal);
+    pthread_mutex_unlock(&gate->lock);
+}
+
+#endif
