@@ -21,6 +21,7 @@ test-checked: .venv/installed .venv/test-tools
 lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+	$(BIN)/cython-lint --max-line-length 100 $(shell find spencer examples -name '*.pyx' -o -name '*.pxd')
 
 benchmarks: .venv/installed .venv/benchmarks-tools
 	$(BIN)/python benchmarks/run.py
@@ -41,7 +42,7 @@ $(BIN)/pip:
 # The C tests need Linux, for --wrap. Each folder under build/ is named for its sanitizers.
 C_FILES := $(shell find csrc tests/c -name '*.c')
 C_HEADERS := $(shell find csrc tests/c -name '*.h')
-C_FLAGS := -std=c11 -O1 -g1 -Wall -Wextra -pedantic -Werror -ffp-contract=off -Icsrc -Icsrc/include \
+C_FLAGS := -std=c11 -O1 -g1 -Wall -Wextra -pedantic -Werror -Wno-missing-field-initializers -ffp-contract=off -Icsrc -Icsrc/include \
 	-DSPENCER_NO_FORCED_INLINE -fno-sanitize-recover=all
 build/address/%: C_FLAGS += -fsanitize=address,undefined,float-cast-overflow
 build/thread/%: C_FLAGS += -fsanitize=thread

@@ -1,8 +1,8 @@
 #include "call.h"
 
-#include "runtime/system.h"
+#include "kernels/kernels.h"
 
-enum { LARGEST_STRUCT = 4096 };
+enum { LARGEST_STRUCT = 4096, LAST_METHOD = SPENCER_METHOD_PAIRING };
 
 static const spencer_settings DEFAULTS = {
     .struct_size = sizeof(spencer_settings), .effort = 1, .time_limit = INFINITY};
@@ -37,9 +37,10 @@ bool spencer_method_fits(int32_t method, int64_t rows, int64_t columns) {
 }
 
 static bool in_range(const spencer_settings *settings) {
-    return settings->method >= 0 && settings->method <= SPENCER_METHOD_PAIRING &&
-           settings->threads >= 0 && settings->effort > 0 && isfinite(settings->effort) &&
-           settings->time_limit >= 0;
+    bool can_end =
+        isfinite(settings->effort) || isfinite(settings->time_limit) || settings->progress;
+    return settings->method >= 0 && settings->method <= LAST_METHOD && settings->threads >= 0 &&
+           settings->effort > 0 && can_end && settings->time_limit >= 0;
 }
 
 spencer_status spencer_open_call(spencer_job *job, spencer_matrix *view,
@@ -53,7 +54,7 @@ spencer_status spencer_open_call(spencer_job *job, spencer_matrix *view,
                              settings ? settings : &DEFAULTS) ||
         (info && info->struct_size < FIRST_SIZE(spencer_info, error_column)))
         return SPENCER_ERROR_STRUCT_SIZE;
-    spencer_job_open(job, &own);
+    spencer_job_open(job, &own, spencer_choose_kernels());
     if (!in_range(&own)) spencer_fail(job, SPENCER_ERROR_SETTINGS, -1, -1);
     return SPENCER_OK;
 }

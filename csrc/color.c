@@ -1,6 +1,6 @@
 /* spencer_color: checks, a search, and a recomputed result. */
 #include "call.h"
-#include "search/search.h"
+#include "plan.h"
 
 static void color(spencer_job *job, const spencer_matrix *view, int8_t *signs, spencer_info *info) {
     spencer_source source;
@@ -14,7 +14,7 @@ static void color(spencer_job *job, const spencer_matrix *view, int8_t *signs, s
                              .best = INFINITY,
                              .unit = 1 / source.factor};
     for (int64_t j = 0; j < view->columns; j++) signs[j] = random_sign(&search.random);
-    if (survey.nonzeros) spencer_run_method(&search, &survey);
+    if (survey.nonzeros) spencer_follow_plan(&search, &survey);
     int8_t turn = source.target ? 1 : random_sign(&search.random);
     for (int64_t j = 0; j < view->columns; j++) signs[j] = (int8_t)(signs[j] * turn);
     spencer_verify(&search);

@@ -106,7 +106,7 @@ static void clear_bit(rounder *self, int bit, double effort, double *sums, int32
 static bool can_try_all(const rounder *self) {
     double work = exp2((double)self->count) * (double)(self->source.view.rows + 4);
     return !self->keeps_totals && !self->colorer && self->count <= SPENCER_MAX_EXHAUSTIVE_COLUMNS &&
-           work <= TRIED_ENTRIES * self->job->settings.effort;
+           work <= TRIED_ENTRIES * LESSER(self->job->settings.effort, 1e3);
 }
 
 /* Goes through all roundings by single changes, from the nearest, and keeps the best near p. */
@@ -210,7 +210,8 @@ spencer_status spencer_round_with(spencer_colorer colorer, void *context,
         spencer_fail(&job, SPENCER_ERROR_STRUCT_SIZE, -1, -1);
     if (!rounding || (view.columns && (!z || !self.wanted.chances)))
         spencer_fail(&job, SPENCER_ERROR_NULL, -1, -1);
-    if (job.settings.target) spencer_fail(&job, SPENCER_ERROR_SETTINGS, -1, -1);
+    bool endless = isinf(job.settings.effort) && isinf(job.settings.time_limit);
+    if (job.settings.target || endless) spencer_fail(&job, SPENCER_ERROR_SETTINGS, -1, -1);
     if (!job.status) admit_and_round(&self, &view, z, &result);
     return spencer_close_call(&job, &result, info);
 }

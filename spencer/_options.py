@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+_NO_CALLBACK = object()
 
-def check_budget(effort: Any, time_limit: Any, threads: Any) -> None:
+
+def check_budget(effort: Any, time_limit: Any, threads: Any, progress: Any = _NO_CALLBACK) -> None:
+    """Pass `progress` if a callback may end an endless search."""
     rules: tuple[tuple[str, Any, type, Callable[[Any], bool], str], ...] = (
-        ("effort", effort, numbers.Real, lambda v: 0 < v < math.inf, "a positive, finite number"),
+        ("effort", effort, numbers.Real, lambda v: v > 0, "a positive number"),
         ("time_limit", time_limit, numbers.Real, lambda v: v >= 0, "seconds, 0 or more"),
         ("threads", threads, numbers.Integral, lambda v: v >= 1, "a whole number, 1 or more"),
     )
@@ -21,6 +24,9 @@ def check_budget(effort: Any, time_limit: Any, threads: Any) -> None:
             raise TypeError(f"{name} must be {wanted}; got {value!r}")
         if not valid(value):
             raise ValueError(f"{name} must be {wanted}; got {value!r}")
+    if effort == math.inf and time_limit in (None, math.inf) and not callable(progress):
+        ends = "a time_limit" if progress is _NO_CALLBACK else "a time_limit or a progress function"
+        raise ValueError(f"effort is infinite, so the search needs {ends} to end it")
 
 
 def check_flag(value: Any, name: str) -> None:

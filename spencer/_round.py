@@ -44,7 +44,8 @@ def round(
         An identifier for each column. The total of z in each stratum, and over all, is then the
         floor or the ceiling of p's. Columns whose identifier is missing form one stratum.
     method, effort, time_limit, rng, threads, progress
-        As for `solve`. The discrepancy that `progress` gets is infinity until it is known.
+        As for `solve`, except that an infinite effort needs a time limit. The discrepancy that
+        `progress` gets is infinity until it is known.
 
     Returns
     -------

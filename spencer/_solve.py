@@ -30,6 +30,7 @@ _OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
 METHODS = (*ENGINES, "jss", "walk", "random")
 
 _RETRIES = 3
+_LONGEST_RUN = 8.0  # the effort of one run of a Python method, in an endless search
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -96,7 +97,15 @@ class Problem:
     watch: Watch
 
     def attempt(self, method: str) -> _Attempt:
-        return self._run_engine(method) if method in ENGINES else self._run_python(method)
+        if method in ENGINES:
+            return self._run_engine(method)
+        if self.effort < math.inf:
+            return self._run_python(method, self.effort)
+        best, effort = self._run_python(method, 1), 1.0
+        while best.discrepancy and not self.watch(0, best.discrepancy):
+            effort = min(2 * effort, _LONGEST_RUN)
+            best = min(best, self._run_python(method, effort), key=lambda run: run.discrepancy)
+        return dataclasses.replace(best, status=self.watch.stopped_by or "finished")
 
     def _run_engine(self, method: str) -> _Attempt:
         matrix = self.matrix
@@ -126,11 +135,11 @@ class Problem:
             value, lower = int(value), math.ceil(lower)
         return _Attempt(x, value, lower, largest, ENGINES[engine] if engine else "random", status)
 
-    def _run_python(self, method: str) -> _Attempt:
+    def _run_python(self, method: str, effort: float) -> _Attempt:
         largest = self.matrix.largest
         shared: dict[str, Any] = {"target": self.target, "rng": self.rng, "monitor": self.watch}
         if method == "jss":
-            parameters = jss.Parameters.for_effort(self.effort)
+            parameters = jss.Parameters.for_effort(effort)
             x = jss.coloring(self.matrix, parameters=parameters, **shared)
         elif method == "walk":
             x = jss.sparse_coloring(self.matrix, **shared)
@@ -151,17 +160,42 @@ def solve(
     threads: int | None = None,
     progress: Progress = None,
 ) -> Result:
-    """Finds signs x, one per column, that make max|A @ x − target| small.
+    """Find signs x, one per column, that make max|A @ x − target| small.
 
-    `A` is a 2-D array-like, a SciPy sparse matrix, or a list of sets of column numbers. `effort`
-    scales the work. `time_limit`, in seconds, returns the best so far. One `rng` seed gives one
-    result, whatever `threads` is, unless the time limit cuts in. `progress` is True for a bar, or
-    a function of (fraction done, best discrepancy) that returns True to stop.
+    Parameters
+    ----------
+    A
+        A 2-D array-like, a SciPy sparse matrix, or a list of sets of column numbers.
+    target
+        One number per row. The default is zeros, and x and −x are then equally likely.
+    method
+        One of `METHODS`. "auto" chooses among the engines by the matrix.
+    effort
+        Scales the work. `math.inf` searches until `time_limit`, `progress` or a proof ends it, and
+        is refused without either of the first two.
+    time_limit
+        Seconds after which the best coloring so far is returned.
+    rng
+        A seed or a NumPy generator. One seed gives one result, unless the time limit cuts in.
+    threads
+        The most threads to use; by default one per core. It never changes the result.
+    progress
+        True for a bar, or a function of (fraction done, best discrepancy) that returns True to stop.
+
+    Returns
+    -------
+    A `Result`, with the signs, their discrepancy and a lower bound.
+
+    Examples
+    --------
+    >>> result = solve([[3, 1, 1, 2, 2, 1]], rng=0)
+    >>> result.discrepancy, result.optimal
+    (0, True)
     """
     matrix = as_matrix(A)
     m, n = matrix.shape
     check_method(method, (m, n))
-    check_budget(effort, time_limit, threads)
+    check_budget(effort, time_limit, threads, progress)
     watch = Watch(progress, time_limit)
     if target is not None:
         target = real_vector(target, "target", m, "row").astype(np.float64)
@@ -206,7 +240,27 @@ def color(
     threads: int | None = None,
     progress: Progress = None,
 ) -> NDArray[np.int64]:
-    """±1 for each column, so that max|A @ x − target| is small: the `x` of `solve`."""
+    """Give each column of A a sign, so that max|A @ x − target| is small.
+
+    Parameters
+    ----------
+    A
+        A 2-D array-like, a SciPy sparse matrix, or a list of sets of column numbers.
+    target
+        One number per row. The default is zeros.
+    method, effort, time_limit, rng, threads, progress
+        As for `solve`, which also tells how good the signs are.
+
+    Returns
+    -------
+    An int64 array x of +1 and −1, one for each column.
+
+    Examples
+    --------
+    >>> x = color([{0, 1}, {1, 2}], rng=0)
+    >>> int(x[0] + x[1]), int(x[1] + x[2])
+    (0, 0)
+    """
     return solve(
         A,
         target=target,

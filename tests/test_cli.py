@@ -124,6 +124,7 @@ def test_standard_input(run):
         ("split - --fixed g", b"x,g\n1,0\n2,0\n3,0\n4,\n", 1, "--fixed puts 3 rows in group 0"),
         ("split - --apart a --keep-together a", b"a,x\nu,1\nv,2\nv,3\n", 1, "lines 3 and 4"),
         ("split people.csv --unbiased --apart city", b"", 1, "--unbiased cannot be combined"),
+        ("color a.mtx --effort inf", b"", 2, "needs a --time-limit"),
         ("sample people.csv", b"", 2, "--size --chances"),
         ("sample people.csv --size 21", b"", 1, "only 20 rows"),
         ("sample people.csv --chances age", b"", 1, "line 2: '20' in column 'age' is not a chance"),

@@ -39,6 +39,39 @@ def test_a_time_limit_returns_the_best_so_far():
     assert r.discrepancy <= spencer.solve(A, rng=0).discrepancy
 
 
+@pytest.mark.filterwarnings("ignore:the discrepancy .* is above the bound")
+@pytest.mark.parametrize("method", ["auto", "relax", "repair", "jss", "random"])
+def test_an_endless_search_needs_an_end_and_keeps_its_best(method):
+    for options in ({}, {"progress": True}, {"time_limit": np.inf}):
+        with pytest.raises(ValueError, match="needs a time_limit or a progress function"):
+            spencer.solve(A, method=method, effort=np.inf, **options)
+    assert spencer.solve(A, method=method, effort=np.inf, time_limit=0.1).status == "time_limit"
+    bests = []
+    r = spencer.solve(
+        A,
+        method=method,
+        effort=np.inf,
+        progress=lambda _, best: bests.append(best) or len(bests) > 12,
+    )
+    assert r.status == "stopped"
+    assert r.discrepancy <= min(bests) or method == "jss"  # whose reports are of partial colorings
+
+
+def test_a_proof_ends_an_endless_search():
+    pairs = np.kron(np.eye(40), [1, 1])
+    assert spencer.solve(pairs, effort=np.inf, progress=lambda *_: False).status == "optimal"
+
+
+@pytest.mark.parametrize("shape", [(60, 120), (20, 100)])
+def test_further_effort_gains_and_is_the_same_on_any_threads(shape):
+    B = np.random.default_rng(0).normal(size=shape)
+    quick, long = ([spencer.solve(B, rng=seed, effort=e) for seed in range(3)] for e in (1, 12))
+    assert all(b.discrepancy <= a.discrepancy for a, b in zip(quick, long, strict=True))
+    assert sum(r.discrepancy for r in long) < 0.99 * sum(r.discrepancy for r in quick)
+    for threads in (1, 3):
+        assert (spencer.color(B, rng=0, effort=12, threads=threads) == long[0].x).all()
+
+
 def test_a_generous_time_limit_changes_nothing():
     r = spencer.solve(A, rng=0, time_limit=1e6)
     assert r.status == "finished"

@@ -54,6 +54,8 @@ def test_sizes_are_exact(rows, sizes, expected):
         ({"weights": [1]}, "one entry per column"),
         ({"weights": [1, -1]}, "not negative"),
         ({"effort": 0}, "effort"),
+        ({"effort": np.inf}, "needs a time_limit or a progress function"),
+        ({"effort": np.inf, "unbiased": True, "progress": print}, "needs a time_limit to"),
         ({"threads": 0}, "threads"),
         ({"progress": "bar"}, "progress"),
     ],
@@ -197,6 +199,22 @@ def test_a_seed_repeats_and_the_table_is_unchanged():
 @pytest.mark.parametrize("options", [{"time_limit": 0}, {"progress": lambda done, best: True}])
 def test_a_search_cut_short_has_the_right_sizes(options):
     assert np.bincount(split(normal(999, 4), 3, **options)).tolist() == [333] * 3
+
+
+@pytest.mark.parametrize("options", [{}, {"groups": np.arange(200) // 3}])
+def test_an_endless_search_gains_until_it_is_stopped(options):
+    X, calls = normal(200, 20), itertools.count()
+    options |= {"match": "means", "rng": 0}
+    endless = split(X, 4, effort=np.inf, progress=lambda *_: next(calls) > 1500, **options)
+    assert next(calls) > 1500
+    assert np.square(gaps(X, endless)).sum() < np.square(gaps(X, split(X, 4, **options))).sum()
+
+
+def test_an_endless_search_ends_once_counts_are_met():
+    folds = split(list("aabbbbcc"), 2, effort=np.inf, progress=lambda *_: False)
+    assert np.bincount(folds).tolist() == [4, 4]
+    folds = split(normal(50), [30, 10, 10], effort=np.inf, time_limit=0.1, unbiased=True)
+    assert np.bincount(folds).tolist() == [30, 10, 10]
 
 
 def test_progress_only_rises():

@@ -1,6 +1,6 @@
 /* Lower bounds from single rows. The store's profiles point to the most promising rows, and the
  * bound is then proved on the caller's own values. */
-#include "search/search.h"
+#include "bounds/bounds.h"
 
 /* Distance from `target` to the nearest of (odd + 2k) * unit. */
 static double lattice_distance(double target, double unit, bool odd) {
@@ -52,7 +52,8 @@ static double promise(const spencer_store *store, int64_t i) {
     return GREATER(bound, distance);
 }
 
-void spencer_raise_row_bound(spencer_search *search) {
+static bool run(spencer_search *search, double effort) {
+    (void)effort;
     const spencer_source *source = search->source;
     int64_t chosen = -1;
     double most = 0;
@@ -60,11 +61,13 @@ void spencer_raise_row_bound(spencer_search *search) {
         double value = promise(&search->store, i);
         if (value > most) most = value, chosen = i;
     }
-    if (chosen < 0) return;
+    if (chosen < 0) return false;
     double *row = TAKE(search->job, source->view.columns, double);
     spencer_read_row(search->job, source, chosen, row);
-    if (search->job->status) return;
+    if (search->job->status) return false;
     double bound = prove(row, source->view.columns, source->target ? source->target[chosen] : 0);
     search->lower = GREATER(search->lower, bound);
-    spencer_give_back(search->job, row);
+    return false;
 }
+
+const spencer_engine spencer_row_bound = {SPENCER_METHOD_AUTO, NULL, run};

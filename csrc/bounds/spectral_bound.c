@@ -1,6 +1,6 @@
 /* For m >= n, the least singular value s gives |A x| >= s sqrt(n), so some row of A x - target
  * is at least (s sqrt(n) - |target|) / sqrt(m). A Cholesky factor of A'A - s^2 I proves an s. */
-#include "search/search.h"
+#include "bounds/bounds.h"
 
 enum { BISECTIONS = 10, MOST_COLUMNS = 256 };
 static const double MOST_WORK = 3e7, MOST_ENTRIES = 1 << 17;
@@ -47,15 +47,20 @@ static double round_up_to_sums(const double *columns, int64_t m, int64_t n, doub
     return least;
 }
 
-void spencer_raise_spectral_bound(spencer_search *search) {
+static bool suits(const spencer_search *search) {
+    double m = (double)search->store.rows, n = (double)search->store.columns;
+    return m >= n && n <= MOST_COLUMNS && m * n <= MOST_ENTRIES && m * n * n <= MOST_WORK;
+}
+
+static bool run(spencer_search *search, double effort) {
+    (void)effort;
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
-    int64_t m = source->view.rows, n = source->view.columns, mark = job->blocks_taken;
-    double size = (double)m * (double)n, scale = ldexp(1, ilogb(search->store.scale));
-    if (m < n || n > MOST_COLUMNS || size > MOST_ENTRIES || size * (double)n > MOST_WORK) return;
+    int64_t m = source->view.rows, n = source->view.columns;
+    double scale = ldexp(1, ilogb(search->store.scale));
     double *columns = spencer_read_columns(job, source);
     double *gram = TAKE(job, n * n, double), *factor = TAKE(job, n * n, double), target = 0;
-    if (job->status) return;
+    if (job->status) return false;
     for (int64_t k = 0; k < m * n; k++) columns[k] /= scale;
     for (int64_t j = 0; j < n; j++)
         for (int64_t k = 0; k <= j; k++)
@@ -71,5 +76,7 @@ void spencer_raise_spectral_bound(spencer_search *search) {
         bound = round_up_to_sums(columns, m, n, bound);
     }
     search->lower = GREATER(search->lower, bound);
-    spencer_release(job, mark);
+    return false;
 }
+
+const spencer_engine spencer_spectral_bound = {SPENCER_METHOD_AUTO, suits, run};

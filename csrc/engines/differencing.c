@@ -1,6 +1,8 @@
 /* Karmarkar and Karp's method for one row: replace the two largest numbers by their difference,
  * which commits them to opposite signs. The target is one more number. */
-#include "search/search.h"
+#include "engines/engines.h"
+
+static const double HEAP_COST = 1000; /* per column, in vectorized entries */
 
 typedef struct item {
     double size;
@@ -17,16 +19,19 @@ static void sink(item *heap, int64_t count, int64_t at) {
     heap[at] = moved;
 }
 
-void spencer_differencing(spencer_search *search, int64_t row) {
+static bool suits(const spencer_search *search) { return search->distinct.count == 1; }
+
+static bool run(spencer_search *search, double effort) {
+    (void)effort;
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
-    int64_t n = source->view.columns, mark = job->blocks_taken;
+    int64_t n = source->view.columns, row = search->distinct.rows[0];
     double *values = TAKE(job, n + 1, double);
     item *heap = TAKE(job, n + 1, item);
     int32_t *opposite = TAKE(job, n + 1, int32_t);
     int8_t *signs = TAKE(job, n + 1, int8_t);
     spencer_read_row(job, source, row, values);
-    if (job->status) return;
+    if (job->status) return true;
     values[n] = source->target ? -source->target[row] : 0;
     for (int64_t j = 0; j <= n; j++) heap[j] = (item){fabs(values[j]), j};
     /* Shuffled, so that the seed settles ties. */
@@ -38,7 +43,7 @@ void spencer_differencing(spencer_search *search, int64_t row) {
     }
     for (int64_t at = n / 2; at >= 0; at--) sink(heap, n + 1, at);
     for (int64_t count = n; count > 0; count--) {
-        if (count % 65536 == 0 && !spencer_poll(job)) return;
+        if (count % 65536 == 0 && !spencer_poll(job)) return true;
         item largest = heap[0];
         heap[0] = heap[count];
         sink(heap, count, 0);
@@ -55,5 +60,8 @@ void spencer_differencing(spencer_search *search, int64_t row) {
         signs[j] = values[j] == 0 ? search->signs[j]
                                   : (int8_t)(turn * (values[j] < 0 ? -signs[j] : signs[j]));
     spencer_offer_signs(search, signs, SPENCER_METHOD_DIFFERENCING);
-    spencer_release(job, mark);
+    job->ticks += HEAP_COST * (double)n;
+    return true;
 }
+
+const spencer_engine spencer_differencing_engine = {SPENCER_METHOD_DIFFERENCING, suits, run};

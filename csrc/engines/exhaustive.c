@@ -1,11 +1,13 @@
 /* Every coloring, depth first. A branch is cut once some row is too far out for the remaining
  * columns to bring it back. */
 #include "runtime/ranked.h"
-#include "search/search.h"
+#include "engines/engines.h"
 
 /* In a tall matrix the last columns are searched on the rows most at risk, and only colorings that
  * pass there are tried on the rest. */
 enum { TAIL = 10, ROWS_AT_RISK = 48, TALL = 4 * ROWS_AT_RISK };
+
+enum { ALWAYS = 20 }; /* columns, up to which it is as quick as any other engine */
 
 typedef struct tree {
     int64_t rows;
@@ -90,16 +92,21 @@ static tree take_tree(spencer_job *job, int64_t rows, int64_t columns, double *e
     return made;
 }
 
-void spencer_exhaustive(spencer_search *search) {
+static bool suits(const spencer_search *search) {
+    return is_asked_for(search, SPENCER_METHOD_EXHAUSTIVE) || search->store.columns <= ALWAYS;
+}
+
+static bool run(spencer_search *search, double effort) {
+    (void)effort;
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
-    int64_t m = source->view.rows, n = source->view.columns, mark = job->blocks_taken;
+    int64_t m = source->view.rows, n = source->view.columns;
     enumerating self = {.search = search, .columns = n};
     self.tail_depth = m >= TALL && n > TAIL ? n - TAIL : n;
     self.whole = take_tree(job, m, n, spencer_read_columns(job, source));
     self.at_risk = take_tree(job, ROWS_AT_RISK, n, TAKE(job, ROWS_AT_RISK * n, double));
     spencer_verify(search);
-    if (job->status) return;
+    if (job->status) return true;
     self.best = search->best;
     memcpy(self.found, search->signs, (size_t)n);
     tree *whole = &self.whole;
@@ -109,5 +116,7 @@ void spencer_exhaustive(spencer_search *search) {
     descend(&self, 0);
     spencer_offer_signs(search, self.found, SPENCER_METHOD_EXHAUSTIVE);
     if (!self.cut_short) search->lower = search->best, search->method = SPENCER_METHOD_EXHAUSTIVE;
-    spencer_release(job, mark);
+    return true;
 }
+
+const spencer_engine spencer_exhaustive_engine = {SPENCER_METHOD_EXHAUSTIVE, suits, run};

@@ -1,6 +1,6 @@
 /* Relax: coordinate descent on x in [-1, 1]^n, against a weighted penalty on row sums beyond
  * kappa, while a growing push gamma drives each coordinate to an end. */
-#include "search/search.h"
+#include "engines/engines.h"
 
 /* Kappa is a share of the largest sum. Pairs give a value at the first sweep and at the last. Each
  * style was tuned on a mix of matrices of its kind. */
@@ -9,6 +9,9 @@ typedef struct style {
     float step, floor, memory, gain;
 } style;
 
+/* SMOOTH penalizes nearly every row, which does better where columns are orthogonal. */
+enum { RELAX_DENSE, RELAX_SMOOTH, RELAX_SPARSE };
+
 static const style STYLES[] = {
     [RELAX_DENSE] = {0.5, {0.03, 1}, 1, {0.5, 0.5}, 1.8f, 0.05f, 0.95f, 0.3f},
     [RELAX_SMOOTH] = {1.5, {0.03, 1.2}, 1, {0.07, 0.05}, 2, 0.01f, 0.87f, 0.35f},
@@ -16,6 +19,15 @@ static const style STYLES[] = {
 };
 
 enum { COLUMNS_PER_POLL = 256 };
+/* Sweeps at effort 1. A small matrix gets more, up to SMALL_WORK entries; beyond MOST_SWEEPS a
+ * fresh start gains more. With fewer than LEAST_SWEEPS, the push ends before the sums have come
+ * down. */
+static const double DENSE_SWEEPS = 60, SPARSE_SWEEPS = 30, MOST_SWEEPS = 300, SMALL_WORK = 4e8,
+                    LEAST_SWEEPS = 6;
+/* Where sums are whole and below COARSE, the last step down is a large gain. Elsewhere Repair gets
+ * only FINE_REPAIR of its passes, and only a matrix ten times smaller gets further starts. */
+static const double COARSE = 64, FINE_REPAIR = 0.3, FINE_STARTS = 0.1, MOST_RESTARTS = 5;
+static const double ROUGH_SHARE = 1.0 / 3; /* of the effort, where flips of many columns follow */
 
 typedef struct sweeping {
     const spencer_kernels *kernels;
@@ -45,8 +57,9 @@ static void sweep_once(spencer_search *search, sweeping *self, int32_t *order) {
         relax_range(self, j, LESSER(j + COLUMNS_PER_POLL, store->columns), 0);
 }
 
-void spencer_relax(spencer_search *search, relax_style which, int64_t sweeps) {
-    const style own = STYLES[which];
+void spencer_relax(spencer_search *search, int64_t sweeps) {
+    int usual = search->store.sparse ? RELAX_SPARSE : RELAX_DENSE;
+    const style own = STYLES[search->start % 2 ? RELAX_SMOOTH : usual];
     spencer_job *job = search->job;
     const spencer_store *store = &search->store;
     int64_t mark = job->blocks_taken;
@@ -61,7 +74,8 @@ void spencer_relax(spencer_search *search, relax_style which, int64_t sweeps) {
     for (int64_t j = 0; j < store->columns; j++)
         x[j] = (float)(own.start * (2 * random_uniform(&search->random) - 1));
     self.sweep.kappa = (float)spencer_store_sums(job, store, x, state) / 2;
-    for (schedule plan = spencer_start_schedule(job, sweeps); spencer_next_step(job, &plan);) {
+    for (schedule plan = spencer_start_schedule(job, sweeps, pass_cost(store));
+         spencer_next_step(job, &plan);) {
         self.sweep.gamma =
             (float)(own.push[0] * pow(own.push[1] / own.push[0], pow(plan.phase, own.push_curve)));
         sweep_once(search, &self, order);
@@ -74,3 +88,32 @@ void spencer_relax(spencer_search *search, relax_style which, int64_t sweeps) {
     spencer_offer(search, x, state, SPENCER_METHOD_RELAX);
     spencer_release(job, mark);
 }
+
+static bool is_coarse(const spencer_search *search) {
+    return search->store.integral && search->best < COARSE * search->store.scale;
+}
+
+static bool run_once(spencer_search *search, double effort) {
+    const spencer_store *store = &search->store;
+    double fewest = store->sparse ? SPARSE_SWEEPS : DENSE_SWEEPS;
+    double sweeps = effort * clamp(SMALL_WORK / pass_cost(store), fewest, MOST_SWEEPS);
+    spencer_relax(search, (int64_t)GREATER(sweeps, LEAST_SWEEPS));
+    spencer_repair(search, effort, is_coarse(search) ? 1 : FINE_REPAIR);
+    return false;
+}
+
+/* On a small matrix, success turns more on the start than on the length of the search. */
+bool spencer_relax_and_repair(spencer_search *search, double effort) {
+    spencer_run_starts(search, (starts){run_once, effort, 1, 0, true});
+    if (!search_goes_on(search)) return false;
+    double room = SMALL_PASS * (is_coarse(search) ? 1 : FINE_STARTS) / pass_cost(&search->store);
+    spencer_run_starts(search,
+                       (starts){run_once, effort / 2, (int)LESSER(room, MOST_RESTARTS), 1, true});
+    return false;
+}
+
+static bool run(spencer_search *search, double effort) {
+    return spencer_relax_and_repair(search, effort * (has_few_real_rows(search) ? ROUGH_SHARE : 1));
+}
+
+const spencer_engine spencer_relax_engine = {SPENCER_METHOD_RELAX, NULL, run};

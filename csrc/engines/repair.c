@@ -1,6 +1,6 @@
 /* Repair: aim just below the best discrepancy, pick a row beyond the aim, and flip the column that
  * helps it at the least cost to the others. A row that cannot be helped gains weight. */
-#include "search/search.h"
+#include "engines/engines.h"
 
 /* Short columns are cheap to try, so a step tries more of them. */
 enum { FEWEST_CANDIDATES = 128, STEP_COST = 250000, BARRED_STEPS = 3, STEPS_PER_POLL = 16 };
@@ -10,6 +10,10 @@ static const double REAL_STEP = 0.015;
 /* An aim is given up if, at the pace between two reviews, more rows than this would stay beyond it.
  */
 enum { REVIEWS = 12, HOPELESS_ROWS = 40, BATCH = 16 };
+/* Passes at effort 1. A small matrix gets more, up to SMALL_WORK entries. */
+static const double FEWEST_PASSES = 2, MOST_PASSES = 3000, SMALL_WORK = 6e8;
+/* Shares of that work. Pairing leaves single columns that Repair can move; others leave less. */
+static const double AFTER_PAIRING = 0.3, AFTER_OTHERS = 0.1;
 
 typedef struct repairing {
     spencer_search *search;
@@ -143,9 +147,12 @@ static bool is_hopeless(repairing *self, double budget) {
     return (double)now * pow((double)now / (double)before, 2 * reviews_left) > HOPELESS_ROWS;
 }
 
-void spencer_repair(spencer_search *search, double budget) {
+void spencer_repair(spencer_search *search, double effort, double share) {
+    if (!search_goes_on(search)) return;
     spencer_job *job = search->job;
     const spencer_store *store = &search->store;
+    double pass = pass_cost(store);
+    double budget = effort * pass * clamp(share * SMALL_WORK / pass, FEWEST_PASSES, MOST_PASSES);
     int64_t mark = job->blocks_taken;
     repairing self = {.search = search, .store = store, .recent = {-1, -1, -1}};
     self.x = TAKE(job, store->columns, float);
@@ -173,5 +180,23 @@ void spencer_repair(spencer_search *search, double budget) {
         lower_aim(&self);
     }
     keep_if_better(&self);
+    job->ticks += self.spent;
     spencer_release(job, mark);
 }
+
+/* Relax ends with Repair by itself. After message passing, single flips gain only if rows are few.
+ */
+static bool suits(const spencer_search *search) {
+    bool is_done =
+        search->method == SPENCER_METHOD_MESSAGES && pass_cost(&search->store) >= SMALL_PASS;
+    return is_asked_for(search, SPENCER_METHOD_REPAIR) ||
+           (search->settled && !is_done && search->distinct.count != 1);
+}
+
+static bool run(spencer_search *search, double effort) {
+    double share = search->method == SPENCER_METHOD_PAIRING ? AFTER_PAIRING : AFTER_OTHERS;
+    spencer_repair(search, effort, is_asked_for(search, SPENCER_METHOD_REPAIR) ? 1 : share);
+    return false;
+}
+
+const spencer_engine spencer_repair_engine = {SPENCER_METHOD_REPAIR, suits, run};

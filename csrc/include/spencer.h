@@ -110,7 +110,9 @@ typedef struct spencer_settings {
     int32_t method;  /* a spencer_method */
     int32_t threads; /* the most to use; 0: one per available core. Never changes the result. */
     uint64_t seed;
-    double effort;        /* scales the work budget; default 1 */
+    /* Scales the work budget; default 1. INFINITY searches until the time limit, the callback or a
+     * proof ends it, and is refused without either of the first two. */
+    double effort;
     double time_limit;    /* seconds; default infinity */
     const double *target; /* one per row: minimize max|A x - target|; default null, for zeros */
     spencer_progress progress;
@@ -156,8 +158,8 @@ SPENCER_API spencer_status spencer_color(const spencer_matrix *matrix,
                                          spencer_info *info);
 
 /* Writes 0 or 1 for each column to `z`, so that z is near p and max|A (z - p)| is small. That is
- * the discrepancy in `info`, whose lower bound is 0. The settings must have no target. A column
- * alone in `info` names a faulty chance or stratum. */
+ * the discrepancy in `info`, whose lower bound is 0. The settings must have no target, and an
+ * infinite effort needs a time limit. A column alone in `info` names a faulty chance or stratum. */
 SPENCER_API spencer_status spencer_round(const spencer_matrix *matrix,
                                          const spencer_rounding *rounding,
                                          const spencer_settings *settings, int8_t *z,

@@ -4,7 +4,7 @@
 #ifndef SPENCER_KERNELS_H
 #define SPENCER_KERNELS_H
 
-#include "matrix/store.h"
+#include "kernels/layout.h"
 
 /* Part of a dense store. So few columns of 16-bit integers still add exactly in floats. */
 enum { PATCH_BLOCKS = 64, PATCH_COLUMNS = 256 };
@@ -121,5 +121,7 @@ typedef struct spencer_kernels {
 
 const spencer_kernels *spencer_portable_kernels(void);
 const spencer_kernels *spencer_avx2_kernels(void);
+/* The fastest that this processor runs. */
+const spencer_kernels *spencer_choose_kernels(void);
 
 #endif

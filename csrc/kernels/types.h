@@ -1,6 +1,6 @@
 /* The value and index types that a view may have. */
-#ifndef SPENCER_SOURCE_TYPES_H
-#define SPENCER_SOURCE_TYPES_H
+#ifndef SPENCER_TYPES_H
+#define SPENCER_TYPES_H
 
 #include "spencer.h"
 

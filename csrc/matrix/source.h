@@ -2,9 +2,8 @@
 #ifndef SPENCER_SOURCE_H
 #define SPENCER_SOURCE_H
 
+#include "kernels/kernels.h"
 #include "runtime/job.h"
-
-enum { PIECE = 1024 };
 
 /* A line is a row or a column, whichever lies together in memory. */
 typedef struct spencer_source {
@@ -39,18 +38,6 @@ enum {
 };
 
 typedef void (*spencer_visitor)(void *context, const spencer_piece *piece, int worker);
-
-/* What one pass over the values tells. */
-typedef struct spencer_survey {
-    double low, high; /* zeros that a sparse matrix leaves out count */
-    double smallest;  /* magnitude other than zero, or infinity */
-    int64_t nonzeros;
-    bool finite, two_valued;
-} spencer_survey;
-
-static inline double survey_largest(const spencer_survey *survey) {
-    return GREATER(-survey->low, survey->high);
-}
 
 /* Checks the view's shape, types and indices. */
 void spencer_source_open(spencer_job *job, const spencer_matrix *view, spencer_source *source);

@@ -1,5 +1,4 @@
 /* Reads a source piece by piece, as doubles or raw bytes. */
-#include "kernels/kernels.h"
 #include "matrix/source.h"
 #include "kernels/types.h"
 

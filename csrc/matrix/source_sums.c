@@ -1,5 +1,4 @@
 /* Row sums from the caller's own arrays: what every reported discrepancy rests on. */
-#include "kernels/kernels.h"
 #include "matrix/source.h"
 
 typedef struct summing {

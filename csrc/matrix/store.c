@@ -1,8 +1,6 @@
 /* Chooses the store's form, and takes whole products with it. */
 #include "matrix/store.h"
 
-#include "kernels/kernels.h"
-
 /* In vectorized entries: one sparse entry, and the work of a visit that is not in its entries. */
 static const double SPARSE_ENTRY_COST = 20, VISIT_COST = 80;
 /* Keeps squares within float range. Only a target far out of reach is cut. */

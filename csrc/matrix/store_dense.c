@@ -1,5 +1,4 @@
 /* Fills a dense store from any source. */
-#include "kernels/kernels.h"
 #include "matrix/store.h"
 
 typedef struct filling {

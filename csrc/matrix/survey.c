@@ -1,5 +1,4 @@
 /* Learns what values a source holds, so that the narrowest storage can be chosen. */
-#include "kernels/kernels.h"
 #include "matrix/source.h"
 #include "kernels/types.h"
 

@@ -2,10 +2,6 @@
 
 #include <stdlib.h>
 
-#include "runtime/cpu.h"
-#include "kernels/kernels.h"
-#include "runtime/system.h"
-
 enum { CACHE_LINE = 64 };
 static const double REPORT_INTERVAL = 0.02;
 
@@ -16,18 +12,34 @@ struct spencer_block {
     int64_t number;
 };
 
-void spencer_job_open(spencer_job *job, const spencer_settings *settings) {
+void spencer_job_open(spencer_job *job, const spencer_settings *settings,
+                      const struct spencer_kernels *kernels) {
     *job = (spencer_job){.settings = *settings,
-                         .kernels = spencer_portable_kernels(),
+                         .kernels = kernels,
                          .error_row = -1,
                          .error_column = -1,
                          .started = spencer_clock(),
-                         .discrepancy = INFINITY};
-#if SPENCER_HAS_AVX2
-    if (spencer_use_avx2()) job->kernels = spencer_avx2_kernels();
-#endif
+                         .discrepancy = INFINITY,
+                         .span = 1};
     int threads = settings->threads ? settings->threads : spencer_cores();
     job->threads = LESSER(threads, MAX_THREADS);
+}
+
+void spencer_open_part(spencer_job *part, spencer_job *whole, shared_count *needless) {
+    spencer_settings settings = whole->settings;
+    settings.threads = 1, settings.progress = NULL;
+    spencer_job_open(part, &settings, whole->kernels);
+    part->started = whole->started;
+    part->whole = whole, part->needless = needless;
+}
+
+void spencer_join_part(spencer_job *part) {
+    spencer_job *whole = part->whole;
+    spencer_job_close(part);
+    whole->ticks += part->ticks;
+    if (part->status) spencer_fail(whole, part->status, -1, -1);
+    if (part->outcome == SPENCER_OUTCOME_TIME_LIMIT && !whole->stopped)
+        whole->outcome = part->outcome;
 }
 
 void spencer_job_close(spencer_job *job) {
@@ -38,13 +50,16 @@ void spencer_job_close(spencer_job *job) {
 void spencer_fail(spencer_job *job, spencer_status status, int64_t row, int64_t column) {
     if (job->status) return;
     job->status = status;
+    shared_add(&job->halted, 1);
     job->error_row = row;
     job->error_column = column;
 }
 
 static void stop(spencer_job *job, spencer_outcome outcome) {
-    if (!job->stopped) job->outcome = outcome;
+    if (job->stopped) return;
+    job->outcome = outcome;
     job->stopped = true;
+    shared_add(&job->halted, 1);
 }
 
 bool spencer_poll(spencer_job *job) {
@@ -52,8 +67,14 @@ bool spencer_poll(spencer_job *job) {
     const spencer_settings *settings = &job->settings;
     double elapsed = spencer_clock() - job->started;
     if (elapsed >= settings->time_limit) stop(job, SPENCER_OUTCOME_TIME_LIMIT);
+    if (job->whole) {
+        if (job->worker == 0) spencer_poll(job->whole);
+        if (shared_load(&job->whole->halted) || shared_load(job->needless))
+            stop(job, SPENCER_OUTCOME_STOPPED);
+    }
     if (settings->progress && elapsed >= job->next_report) {
-        double fraction = GREATER(job->fraction, elapsed / settings->time_limit);
+        double fraction =
+            GREATER(job->span_start + job->span * job->fraction, elapsed / settings->time_limit);
         int answer =
             settings->progress(settings->progress_context, LESSER(fraction, 1), job->discrepancy);
         if (answer > 0) stop(job, SPENCER_OUTCOME_STOPPED);

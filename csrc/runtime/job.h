@@ -3,6 +3,7 @@
 #define SPENCER_JOB_H
 
 #include "runtime/common.h"
+#include "runtime/system.h"
 #include "spencer.h"
 
 enum { MAX_THREADS = 16 };
@@ -18,14 +19,25 @@ typedef struct spencer_job {
     spencer_outcome outcome; /* other than FINISHED once the clock or the caller has cut in */
     bool stopped;
     double started, next_report;
-    double fraction, discrepancy; /* what the progress callback is told */
+    double fraction, discrepancy; /* what the progress callback is told, */
+    double span_start, span;      /* once the fraction is fitted into this part of the whole */
+    double ticks;                 /* the work done, in vectorized entries */
+    shared_count halted;          /* tells its parts that it has stopped or failed */
+    /* A part of another job runs on one of that job's threads, with memory of its own. */
+    struct spencer_job *whole;
+    int worker;
+    shared_count *needless; /* once this is not zero, the part may stop */
     spencer_block *blocks;
     int64_t blocks_taken;
     int threads;
     spencer_pool *pool;
 } spencer_job;
 
-void spencer_job_open(spencer_job *job, const spencer_settings *settings);
+void spencer_job_open(spencer_job *job, const spencer_settings *settings,
+                      const struct spencer_kernels *kernels);
+/* A part is closed like any job. Then its ticks, its outcome and its error go to the whole. */
+void spencer_open_part(spencer_job *part, spencer_job *whole, shared_count *needless);
+void spencer_join_part(spencer_job *part);
 /* Joins the threads and frees all memory. */
 void spencer_job_close(spencer_job *job);
 void spencer_fail(spencer_job *job, spencer_status status, int64_t row, int64_t column);
@@ -49,6 +61,8 @@ typedef void (*spencer_task)(void *context, int64_t begin, int64_t end, int work
  * status is set. */
 void spencer_parallel(spencer_job *job, int64_t count, double cost, spencer_task task,
                       void *context);
+/* The same for a few long items, which are handed out one by one, in order. */
+void spencer_parallel_apart(spencer_job *job, int64_t count, spencer_task task, void *context);
 /* For a task that can run long: true if it should return at once. */
 bool spencer_task_cancelled(spencer_job *job, int worker);
 void spencer_pool_close(spencer_job *job);

@@ -136,3 +136,12 @@ void spencer_parallel(spencer_job *job, int64_t count, double cost, spencer_task
         if (total >= RANGE_COST) spencer_poll(job);
     }
 }
+
+void spencer_parallel_apart(spencer_job *job, int64_t count, spencer_task task, void *context) {
+    if (job->status || count <= 0) return;
+    if (!job->pool && job->threads > 1) open_pool(job);
+    if (job->pool)
+        share(job, count, 1, task, context);
+    else
+        task(context, 0, count, 0);
+}

@@ -54,7 +54,8 @@ void spencer_turn_bundle(spencer_bundles *self, int32_t head) {
     for (int32_t j = head; j >= 0; j = self->next[j]) self->signs[j] = (int8_t)-self->signs[j];
 }
 
-spencer_matrix spencer_bundle_matrix(spencer_bundles *self) {
+/* In store units. */
+static spencer_matrix bundle_matrix(spencer_bundles *self) {
     spencer_job *job = self->search->job;
     int64_t m = self->search->store.rows, entries = 0;
     float largest = 0;
@@ -87,7 +88,7 @@ spencer_matrix spencer_bundle_matrix(spencer_bundles *self) {
     return matrix;
 }
 
-double *spencer_bundle_target(spencer_bundles *self) {
+static double *bundle_target(spencer_bundles *self) {
     spencer_job *job = self->search->job;
     const spencer_store *store = &self->search->store;
     double *target = TAKE(job, store->rows, double);
@@ -101,7 +102,7 @@ double *spencer_bundle_target(spencer_bundles *self) {
     return target;
 }
 
-void spencer_offer_bundles(spencer_bundles *self, const int8_t *turns, spencer_method method) {
+static void offer_bundles(spencer_bundles *self, const int8_t *turns, spencer_method method) {
     spencer_search *search = self->search;
     float *x = TAKE(search->job, search->store.columns, float);
     if (search->job->status) return;
@@ -109,4 +110,20 @@ void spencer_offer_bundles(spencer_bundles *self, const int8_t *turns, spencer_m
         if (turns[b] < 0) spencer_turn_bundle(self, self->heads[b]);
     for (int64_t j = 0; j < search->store.columns; j++) x[j] = self->signs[j];
     spencer_offer(search, x, self->state, method);
+}
+
+void spencer_search_bundles(spencer_bundles *self, bool others_fixed, engine_run run, double effort,
+                            spencer_method method) {
+    spencer_search *search = self->search;
+    spencer_job *job = search->job;
+    spencer_matrix view = bundle_matrix(self);
+    const double *target = others_fixed ? bundle_target(self) : NULL;
+    if (!spencer_poll(job)) return;
+    spencer_source source;
+    spencer_source_open(job, &view, &source);
+    spencer_search tied = spencer_derive(search, &source, target);
+    tied.lower = search->lower / search->store.scale;
+    tied.unit = search->unit * search->store.scale;
+    run(&tied, effort);
+    offer_bundles(self, tied.signs, method);
 }

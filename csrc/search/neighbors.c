@@ -57,6 +57,7 @@ void spencer_find_neighbors(spencer_job *job, spencer_random *random, const poin
         random_permutation(random, places, count);
         divide(&self, places, count, 0);
     }
+    job->ticks += (double)count * trees * LEAF * (points->width + 20) * 2;
     if (spencer_poll(job)) sort_ranked(nearest, count);
     spencer_give_back(job, places);
 }

@@ -1,7 +1,5 @@
 #include "search/search.h"
 
-#include "runtime/system.h"
-
 /* The share of the time that is left which one engine's schedule may take. */
 static const double TIME_SHARE = 0.8;
 
@@ -65,14 +63,35 @@ void spencer_offer_signs(spencer_search *search, const int8_t *signs, spencer_me
     record(search, value, true, method);
 }
 
-schedule spencer_start_schedule(spencer_job *job, int64_t steps) {
+spencer_search spencer_derive(spencer_search *search, spencer_source *source,
+                              const double *target) {
+    spencer_job *job = search->job;
+    spencer_survey survey = spencer_admit(job, source, target);
+    spencer_search derived = {.job = job, .source = source, .best = INFINITY};
+    derived.random.state = random_bits(&search->random);
+    derived.signs = TAKE(job, source->view.columns, int8_t);
+    if (job->status) return derived;
+    memset(derived.signs, 1, (size_t)source->view.columns);
+    if (survey.nonzeros)
+        spencer_store_build(job, source, &survey, &derived.random, &derived.store);
+    else
+        derived.best = 0; /* nothing to search */
+    return derived;
+}
+
+schedule spencer_start_schedule(spencer_job *job, int64_t steps, double step_cost) {
     double now = spencer_clock();
     double seconds = TIME_SHARE * (job->started + job->settings.time_limit - now);
-    return (schedule){.steps = steps, .started = now, .seconds = seconds, .from = job->fraction};
+    return (schedule){.steps = steps,
+                      .step_cost = step_cost,
+                      .started = now,
+                      .seconds = seconds,
+                      .from = job->fraction};
 }
 
 bool spencer_next_step(spencer_job *job, schedule *plan) {
     if (plan->phase >= 1 || !spencer_poll(job)) return false;
+    job->ticks += plan->step_cost;
     plan->phase = (double)++plan->step / (double)plan->steps;
     double used = (spencer_clock() - plan->started) / plan->seconds;
     if (used > plan->phase) {

@@ -1,9 +1,13 @@
-/* What the engines share: the problem, and the best coloring so far. They know nothing of each
- * other; auto.c decides which run. */
+/* What the engines share: the problem, and the best coloring so far.  */
 #ifndef SPENCER_SEARCH_H
 #define SPENCER_SEARCH_H
 
-#include "kernels/kernels.h"
+#include "matrix/store.h"
+
+typedef struct row_choice {
+    int count;
+    int64_t rows[SPENCER_MAX_MULTIFLIP_ROWS];
+} row_choice;
 
 typedef struct spencer_search {
     spencer_job *job;
@@ -14,12 +18,19 @@ typedef struct spencer_search {
     double best, lower; /* in source units */
     bool verified;      /* `best` comes from the source, not from the store */
     double unit; /* the caller's units per source unit, or 0 if `best` is not for the caller */
-    spencer_method method;
+    spencer_method method; /* that found the best coloring */
+    bool settled;          /* an engine has done as well as is to be expected of a fresh start */
+    int start;             /* which of several independent starts this is */
+    row_choice distinct;   /* see spencer_find_distinct_rows */
 } spencer_search;
 
 /* The slack allows for the store's single precision. */
+static inline bool meets_bound(const spencer_search *search) {
+    return search->best <= search->lower * (1 + 1e-7);
+}
+
 static inline bool search_goes_on(spencer_search *search) {
-    return search->best > search->lower * (1 + 1e-7) && spencer_poll(search->job);
+    return !meets_bound(search) && spencer_poll(search->job);
 }
 
 /* Keeps the signs x, in the store's order and with the given discrepancy, if they are the best. */
@@ -35,49 +46,29 @@ void spencer_verify(spencer_search *search);
 /* Zero sums, and a weight of one for each row. */
 float *spencer_new_state(spencer_search *search);
 
+/* Sets `distinct` to the rows that are neither empty nor multiples of larger ones, if they are few.
+ */
+void spencer_find_distinct_rows(spencer_search *search);
+
+/* In so few rows of reals, flips of many columns do the work, and a start need only come near. */
+static inline bool has_few_real_rows(const spencer_search *search) {
+    return search->distinct.count && search->distinct.count <= 24 && !search->store.integral;
+}
+
+static inline bool is_asked_for(const spencer_search *search, spencer_method method) {
+    return search->job->settings.method == (int32_t)method;
+}
+
+/* A search on a matrix that was derived from the caller's. It starts from all ones. */
+spencer_search spencer_derive(spencer_search *search, spencer_source *source, const double *target);
+
 /* Takes an engine from phase 0 to 1 in a number of steps, or in fewer if time runs short. */
 typedef struct schedule {
     int64_t step, steps;
-    double phase, started, seconds, from;
+    double step_cost, phase, started, seconds, from;
 } schedule;
 
-schedule spencer_start_schedule(spencer_job *job, int64_t steps);
+schedule spencer_start_schedule(spencer_job *job, int64_t steps, double step_cost);
 bool spencer_next_step(spencer_job *job, schedule *plan);
-
-typedef struct row_choice {
-    int count;
-    int64_t rows[SPENCER_MAX_MULTIFLIP_ROWS];
-} row_choice;
-
-/* The rows that are neither empty nor multiples of larger ones; none, if they are too many. */
-row_choice spencer_distinct_rows(spencer_search *search);
-
-/* A few rows whose entries dwarf all others, or none; for each, a factor that brings it near them.
- */
-typedef struct stiff_rows {
-    row_choice choice;
-    double factors[SPENCER_MAX_MULTIFLIP_ROWS];
-} stiff_rows;
-
-stiff_rows spencer_stiff_rows(const spencer_store *store);
-
-void spencer_run_method(spencer_search *search, const spencer_survey *survey);
-void spencer_raise_row_bound(spencer_search *search);
-void spencer_raise_spectral_bound(spencer_search *search);
-
-/* SMOOTH penalizes nearly every row, which does better where columns are orthogonal. */
-typedef enum relax_style { RELAX_DENSE, RELAX_SMOOTH, RELAX_SPARSE } relax_style;
-
-void spencer_relax(spencer_search *search, relax_style style, int64_t sweeps);
-/* Budgets are in vectorized entries. */
-void spencer_repair(spencer_search *search, double budget);
-/* True if the result is near what counting predicts. */
-bool spencer_messages(spencer_search *search, int64_t rounds);
-/* Starts from the signs `start`, in the source's order, and looks at the chosen rows alone. False
- * if other rows are then far worse than those. */
-bool spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
-                       double budget);
-void spencer_differencing(spencer_search *search, int64_t row);
-void spencer_exhaustive(spencer_search *search);
 
 #endif

@@ -146,7 +146,8 @@ def _split(sub: argparse.ArgumentParser) -> None:
 def _search(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("--seed", type=_at_least(0, int), metavar="N", help="repeats a run (default: a new one)")
-    add("--effort", type=_effort, default=1.0, metavar="X", help="scales the work (default: 1)")
+    effort = "scales the work; inf uses all of --time-limit (default: 1)"
+    add("--effort", type=_effort, default=1.0, metavar="X", help=effort)
     limit = "stop the search then, with the best so far"
     add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help=limit)
     add("--threads", type=_at_least(1, int), metavar="N", help="the most threads to use")
@@ -191,8 +192,8 @@ def _parsed(word: str, kind: type) -> Any:
 
 
 def _effort(word: str) -> float:
-    if not 0 < _parsed(word, float) < math.inf:
-        raise argparse.ArgumentTypeError(f"expected a positive number, not {word!r}")
+    if not _parsed(word, float) > 0:
+        raise argparse.ArgumentTypeError(f"expected a positive number or inf, not {word!r}")
     return float(word)
 
 

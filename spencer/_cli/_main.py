@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import os
 import sys
 import warnings
@@ -47,6 +48,8 @@ def _run(argv: Sequence[str] | None) -> int:
     if arguments.command is None:
         commands.print_help(sys.stderr)
         return 2
+    if getattr(arguments, "effort", 1) == math.inf and arguments.time_limit in (None, math.inf):
+        return _fail("--effort inf needs a --time-limit to end the search", 2)
     _COMMANDS[arguments.command](arguments)
     return 0
 

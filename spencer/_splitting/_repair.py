@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer._splitting._problem import Problem
-from spencer._splitting._search import Search
+from spencer._splitting._search import Found, Search
 from spencer._splitting._sums import Goals, Sums
 from spencer._splitting._swaps import Swaps
 
@@ -36,10 +36,8 @@ _SOFT_FIRST = (
 )
 
 
-def repair(
-    problem: Problem, folds: NDArray[np.intp], search: Search
-) -> tuple[NDArray[np.intp], float]:
-    """A split with the same sizes that is at least as even, and its cost if that is known."""
+def repair(problem: Problem, folds: NDArray[np.intp], search: Search) -> Found:
+    """A split with the same sizes that is at least as even."""
     goals = Goals.of(problem, np.bincount(folds, problem.masses).astype(np.int64))
     size = problem.entries + 4 * len(folds)
     work = search.effort * max(min(passes * size, most) for passes, most in _BUDGETS)
@@ -60,17 +58,17 @@ def repair(
         for units, piece in zip(members, part.parts(batches), strict=False):
             groups, local = np.unique(folds[units], return_inverse=True)
             budget = work / _ROUNDS / batches
-            folds[units] = groups[_swap(problem.take(units), local, goals, budget, piece)[0]]
-    return folds, math.inf
+            folds[units] = groups[_swap(problem.take(units), local, goals, budget, piece).folds]
+    return Found(folds)
 
 
 def _swap(
     problem: Problem, folds: NDArray[np.intp], goals: Goals, work: float, stage: Search
-) -> tuple[NDArray[np.intp], float]:
+) -> Found:
     free = np.flatnonzero(problem.fixed < 0)
     is_open = np.bincount(folds[free]) > 0
     if is_open.sum() < 2 or not stage.is_running:
-        return folds, math.inf
+        return Found(folds, is_final=is_open.sum() < 2)
     used = np.flatnonzero(np.bincount(problem.sparse.indices))
     problem = problem if len(used) == len(goals.totals) else problem.with_features(used)
     sums, groups = Sums.of(problem, folds, goals, used), np.flatnonzero(is_open)
@@ -112,4 +110,5 @@ def _swap(
         descend(swaps.work + work / 20)
     folds = folds.copy()
     folds[free] = groups[swaps.best]
-    return folds, swaps.best_cost
+    is_final = not swaps.best_cost > 1e-20 or not (is_rough or swaps.fault_count)
+    return Found(folds, swaps.best_breaches, 0, swaps.best_cost, is_final)

@@ -6,8 +6,24 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spencer._progress import Watch
+
+
+@dataclasses.dataclass(frozen=True)
+class Found:
+    """A split, and how good it is as far as that is known."""
+
+    folds: NDArray[np.intp]
+    breaches: float = math.inf  # classes that groups lack
+    size_errors: float = 0
+    cost: float = math.inf
+    is_final: bool = False  # no further search could improve it
+
+    @property
+    def faults(self) -> tuple[float, float, float]:
+        return self.breaches, self.size_errors, self.cost
 
 
 @dataclasses.dataclass(frozen=True)

@@ -11,25 +11,19 @@ from numpy.typing import NDArray
 from spencer._arrays import real_array
 from spencer._options import check_budget, check_flag
 from spencer._progress import Progress, Watch
-from spencer._round import round
+from spencer._splitting._assigning import assign, assign_by_chance
 from spencer._splitting._constraints import read_constraints
 from spencer._splitting._coverage import lost_classes
-from spencer._splitting._dealing import deal_rows
-from spencer._splitting._halving import halve
 from spencer._splitting._joint import Points, joint_parts
 from spencer._splitting._parts import Aim, Counts, Part, dense_parts, sparse_parts
 from spencer._splitting._posing import pose
-from spencer._splitting._problem import Problem, Role
-from spencer._splitting._repair import repair
 from spencer._splitting._search import Search
 from spencer._splitting._sizes import apportion, group_shares
-from spencer._splitting._tied import split_tied
 from spencer._tables._features import features, sparse_features
 from spencer._tables._table import Table, as_table
 
 Match = Literal["distribution", "means", "joint"]
 MATCHES = get_args(Match)
-_COUNT_WEIGHT = 0.5  # in a rounding, where a count one off must not excuse a mean as far off
 _SCALES = ("auto", "standard", "none")
 
 
@@ -113,7 +107,8 @@ def split(
                 f"`unbiased` cannot be combined with `{name}`: it could not then give every row "
                 "the same chances and keep the sizes exact"
             )
-    check_budget(effort, time_limit, threads)
+    # The stages of an unbiased split share out the time, so a callback alone cannot end them.
+    check_budget(effort, time_limit, threads, *(() if unbiased else (progress,)))
     generator = np.random.default_rng(rng)
     search = Search(float(effort), threads, generator, Watch(progress, time_limit))
     table = as_table(X)
@@ -135,8 +130,9 @@ def split(
         order = generator.permutation(len(problem.masses))
         problem = problem.take(order)
         folds = np.empty(len(order), np.int64)
-        assign = _assign_by_chance if unbiased else _assign
-        folds[order] = assign(problem, wanted, match, search.stage(0.1, 1))
+        folds[order] = (assign_by_chance if unbiased else assign)(
+            problem, wanted, match, search.stage(0.1, 1)
+        )
     folds = _shuffle_equals(wanted, constraints.held(len(wanted)) > 0, generator)[folds]
     folds = folds if constraints.units is None else folds[constraints.units]
     if message := lost_classes(classes, folds):
@@ -166,49 +162,6 @@ def _parts(table: Table, aim: Aim, search: Search) -> list[Part]:
     if aim.match == "joint":
         parts += list(joint_parts(Points.of(found, aim), parts, search))
     return parts
-
-
-def _assign_by_chance(
-    problem: Problem, sizes: NDArray[np.int64], match: str, search: Search
-) -> NDArray[np.intp]:
-    """Unbiased roundings part groups of unlike size. Among equal ones, renumbering is enough."""
-    kinds, rows = np.unique(sizes), int(sizes.sum())
-    if len(kinds) == 1:
-        return _assign(problem, sizes, match, search)
-    is_small = sizes < kinds[len(kinds) // 2]
-    share = sizes[is_small].sum() / rows
-    stage, rest = search.stage(0, 0.5), search.stage(0.5, 1)
-    z = round(
-        problem.matrix(count_weight=_COUNT_WEIGHT),
-        np.full(rows, share),
-        unbiased=True,
-        **stage.options(),
-    )
-    folds = np.empty(rows, np.intp)
-    for side, chosen, part in ((1, is_small, (0, share)), (0, ~is_small, (share, 1))):
-        members, groups = np.flatnonzero(z == side), np.flatnonzero(chosen)
-        within = _assign_by_chance(problem.take(members), sizes[groups], match, rest.stage(*part))
-        folds[members] = groups[within]
-    return folds
-
-
-def _assign(
-    problem: Problem, sizes: NDArray[np.int64], match: str, search: Search
-) -> NDArray[np.intp]:
-    if len(sizes) == 1 or problem.fixed.min() >= 0:
-        return np.maximum(problem.fixed, 0)
-    if problem.is_tied:
-        return split_tied(problem, sizes, search)
-    # Colorings even out sums far more finely than swaps do. Counts gain nothing by that.
-    has_sums = problem.dense.size or not problem.roles.all()
-    is_free = problem.fixed.max() < 0 and Role.APART not in problem.roles
-    if match == "means" and has_sums and is_free:
-        folds, search = halve(problem, sizes, search.stage(0, 0.5)), search.stage(0.5, 1)
-    else:
-        folds = deal_rows(problem, sizes)
-    if not problem.entries or len(sizes) == len(folds):
-        return folds
-    return repair(problem, folds, search)[0]
 
 
 def _shuffle_equals(

@@ -13,7 +13,7 @@ from spencer._splitting._exchanges import fit_sizes
 from spencer._splitting._placer import Placer
 from spencer._splitting._problem import RANKS, Problem, Role
 from spencer._splitting._repair import repair
-from spencer._splitting._search import Search
+from spencer._splitting._search import Found, Search
 from spencer._splitting._sizes import deal
 
 _HEAVY_UNITS = 8  # per group, which are placed one by one
@@ -25,13 +25,7 @@ _COOLING_STEPS = 40
 _PASSES, _LEAST_WORK, _ALL_WORK = 60, 1e6, 1.2e7
 
 
-@dataclasses.dataclass(frozen=True)
-class _Placement:
-    folds: NDArray[np.intp]
-    faults: tuple[int, float]  # classes lacking, and squared errors in size
-
-
-def split_tied(problem: Problem, wanted: NDArray[np.int64], search: Search) -> NDArray[np.intp]:
+def split_tied(problem: Problem, wanted: NDArray[np.int64], search: Search) -> Found:
     """Few units allow few good splits, and small steps do not lead from one to another. So there
     are several starts, and those with the fewest faults are compared by their likeness.
     """
@@ -42,7 +36,7 @@ def split_tied(problem: Problem, wanted: NDArray[np.int64], search: Search) -> N
     work = max(_PASSES * (16 * len(start) + 4 * classes.nnz), _LEAST_WORK)
     starts = math.ceil(search.effort * min(_ALL_WORK / work, _MOST_STARTS))
     work *= min(search.effort, 1)
-    placing, best = search.stage(0, 0.5), list[_Placement]()
+    placing, best = search.stage(0, 0.5), list[Found]()
     for attempt in range(starts):
         if attempt and not search.is_running:
             break
@@ -55,7 +49,8 @@ def split_tied(problem: Problem, wanted: NDArray[np.int64], search: Search) -> N
     rest = dataclasses.replace(search.stage(0.5, 1), effort=search.effort / math.sqrt(len(best)))
     stages = zip(best, rest.parts(len(best)), strict=False)
     repaired = [repair(problem, found.folds, stage) for found, stage in stages]
-    return min(repaired, key=lambda pair: pair[1])[0] if repaired else best[0].folds
+    likest = min(repaired, key=lambda found: found.cost, default=best[0])
+    return dataclasses.replace(best[0], folds=likest.folds, cost=likest.cost)
 
 
 def _place(
@@ -67,7 +62,7 @@ def _place(
     work: float,
     is_afresh: bool,
     search: Search,
-) -> _Placement:
+) -> Found:
     is_free, masses = problem.fixed < 0, problem.masses
     if is_afresh:
         start = start.copy()
@@ -85,7 +80,7 @@ def _place(
     folds = placer.best
     folds = fit_sizes(folds, masses, sizes, is_free & ~_witnesses(classes, folds), search)
     errors = np.bincount(folds, masses) - sizes
-    return _Placement(folds, (placer.breaches_left, float(errors @ errors)))
+    return Found(folds, placer.breaches_left, float(errors @ errors))
 
 
 def _attainable(problem: Problem, wanted: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -11,6 +11,7 @@ typedef struct problem {
     double density;
     bool aimed;
     spencer_method method;
+    double effort; /* or 0 for a little */
 } problem;
 
 static double draw_entry(spencer_random *random, problem p, int i, int j) {
@@ -41,7 +42,7 @@ static void check_problem(problem p, bool fail_allocations) {
     spencer_settings settings = spencer_default_settings();
     spencer_info info = spencer_empty_info();
     settings.method = p.method;
-    settings.effort = fail_allocations ? 1e-4 : 0.05;
+    settings.effort = fail_allocations ? 1e-4 : p.effort ? p.effort : 0.05;
     settings.threads = 3;
     settings.target = p.aimed ? target : NULL;
     CHECK(spencer_color(&matrix, &settings, signs, &info) == SPENCER_OK);
@@ -95,10 +96,12 @@ void test_threads(void) {
     problem problems[] = {
         {BITS, 1500, 1500, 0.5, false, SPENCER_METHOD_AUTO},
         {REAL, 750, 750, 1, true, SPENCER_METHOD_AUTO},
+        {REAL, 70, 30, 0.1, false, SPENCER_METHOD_RELAX, 2}, /* independent starts */
     };
     pthread_t other;
     CHECK(pthread_create(&other, NULL, check_in_thread, problems) == 0);
     check_problem(problems[1], false);
+    check_problem(problems[2], false);
     CHECK(pthread_join(other, NULL) == 0);
 
     /* Sparse levels are shared only when they are long. */

@@ -18,6 +18,7 @@ static void check_settings(const spencer_matrix *matrix) {
         CHECK(spencer_color(matrix, &changed, signs, &info) == status);                            \
     } while (0)
     GIVES(effort, NAN, SPENCER_ERROR_SETTINGS);
+    GIVES(effort, INFINITY, SPENCER_ERROR_SETTINGS);
     GIVES(threads, -1, SPENCER_ERROR_SETTINGS);
     GIVES(time_limit, -1, SPENCER_ERROR_SETTINGS);
     GIVES(method, 99, SPENCER_ERROR_SETTINGS);
@@ -33,6 +34,7 @@ static void check_settings(const spencer_matrix *matrix) {
 
     int reply = 1;
     spencer_settings settings = spencer_default_settings();
+    settings.effort = INFINITY;
     settings.progress = answer;
     settings.progress_context = &reply;
     CHECK(!spencer_color(matrix, &settings, signs, &info) &&

@@ -2,7 +2,7 @@
 #ifndef SPENCER_BIT_PRODUCTS_H
 #define SPENCER_BIT_PRODUCTS_H
 
-#include "kernels/kernels.h"
+#include "matrix/store.h"
 
 typedef struct bit_tiles {
     int64_t lines, groups; /* a group is eight positions */

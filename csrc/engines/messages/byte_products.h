@@ -3,7 +3,7 @@
 #ifndef SPENCER_BYTE_PRODUCTS_H
 #define SPENCER_BYTE_PRODUCTS_H
 
-#include "kernels/kernels.h"
+#include "matrix/store.h"
 
 /* Entries lie within +-127. There is room to read 32 rows and 4 columns at a time. */
 typedef struct byte_matrix {

@@ -2,7 +2,7 @@
  * says how its sum should move to end within a window. Each column's field adds up what its rows
  * say, plus a share of its last field; that share is steered so that the columns settle on time.
  * The constants were tuned on random matrices. */
-#include "search/search.h"
+#include "engines/engines.h"
 #include "engines/messages/window.h"
 
 /* Shares of the freedom that the columns have when none has settled. */
@@ -13,6 +13,11 @@ static const double WORTH_CHECKING = 0.015, WORTH_ROUNDING = 2e-3;
 static const double ROOM_NEEDED = 4;
 static const double STRAYED = 2, ON_COURSE = 1.1; /* in windows */
 enum { SETTLING_ROUNDS = 8, NEWTON_STEPS = 2, MOST_TURNS = 32 };
+enum { FEWEST_COLUMNS = 128 }; /* in shorter rows, sums are too far from normal */
+/* Rounds at effort 1, for bytes and for bits, whose rounds cost half. A small matrix gets more, up
+ * to SMALL_WORK entries. With fewer than LEAST_ROUNDS the columns do not settle. */
+static const double BYTE_ROUNDS = 70, BIT_ROUNDS = 140, MOST_ROUNDS = 600, SMALL_WORK = 4e8,
+                    LEAST_ROUNDS = 40;
 
 typedef struct passing {
     spencer_search *search;
@@ -23,6 +28,10 @@ typedef struct passing {
     double haste;      /* 1 for a short run, falling to 0 for a long one */
     double squareness; /* 1 for a square matrix, falling to 0 where one side is twice the other */
 } passing;
+
+static double round_cost(const spencer_store *store) {
+    return pass_cost(store) / (store->kind == KIND_BITS ? 2 : 1);
+}
 
 /* Newton's method: on the reinforcement for the given freedom, and on the shift for the total. */
 static void settle_columns(passing *self, double share) {
@@ -108,7 +117,7 @@ static bool anneal(passing *self, int64_t rounds, const double windows[2]) {
     self->columns.reinforcement = 0.6f;
     bool checked = false;
     int period = search->store.kind == KIND_BITS ? 2 : 4;
-    schedule plan = spencer_start_schedule(search->job, rounds);
+    schedule plan = spencer_start_schedule(search->job, rounds, round_cost(&search->store));
     while (spencer_next_step(search->job, &plan)) {
         double window = windows[0] + (windows[1] - windows[0]) * plan.phase;
         double share = LAST_FREEDOM + FIRST_FREEDOM * pow(1 - plan.phase, 4 - 1.1 * self->haste);
@@ -121,15 +130,25 @@ static bool anneal(passing *self, int64_t rounds, const double windows[2]) {
     return true;
 }
 
-bool spencer_messages(spencer_search *search, int64_t rounds) {
+static bool suits(const spencer_search *search) {
+    const spencer_store *store = &search->store;
+    bool is_constant = store->kind == KIND_BITS && store->low == store->high;
+    return !store->sparse && store->columns >= FEWEST_COLUMNS && !is_constant &&
+           !has_few_real_rows(search);
+}
+
+static bool run(spencer_search *search, double effort) {
     spencer_job *job = search->job;
     const spencer_store *store = &search->store;
-    int64_t mark = job->blocks_taken, m = 8 * store->blocks, n = round_up(store->columns, 8);
+    double fewest = store->kind == KIND_BITS ? BIT_ROUNDS : BYTE_ROUNDS;
+    double wanted = effort * clamp(SMALL_WORK / round_cost(store), fewest, MOST_ROUNDS);
+    int64_t rounds = (int64_t)GREATER(wanted, LEAST_ROUNDS), m = 8 * store->blocks,
+            n = round_up(store->columns, 8);
     double ratio = (double)store->rows / (double)store->columns, tallness = GREATER(ratio, 1);
     /* Beyond this, fresh starts gain more than a slower one. */
     double longest = clamp(1.5 * (double)n / sqrt(tallness), 150, 3000);
-    int64_t starts = divide_up(rounds, (int64_t)longest);
-    rounds /= starts;
+    int64_t runs = divide_up(rounds, (int64_t)longest);
+    rounds /= runs;
     passing self = {.search = search,
                     .matrix = spencer_center(job, store),
                     .haste = LESSER(pow(60 / (double)rounds, 0.7), 1.3),
@@ -144,10 +163,12 @@ bool spencer_messages(spencer_search *search, int64_t rounds) {
     double windows[2], loads[2] = {1 + (0.65 + 0.15 * self.haste) / sqrt(tallness),
                                    0.95 + (0.09 - 0.12 * self.haste) / tallness};
     spencer_find_windows(&self.matrix, loads, windows);
-    bool suits = !job->status && windows[1] > ROOM_NEEDED * self.matrix.widest;
-    if (suits) spencer_pack_centered(&self.matrix);
-    for (int64_t start = 0; suits && start < starts && search_goes_on(search); start++)
-        suits = anneal(&self, rounds, windows) || start > 0;
-    spencer_release(job, mark);
-    return suits && search->best < (ON_COURSE * windows[1] + 2 * self.matrix.widest) * store->scale;
+    bool applies = !job->status && windows[1] > ROOM_NEEDED * self.matrix.widest;
+    if (applies) spencer_pack_centered(&self.matrix);
+    for (int64_t start = 0; applies && start < runs && search_goes_on(search); start++)
+        applies = anneal(&self, rounds, windows) || start > 0;
+    return applies &&
+           search->best < (ON_COURSE * windows[1] + 2 * self.matrix.widest) * store->scale;
 }
+
+const spencer_engine spencer_messages_engine = {SPENCER_METHOD_MESSAGES, suits, run};

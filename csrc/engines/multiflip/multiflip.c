@@ -3,7 +3,7 @@
  * nearly cancel into the smaller moves of the next level. */
 #include "engines/multiflip/meet.h"
 #include "search/neighbors.h"
-#include "search/search.h"
+#include "engines/engines.h"
 
 enum { MOST_MOVES = 16384, FEWEST_MOVES = 16, BARRED_STEPS = 4, KICK_PERIOD = 4 };
 /* Joining costs this much for each row of a move, so a small budget starts from fewer moves. */
@@ -11,7 +11,8 @@ enum { MOVE_COST = 600, FIRST_MOVES = 256 };
 enum { MEET_ROWS = 12, MEET_COST = 1500, MOST_MEET_SUMS = 1 << 18, OPENING_MEETS = 2 };
 /* In more rows than this, even the nearest moves are too far apart to cancel. */
 enum { JOIN_ROWS = 32, JOIN_ROUNDS = 3 };
-static const double SHARE_KEPT = 0.4;
+static const double SHARE_KEPT = 0.4; /* of the moves, at each level: the pairs that cancel best */
+static const double WORK = 2e8;       /* at effort 1, in vectorized entries */
 
 typedef struct ladder {
     spencer_search *search;
@@ -55,6 +56,7 @@ static void meet(ladder *self, double budget) {
     int count = LESSER(self->count, 2 * (int)sqrt(2 * most));
     spencer_meet(self->search->job, self->moves, count, self->rows, self->sums, most,
                  self->flipped_at_best);
+    self->search->job->ticks += (double)most * MEET_COST;
     settle(self);
 }
 
@@ -72,6 +74,7 @@ static void search_level(ladder *self, double budget) {
     }
     int recent[BARRED_STEPS] = {0};
     double steps = LESSER(budget / (self->count * self->rows + 200), 30.0 * self->count);
+    self->search->job->ticks += steps * (self->count * self->rows + 200);
     for (int step = 0; step < steps + 2 && (step % 16 || spencer_poll(self->search->job)); step++) {
         float point[SPENCER_MAX_MULTIFLIP_ROWS];
         for (int i = 0; i < self->rows; i++) store_value(KIND_FLOAT, point, i, self->sums[i] / top);
@@ -140,8 +143,9 @@ static void join_pairs(ladder *self, double budget) {
         if (self->move_of[k] >= 0) self->move_of[k] = self->renamed[self->move_of[k]];
 }
 
-bool spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
-                       double budget) {
+void spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
+                       double effort) {
+    double budget = effort * WORK;
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
     int64_t n = source->view.columns, mark = job->blocks_taken;
@@ -163,7 +167,7 @@ bool spencer_multiflip(spencer_search *search, const int8_t *start, const row_ch
     self.order = TAKE(job, room, ranked);
     self.pairs = TAKE(job, room, ranked);
     double *row = TAKE(job, n, double), *sums = TAKE(job, source->view.rows, double);
-    if (job->status) return true;
+    if (job->status) return;
     random_permutation(&search->random, self.column, n);
     memcpy(self.signs, start, (size_t)n);
     spencer_source_sums(job, source, self.signs, sums);
@@ -188,7 +192,13 @@ bool spencer_multiflip(spencer_search *search, const int8_t *start, const row_ch
     }
     spencer_offer_signs(search, self.signs, SPENCER_METHOD_MULTIFLIP);
     spencer_release(job, mark);
-    double largest = source->view.rows == m ? INFINITY : 1e-12 * search->store.scale;
-    for (int i = 0; i < m; i++) largest = GREATER(largest, fabs(self.sums[i]));
-    return search->best <= 2 * largest;
 }
+
+static bool suits(const spencer_search *search) { return search->distinct.count > 0; }
+
+static bool run(spencer_search *search, double effort) {
+    spencer_multiflip(search, search->signs, &search->distinct, effort);
+    return false;
+}
+
+const spencer_engine spencer_multiflip_engine = {SPENCER_METHOD_MULTIFLIP, suits, run};

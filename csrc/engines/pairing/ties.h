@@ -1,0 +1,24 @@
+/* Finds columns that nearly cancel, and ties them into bundles. */
+#ifndef SPENCER_TIES_H
+#define SPENCER_TIES_H
+
+#include "search/bundles.h"
+
+/* Short random images of the columns. Each is made once, when it is first needed. */
+typedef struct column_sketches {
+    float *multipliers, *values;
+    double *squares; /* of the columns themselves, or 0 if not yet known */
+    int32_t *order;  /* random; the first `count` have been sketched */
+    int64_t count;
+} column_sketches;
+
+column_sketches spencer_open_sketches(spencer_search *search);
+/* True if a few columns, drawn at random, have others that nearly cancel them. A `strictness` below
+ * 1 asks for nearer ones. */
+bool spencer_has_close_columns(spencer_bundles *self, column_sketches *sketches, double strictness);
+/* Ties columns that nearly cancel, and returns the share of the squared entries that is left. With
+ * `keep_signs`, only columns that cancel in the best coloring are tied, and the rest are not free.
+ */
+double spencer_pair_columns(spencer_bundles *self, column_sketches *sketches, bool keep_signs);
+
+#endif

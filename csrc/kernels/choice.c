@@ -1,0 +1,9 @@
+#include "kernels/kernels.h"
+#include "runtime/cpu.h"
+
+const spencer_kernels *spencer_choose_kernels(void) {
+#if SPENCER_HAS_AVX2
+    if (spencer_use_avx2()) return spencer_avx2_kernels();
+#endif
+    return spencer_portable_kernels();
+}
