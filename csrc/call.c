@@ -2,7 +2,7 @@
 
 #include "kernels/kernels.h"
 
-enum { LARGEST_STRUCT = 4096, LAST_METHOD = SPENCER_METHOD_PAIRING };
+enum { LARGEST_STRUCT = 4096, LAST_METHOD = SPENCER_METHOD_LEARNING };
 
 static const spencer_settings DEFAULTS = {
     .struct_size = sizeof(spencer_settings), .effort = 1, .time_limit = INFINITY};
@@ -40,7 +40,8 @@ static bool in_range(const spencer_settings *settings) {
     bool can_end =
         isfinite(settings->effort) || isfinite(settings->time_limit) || settings->progress;
     return settings->method >= 0 && settings->method <= LAST_METHOD && settings->threads >= 0 &&
-           settings->effort > 0 && can_end && settings->time_limit >= 0;
+           settings->bottleneck_room >= 0 && settings->effort > 0 && can_end &&
+           settings->time_limit >= 0;
 }
 
 spencer_status spencer_open_call(spencer_job *job, spencer_matrix *view,

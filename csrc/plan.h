@@ -1,8 +1,8 @@
-/* Which engines run, in what order, and for how long. */
+/* Which engines run, and in what order (plan.c), and where further effort goes (anytime.c). */
 #ifndef SPENCER_PLAN_H
 #define SPENCER_PLAN_H
 
-#include "search/search.h"
+#include "search/engine.h"
 
 /* The matrix must have an entry other than zero. */
 void spencer_follow_plan(spencer_search *search, const spencer_survey *survey);

@@ -40,6 +40,7 @@ static double color_part(choosing *self, const matrix_part *part, const double *
     settings.seed = random_bits(&own->random);
     settings.effort = self->effort;
     settings.target = target;
+    settings.bottleneck = NULL;
     settings.progress = pass_progress, settings.progress_context = own;
     if (!spencer_method_fits(settings.method, part->view.rows, part->view.columns))
         settings.method = SPENCER_METHOD_AUTO;

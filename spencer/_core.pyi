@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-SHAPE_LIMITS: dict[str, tuple[int, int]]
+SHAPE_LIMITS: dict[str, tuple[int, int, NDArray[np.int64]]]
 
 def color(
     entries: Any,
@@ -15,7 +15,7 @@ def color(
     seed: int,
     threads: int,
     progress: Callable[[float, float], object],
-) -> tuple[NDArray[np.int64], float, float, float, int, int]: ...
+) -> tuple[NDArray[np.int64], float, float, float, int, int, NDArray[np.int64]]: ...
 def round(
     entries: Any,
     chances: NDArray[np.float64],

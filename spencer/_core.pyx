@@ -89,13 +89,15 @@ def color(entries, target, method, effort, time_limit, seed, threads, progress):
     cdef spencer_status status
     signs = np.empty(view.columns, np.int8)
     cdef int8_t *out = <int8_t *>address(signs)
+    bottleneck = np.empty(view.rows, np.int64)
+    settings.bottleneck, settings.bottleneck_room = <int64_t *>address(bottleneck), view.rows
     if target is not None:
         settings.target = <const double *>address(target)
     with nogil:
         status = spencer_color(&view, &settings, out, &info)
     check(status, call)
     return (signs.astype(np.int64), info.discrepancy, info.lower_bound, info.largest_entry,
-            info.method, info.outcome)
+            info.method, info.outcome, bottleneck[:info.bottleneck_rows].copy())
 
 
 cdef copy_of(const void *data, int64_t count, dtype):
@@ -148,6 +150,7 @@ def round(entries, chances, strata, unbiased, method, effort, time_limit, seed, 
     if strata is not None:
         rounding.strata = <const int64_t *>address(strata)
     with nogil:
-        status = spencer_round_with(colorer, <void *>context, &view, &rounding, &settings, out, NULL)
+        status = spencer_round_with(colorer, <void *>context, &view, &rounding, &settings, out,
+                                    NULL)
     check(status, call)
     return z.astype(np.int64)

@@ -25,6 +25,7 @@ ENGINES = (
     "exhaustive",
     "messages",
     "pairing",
+    "learning",
 )
 _OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
 METHODS = (*ENGINES, "jss", "walk", "random")
@@ -33,11 +34,16 @@ _RETRIES = 3
 _LONGEST_RUN = 8.0  # the effort of one run of a Python method, in an endless search
 
 
+def _no_rows() -> NDArray[np.int64]:
+    return np.empty(0, np.int64)
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Result:
     """A coloring `x`, its true `discrepancy`, and what is known about it.
 
-    No coloring beats `lower_bound`. `bound` is 3·max|a|·√(n·ln(m/n + 2)), an acceptance test and
+    No coloring beats `lower_bound`, and the rows in `bottleneck` force that by themselves. `optimal`
+    says that the bound is met: exactly for whole numbers, and otherwise to one part in 10⁹. `bound` is 3·max|a|·√(n·ln(m/n + 2)), an acceptance test and
     not a theorem. `status` is "optimal", "finished", "time_limit" or "stopped".
     """
 
@@ -52,6 +58,10 @@ class Result:
     method: str
     status: str
     seconds: float
+    bottleneck: NDArray[np.int64] = dataclasses.field(default_factory=_no_rows)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"bottleneck": _no_rows()} | state)  # format 1 has none
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,6 +72,7 @@ class _Attempt:
     largest: float
     method: str
     status: str
+    bottleneck: NDArray[np.int64] = dataclasses.field(default_factory=_no_rows)
 
 
 def check_method(method: Any, shape: tuple[int, int]) -> None:
@@ -110,7 +121,7 @@ class Problem:
     def _run_engine(self, method: str) -> _Attempt:
         matrix = self.matrix
         try:
-            x, value, lower, largest, engine, outcome = _core.color(
+            x, value, lower, largest, engine, outcome, rows = _core.color(
                 matrix.entries,
                 self.target,
                 ENGINES.index(method),
@@ -130,10 +141,10 @@ class Problem:
             # The engines work in doubles, which no longer hold these sums exactly.
             value = discrepancy(matrix, x, target=self.target)
             lower = max(lower - largest * len(x) ** 2 * 2.0**-51, 0.0)
-            status = "finished" if status == "optimal" else status
         elif matrix.is_integer and self.target is None:
             value, lower = int(value), math.ceil(lower)
-        return _Attempt(x, value, lower, largest, ENGINES[engine] if engine else "random", status)
+        name = ENGINES[engine] if engine else "random"
+        return _Attempt(x, value, lower, largest, name, status, rows if lower else _no_rows())
 
     def _run_python(self, method: str, effort: float) -> _Attempt:
         largest = self.matrix.largest
@@ -180,7 +191,8 @@ def solve(
     threads
         The most threads to use; by default one per core. It never changes the result.
     progress
-        True for a bar, or a function of (fraction done, best discrepancy) that returns True to stop.
+        True for a bar, or a function of (fraction done, best discrepancy) that returns True
+        to stop.
 
     Returns
     -------
@@ -203,7 +215,7 @@ def solve(
     problem = Problem(matrix, target, float(effort), core_threads(threads), generator, watch)
     with watch:
         best = problem.attempt(method)
-        lower = best.lower_bound
+        lower, bottleneck = best.lower_bound, best.bottleneck
         bound = best.largest * (3 * math.sqrt(n * math.log(m / n + 2))) if n else 0.0
         # A target may lie out of any coloring's reach, so the bound says nothing about it.
         expected = target is None and method != "random"
@@ -215,7 +227,7 @@ def solve(
     if best.discrepancy > bound and expected:
         message = f"the discrepancy {best.discrepancy:.6g} is above the bound {bound:.6g}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
-    optimal = best.discrepancy <= lower
+    optimal = best.status == "optimal" or best.discrepancy <= lower
     return Result(
         x=best.x,
         discrepancy=best.discrepancy,
@@ -226,6 +238,7 @@ def solve(
         method=best.method,
         status="optimal" if optimal else best.status,
         seconds=watch.seconds,
+        bottleneck=bottleneck,
     )
 
 

@@ -18,7 +18,8 @@ cdef extern from "walk.h" nogil:
     int spencer_walk_create(int64_t, uint64_t, spencer_walk **)
     int spencer_walk_step(spencer_walk *, const double *, int8_t *)
     int spencer_walk_step_sparse(spencer_walk *, int64_t, const int64_t *, const double *, int8_t *)
-    int spencer_walk_round(spencer_walk *, int64_t, const int64_t *, const double *, double, int8_t *)
+    int spencer_walk_round(spencer_walk *, int64_t, const int64_t *, const double *, double,
+                           int8_t *)
     void spencer_walk_free(spencer_walk *)
 
 
@@ -106,7 +107,7 @@ def descend(
     double[::1] residual,
     const double[::1] weights,
 ):
-    """Moves each x[k] in turn to where in [−1, 1] the weighted sum of squared residuals is least."""
+    """Moves each x[k] in turn within [−1, 1] to the least weighted sum of squared residuals."""
     cdef Py_ssize_t k
     cdef int64_t at, row
     cdef bint sparse = indices is not None

@@ -6,6 +6,7 @@ from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 
 cdef extern from "spencer.h" nogil:
     const char *SPENCER_VERSION
+    const double SPENCER_OPTIMAL_TOLERANCE
     enum:
         SPENCER_MAX_DIMENSION
         SPENCER_MAX_EXHAUSTIVE_COLUMNS
@@ -53,6 +54,7 @@ cdef extern from "spencer.h" nogil:
         SPENCER_METHOD_EXHAUSTIVE
         SPENCER_METHOD_MESSAGES
         SPENCER_METHOD_PAIRING
+        SPENCER_METHOD_LEARNING
 
     ctypedef enum spencer_outcome:
         SPENCER_OUTCOME_FINISHED
@@ -78,12 +80,14 @@ cdef extern from "spencer.h" nogil:
         const double *target
         spencer_progress progress
         void *progress_context
+        int64_t *bottleneck
+        int64_t bottleneck_room
 
     ctypedef struct spencer_info:
         size_t struct_size
         double discrepancy, lower_bound, largest_entry, seconds
         int32_t method, outcome
-        int64_t error_row, error_column
+        int64_t error_row, error_column, bottleneck_rows
 
     ctypedef struct spencer_rounding:
         size_t struct_size

@@ -22,7 +22,9 @@ static double common_divisor(double a, double b) {
     return a;
 }
 
-static double prove(const double *row, int64_t count, double target) {
+/* With reals, each step gives up what its rounding may have gained. */
+static double prove(const spencer_search *search, const double *row, double target) {
+    int64_t count = search->store.columns;
     double largest = 0, magnitude = 0, error = 0, unit = 0;
     for (int64_t j = 0; j < count; j++) {
         largest = GREATER(largest, fabs(row[j]));
@@ -30,6 +32,8 @@ static double prove(const double *row, int64_t count, double target) {
     }
     if (largest == 0) return fabs(target);
     double bound = reach_bound(target, largest, magnitude + error);
+    if (!search->is_exact) bound -= 0x1p-50 * (magnitude + fabs(target));
+    if (search->is_rounded) return bound;
     for (int64_t j = 0; j < count; j++) {
         if (row[j] != 0 && fabs(row[j]) != unit) unit = common_divisor(fabs(row[j]), unit);
         if (unit > 0 && unit < largest * 0x1p-50) return bound;
@@ -38,6 +42,7 @@ static double prove(const double *row, int64_t count, double target) {
     for (int64_t j = 0; j < count; j++)
         odd ^= fabs(row[j]) == unit || (row[j] != 0 && fmod(row[j], 2 * unit) != 0);
     double distance = lattice_distance(target, unit, odd);
+    if (!search->is_exact && target != 0) distance = nextafter(distance, 0);
     return GREATER(bound, distance);
 }
 
@@ -65,8 +70,11 @@ static bool run(spencer_search *search, double effort) {
     double *row = TAKE(search->job, source->view.columns, double);
     spencer_read_row(search->job, source, chosen, row);
     if (search->job->status) return false;
-    double bound = prove(row, source->view.columns, source->target ? source->target[chosen] : 0);
-    search->lower = GREATER(search->lower, bound);
+    double bound = prove(search, row, source->target ? source->target[chosen] : 0);
+    if (bound <= search->lower) return false;
+    search->lower = bound;
+    memset(search->bottleneck, 0, (size_t)search->store.rows);
+    search->bottleneck[chosen] = true;
     return false;
 }
 

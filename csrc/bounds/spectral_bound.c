@@ -2,14 +2,33 @@
  * is at least (s sqrt(n) - |target|) / sqrt(m). A Cholesky factor of A'A - s^2 I proves an s. */
 #include "bounds/bounds.h"
 
-enum { BISECTIONS = 10, MOST_COLUMNS = 256 };
-static const double MOST_WORK = 3e7, MOST_ENTRIES = 1 << 17;
+enum { BISECTIONS = 10, SAMPLED_COLUMNS = 24 };
+/* In products of entries, which cost about two ticks. Beyond SMALL_WORK the bound must wait until
+ * the search has cost as much, and MOST_ENTRIES keeps its copies within a few hundred megabytes. */
+static const double SMALL_WORK = 3e7, SMALL_ENTRIES = 1 << 17, MOST_ENTRIES = 1 << 24;
+/* Of a column's squared length: what the others may share with it. Random square matrices have 1,
+ * and a least singular value near zero. */
+static const double MOST_OVERLAP = 0.5;
 
-static bool is_definite(const double *gram, int64_t n, double shift, double *factor) {
+/* Separate sums let the compiler use vectors without reordering any addition. */
+static double dot(const double *a, const double *b, int64_t count) {
+    double sums[8] = {0};
+    int64_t k = 0;
+    for (; k + 8 <= count; k += 8)
+        for (int lane = 0; lane < 8; lane++) sums[lane] += a[k + lane] * b[k + lane];
+    for (; k < count; k++) sums[0] += a[k] * b[k];
+    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) +
+           ((sums[4] + sums[5]) + (sums[6] + sums[7]));
+}
+
+static bool is_definite(spencer_job *job, const double *gram, int64_t n, double shift,
+                        double *factor) {
     for (int64_t i = 0; i < n; i++) {
+        if (i % 8 == 7 && !spencer_poll(job)) return false;
+        job->ticks += (double)(i * i);
         for (int64_t j = 0; j <= i; j++) {
-            double rest = gram[i * n + j] - (i == j ? shift : 0);
-            for (int64_t k = 0; k < j; k++) rest -= factor[i * n + k] * factor[j * n + k];
+            double rest =
+                gram[i * n + j] - (i == j ? shift : 0) - dot(factor + i * n, factor + j * n, j);
             if (i == j && !(rest > 0)) return false;
             factor[i * n + j] = i == j ? sqrt(rest) : rest / factor[j * n + j];
         }
@@ -18,15 +37,16 @@ static bool is_definite(const double *gram, int64_t n, double shift, double *fac
 }
 
 /* A number from `useful` up that is below every eigenvalue, or zero. */
-static double least_eigenvalue(const double *gram, int64_t n, double useful, double *factor) {
+static double least_eigenvalue(spencer_job *job, const double *gram, int64_t n, double useful,
+                               double *factor) {
     double low = useful, high = INFINITY, trace = 0;
     for (int64_t j = 0; j < n; j++) high = LESSER(high, gram[j * n + j]), trace += gram[j * n + j];
     low = GREATER(low, high / 64); /* less would be far from any optimum */
-    if (low >= high || !is_definite(gram, n, low, factor)) return 0;
+    if (low >= high || !is_definite(job, gram, n, low, factor)) return 0;
     for (int step = 0; step < BISECTIONS && low < high * (1 - 1e-9); step++) {
         /* The first try settles orthogonal columns, where the bound is often tight. */
         double middle = step ? (low + high) / 2 : high * (1 - 1e-10);
-        *(is_definite(gram, n, middle, factor) ? &low : &high) = middle;
+        *(is_definite(job, gram, n, middle, factor) ? &low : &high) = middle;
     }
     /* Well above the rounding errors of both the product and the factor. */
     return GREATER(low - trace * 0x1p-32, 0);
@@ -47,9 +67,27 @@ static double round_up_to_sums(const double *columns, int64_t m, int64_t n, doub
     return least;
 }
 
+static double overlap_of(const spencer_store *store) {
+    double own = 0, shared = 0;
+    for (int64_t j = 0; j < SAMPLED_COLUMNS; j++) {
+        double square = 0, product = 0;
+        for (int64_t i = 0; i < store->rows; i++) {
+            double entry = dense_entry(store, i, j % store->columns);
+            square += entry * entry,
+                product += entry * dense_entry(store, i, (j + 1) % store->columns);
+        }
+        own += square * square, shared += product * product;
+    }
+    return (double)store->columns * shared / own;
+}
+
 static bool suits(const spencer_search *search) {
-    double m = (double)search->store.rows, n = (double)search->store.columns;
-    return m >= n && n <= MOST_COLUMNS && m * n <= MOST_ENTRIES && m * n * n <= MOST_WORK;
+    const spencer_store *store = &search->store;
+    double m = (double)store->rows, n = (double)store->columns;
+    if (m < n || m * n > MOST_ENTRIES) return false;
+    if (m * n <= SMALL_ENTRIES && m * n * n <= SMALL_WORK) return true;
+    return search->job->settings.effort > 1 && 2 * m * n * n <= search->job->ticks &&
+           !store->sparse && overlap_of(store) < MOST_OVERLAP;
 }
 
 static bool run(spencer_search *search, double effort) {
@@ -62,20 +100,24 @@ static bool run(spencer_search *search, double effort) {
     double *gram = TAKE(job, n * n, double), *factor = TAKE(job, n * n, double), target = 0;
     if (job->status) return false;
     for (int64_t k = 0; k < m * n; k++) columns[k] /= scale;
-    for (int64_t j = 0; j < n; j++)
-        for (int64_t k = 0; k <= j; k++)
-            for (int64_t i = 0; i < m; i++)
-                gram[j * n + k] += columns[j * m + i] * columns[k * m + i];
+    for (int64_t j = 0; j < n; j++) {
+        if (!spencer_poll(job)) return false;
+        for (int64_t k = 0; k <= j; k++) gram[j * n + k] = dot(columns + j * m, columns + k * m, m);
+        job->ticks += 2 * (double)(j * m);
+    }
     for (int64_t i = 0; source->target && i < m; i++) target += pow(source->target[i] / scale, 2);
     double wanted = search->lower / scale * sqrt((double)m);
     double eigenvalue =
-        least_eigenvalue(gram, n, pow(wanted + sqrt(target), 2) / (double)n, factor);
+        least_eigenvalue(job, gram, n, pow(wanted + sqrt(target), 2) / (double)n, factor);
     double bound = (sqrt(eigenvalue * (double)n) - sqrt(target)) / sqrt((double)m) * scale;
-    if (bound > 0 && !source->target) {
+    if (bound > 0 && !source->target && !search->is_rounded) {
         for (int64_t k = 0; k < m * n; k++) columns[k] *= scale;
         bound = round_up_to_sums(columns, m, n, bound);
     }
-    search->lower = GREATER(search->lower, bound);
+    if (search->is_exact) bound = ceil(bound);
+    if (!(bound > search->lower)) return false;
+    search->lower = bound;
+    memset(search->bottleneck, 1, (size_t)m);
     return false;
 }
 

@@ -27,6 +27,8 @@ static const double DENSE_SWEEPS = 60, SPARSE_SWEEPS = 30, MOST_SWEEPS = 300, SM
 /* Where sums are whole and below COARSE, the last step down is a large gain. Elsewhere Repair gets
  * only FINE_REPAIR of its passes, and only a matrix ten times smaller gets further starts. */
 static const double COARSE = 64, FINE_REPAIR = 0.3, FINE_STARTS = 0.1, MOST_RESTARTS = 5;
+/* On a tiny matrix of reals, many starts of this effort beat a few long ones. */
+static const double SHORT_START = 0.25, TINY_PASS = 3e4;
 static const double ROUGH_SHARE = 1.0 / 3; /* of the effort, where flips of many columns follow */
 
 typedef struct sweeping {
@@ -104,11 +106,16 @@ static bool run_once(spencer_search *search, double effort) {
 
 /* On a small matrix, success turns more on the start than on the length of the search. */
 bool spencer_relax_and_repair(spencer_search *search, double effort) {
-    spencer_run_starts(search, (starts){run_once, effort, 1, 0, true});
+    double pass = pass_cost(&search->store), longest = SHORT_START * GREATER(pass / TINY_PASS, 1);
+    bool is_tiny = pass * MOST_RESTARTS <= SMALL_PASS * FINE_STARTS && !search->store.integral;
+    spencer_run_starts(
+        search, (starts){run_once, is_tiny ? LESSER(effort, 4 * longest) : effort, 1, 0, true});
     if (!search_goes_on(search)) return false;
-    double room = SMALL_PASS * (is_coarse(search) ? 1 : FINE_STARTS) / pass_cost(&search->store);
+    double count =
+        floor(LESSER(SMALL_PASS * (is_coarse(search) ? 1 : FINE_STARTS) / pass, MOST_RESTARTS));
+    double each = is_tiny ? LESSER(effort / 2, longest) : effort / 2;
     spencer_run_starts(search,
-                       (starts){run_once, effort / 2, (int)LESSER(room, MOST_RESTARTS), 1, true});
+                       (starts){run_once, each, (int)(count * effort / 2 / each + 0.5), 1, true});
     return false;
 }
 

@@ -27,6 +27,9 @@
 #define SPENCER_MAX_EXHAUSTIVE_COLUMNS 40
 /* The most rows that SPENCER_METHOD_MULTIFLIP takes. */
 #define SPENCER_MAX_MULTIFLIP_ROWS 64
+/* A coloring is called optimal if it is within this share of the lower bound. Where all entries and
+ * targets are whole numbers whose sums stay below 2^53, it must equal the bound. */
+#define SPENCER_OPTIMAL_TOLERANCE 1e-9
 
 #ifdef __cplusplus
 extern "C" {
@@ -73,7 +76,8 @@ typedef enum spencer_method {
     SPENCER_METHOD_EXHAUSTIVE = 5,
     /* Where one of these two does not apply, Relax runs in its place. */
     SPENCER_METHOD_MESSAGES = 6,
-    SPENCER_METHOD_PAIRING = 7
+    SPENCER_METHOD_PAIRING = 7,
+    SPENCER_METHOD_LEARNING = 8
 } spencer_method;
 
 /* Why a search ended. None of these is an error: each comes with a full coloring. */
@@ -117,6 +121,10 @@ typedef struct spencer_settings {
     const double *target; /* one per row: minimize max|A x - target|; default null, for zeros */
     spencer_progress progress;
     void *progress_context;
+    /* Null, or where spencer_color lists rows that by themselves force the lower bound, in rising
+     * order. It writes no more than `bottleneck_room` of them; the matrix's rows always suffice. */
+    int64_t *bottleneck;
+    int64_t bottleneck_room;
 } spencer_settings;
 
 typedef struct spencer_info {
@@ -129,6 +137,7 @@ typedef struct spencer_info {
     int32_t outcome; /* a spencer_outcome */
     /* After an error: where the fault lies, or -1. A row alone names an entry of `target`. */
     int64_t error_row, error_column;
+    int64_t bottleneck_rows; /* how many there are, whether or not there was room for them */
 } spencer_info;
 
 /* What spencer_round rounds. Both arrays have an entry for each column. */

@@ -23,7 +23,8 @@ typedef struct starts {
 } starts;
 
 /* Runs the starts, on several threads if there are any, and keeps the best. Which that is does not
- * depend on the threads. Returns the least discrepancy that they reached. */
+ * depend on the threads. An engine that raises the bound must run as a single start. Returns the
+ * least discrepancy that they reached. */
 double spencer_run_starts(spencer_search *search, starts batch);
 
 #endif

@@ -24,7 +24,10 @@ static bool improves(const spencer_search *search, double value) {
 }
 
 void spencer_adopt(spencer_search *search, const spencer_search *other) {
-    if (!improves(search, other->best)) return;
+    search->lower = GREATER(search->lower, other->lower);
+    search->has_learned |= other->has_learned;
+    bool are_verified = search->verified && other->verified && !search->job->status;
+    if (!(are_verified ? other->best < search->best : improves(search, other->best))) return;
     memcpy(search->signs, other->signs, (size_t)search->store.columns);
     record(search, other->best, other->verified, other->method);
 }

@@ -18,15 +18,28 @@ typedef struct spencer_search {
     double best, lower; /* in source units */
     bool verified;      /* `best` comes from the source, not from the store */
     double unit; /* the caller's units per source unit, or 0 if `best` is not for the caller */
+    uint8_t *bottleneck; /* per row: whether it is among those that force `lower` */
+    bool is_exact;       /* all sums are whole numbers, which doubles hold */
+    bool is_rounded;     /* the entries are integers that doubles may not hold */
+    bool is_closed;   /* nothing better exists, even if rounding keeps the bound from showing it */
+    bool has_learned; /* the learning engine has raised the bound */
+    double first_ticks; /* what the plan's first pass has spent */
+    /* The plan, for an engine that finds a problem of the same kind inside this one. */
+    void (*first_pass)(struct spencer_search *search, double effort);
     spencer_method method; /* that found the best coloring */
     bool settled;          /* an engine has done as well as is to be expected of a fresh start */
     int start;             /* which of several independent starts this is */
     row_choice distinct;   /* see spencer_find_distinct_rows */
 } spencer_search;
 
-/* The slack allows for the store's single precision. */
+static inline bool is_within_bound(const spencer_search *search, double discrepancy) {
+    return discrepancy <= search->lower * (search->is_exact ? 1 : 1 + SPENCER_OPTIMAL_TOLERANCE);
+}
+
+/* A value from the store gets some slack for its single precision. The plan then verifies it. */
 static inline bool meets_bound(const spencer_search *search) {
-    return search->best <= search->lower * (1 + 1e-7);
+    return search->is_closed ||
+           is_within_bound(search, search->best * (search->verified ? 1 : 1 - 1e-7));
 }
 
 static inline bool search_goes_on(spencer_search *search) {

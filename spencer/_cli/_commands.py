@@ -21,6 +21,7 @@ from spencer._cli._output import check_outputs, image, is_terminal, tell, write
 from spencer._files._source import Named, counted
 
 _DEMO_SIZE = 1000
+_NAMED_ROWS = 8
 
 
 def choose_seed(arguments: argparse.Namespace) -> int:
@@ -53,7 +54,7 @@ def color(arguments: argparse.Namespace) -> None:
     else:
         write(arguments.output, _signs(arguments, found, result.x))
     if not arguments.quiet:
-        tell(_summary(A, result, chance, seed))
+        tell(_summary(found, result, chance, seed))
 
 
 def check(arguments: argparse.Namespace) -> None:
@@ -84,12 +85,13 @@ def demo(arguments: argparse.Namespace) -> None:
     seed = arguments.seed
     A = np.random.default_rng([seed, 0, 1]).random((_DEMO_SIZE, _DEMO_SIZE)) < 0.5
     result = spencer.solve(A, rng=seed)
+    chance = _largest(random_row_sums(A, _DEMO_SIZE, seed))
     _plot(arguments.plot, A, result.x, seed)
     write(
         None,
         f"{_DEMO_SIZE} sets each hold a random half of {_DEMO_SIZE} elements. Every element gets a "
         "sign.\nThe discrepancy is the most by which one sign outnumbers the other in a set.\n\n"
-        f"{_summary(A, result, _largest(random_row_sums(A, _DEMO_SIZE, seed)), seed)}\n\n"
+        f"{_summary(Named(A), result, chance, seed)}\n\n"
         "For a file of your own: spencer color FILE\n",
     )
 
@@ -125,17 +127,28 @@ def _json(fields: dict[str, Any]) -> str:
     return json.dumps(plain({"format_version": JSON_VERSION} | fields)) + "\n"
 
 
-def _summary(A: Any, result: spencer.Result, chance: float, seed: int) -> str:
+def _summary(found: Named, result: spencer.Result, chance: float, seed: int) -> str:
     remark = {"optimal": " (optimal)", "time_limit": " (the best within the time limit)"}
     return _aligned(
         {
-            "matrix": _shape(A),
+            "matrix": _shape(found.matrix),
             "discrepancy": _number(result.discrepancy) + remark.get(result.status, ""),
             "random coloring": _number(chance),
-            "lower bound": _number(result.lower_bound),
+            "lower bound": _number(result.lower_bound) + _forced_by(found, result.bottleneck),
             "time": f"{result.seconds:.2f} s (method {result.method}, seed {seed})",
         }
     )
+
+
+def _forced_by(found: Named, rows: NDArray[np.int64]) -> str:
+    if len(rows) > _NAMED_ROWS and len(rows) == found.matrix.shape[0]:
+        return ", forced by all rows together"
+    names = [
+        f"{i + 1} ({' '.join(found.rows[i].split())})" if found.rows else str(i + 1)
+        for i in rows[:_NAMED_ROWS].tolist()
+    ]
+    more = f" and {len(rows) - _NAMED_ROWS} more" if len(rows) > _NAMED_ROWS else ""
+    return f", forced by row{'s' * (len(rows) > 1)} {', '.join(names)}{more}" if names else ""
 
 
 def _aligned(lines: dict[str, str]) -> str:

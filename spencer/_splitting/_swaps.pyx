@@ -304,7 +304,8 @@ cdef class Swaps:
                     break
         return best
 
-    cdef int64_t best_holder(self, int64_t f, int64_t source, int64_t to, int64_t sample) noexcept nogil:
+    cdef int64_t best_holder(self, int64_t f, int64_t source, int64_t to,
+                             int64_t sample) noexcept nogil:
         """The best unit to move among a sample of those that have feature f, or -1."""
         cdef int64_t start = self.column_starts[f], count = self.column_starts[f + 1] - start
         cdef int64_t at = self.below(count), unit, best = -1

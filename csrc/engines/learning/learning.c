@@ -1,0 +1,230 @@
+/* Learning: asks the solver for one window after another, between the bound and the best coloring.
+ * It settles matrices in which a few short or uneven rows decide the result, and does nothing for
+ * dense or random ones. So it starts small, and each bound that it raises earns it more. */
+#include "engines/engines.h"
+#include "engines/learning/solver.h"
+
+static const double STEP_COST = 14, LOADING_STEPS = 14; /* in ticks; and per entry */
+/* Budgets in steps, at effort 1. A first try is a few hundredths of what a small matrix gets in
+ * all, or that share of the work done so far. With headway it gets about as much as Relax does. */
+static const double FIRST_TRY = 2.5e5, TRY_SHARE = 0.025, WITH_HEADWAY = 3e7, ON_ITS_OWN = 1e8;
+/* Before any coloring is known, a matrix of up to this many entries is worth loading. */
+static const double EARLY_ENTRIES = 1e5;
+/* Nothing is forced in a long and even row until nearly all of it is decided. */
+static const double SHORT_ROW = 5, FEW_COLUMNS = 48;
+enum { START_SWEEPS = 6 }; /* of Relax, for phases that are near */
+enum { SMALL_CORE = 400 }; /* rows, of which each is tested for being needed */
+
+static double entries_in(const spencer_store *store, int64_t row) {
+    return store->sparse ? (double)(store->by_row.offsets[row + 1] - store->by_row.offsets[row])
+                         : (double)store->columns;
+}
+
+/* Whether the row can leave the window at all. The margin is for the store's precision. */
+static bool can_leave(const spencer_store *store, int64_t row, double window) {
+    return (store->profiles[row].magnitude + fabs(store->target[row])) * store->scale * 1.001 >=
+           window;
+}
+
+static double entries_that_count(const spencer_store *store, double window) {
+    double entries = 0;
+    for (int64_t i = 0; i < store->rows; i++)
+        entries += can_leave(store, i, window) * entries_in(store, i);
+    return entries;
+}
+
+static double just_below_best(const spencer_search *search) {
+    return search->is_exact ? search->best - 1 : search->best * (1 - SPENCER_OPTIMAL_TOLERANCE / 2);
+}
+
+typedef struct learning {
+    spencer_search *search;
+    row_list rows;
+    solver solver;
+    int8_t *signs;
+    uint8_t *core;  /* per row of the list */
+    double refuted; /* the widest window that this run has refuted, or -1 */
+} learning;
+
+static answer ask(learning *self, double window, double steps) {
+    spencer_search *search = self->search;
+    solver *solver = &self->solver;
+    if (window != solver->window) spencer_start_from(solver, search->signs, window);
+    answer found = spencer_decide(solver, window, solver->steps + steps);
+    if (found == REFUTED) {
+        self->refuted = window;
+        search->lower = search->is_exact ? window + 1 : window;
+        for (int32_t r = 0; r < solver->rows; r++) self->core[r] = solver->facts[r].is_used;
+    } else if (found == MET) {
+        double before = search->best;
+        memcpy(self->signs, search->signs, (size_t)search->store.columns);
+        for (const variable *own = solver->vars; own < solver->vars + solver->variables; own++)
+            self->signs[own->column] = own->phase ? -1 : 1;
+        spencer_offer_signs(search, self->signs, SPENCER_METHOD_LEARNING);
+        solver->steps += pass_cost(&search->store) / STEP_COST;
+        if (search->best >= before) return UNDECIDED; /* the gain was lost in rounding */
+    }
+    return found;
+}
+
+/* How much the gap that is left deserves. A bound far below the best says little. */
+static double earned(const spencer_search *search, double effort) {
+    double closeness = search->lower / search->best;
+    return effort * WITH_HEADWAY * clamp(2 * closeness * closeness, 0, 1) *
+           LESSER(2 * closeness, 1);
+}
+
+/* Halves the gap, and after each coloring also asks for one just below it, which alone can close
+ * the gap. The windows between `hard[0]` and `hard[1]` have been too hard so far. */
+static void close_gap(learning *self, double narrowest, double budget, double effort) {
+    spencer_search *search = self->search;
+    double hard[2] = {INFINITY, -INFINITY}, share = 0.25;
+    bool asks_best = false;
+    for (int probe = 0; search_goes_on(search) && self->solver.steps < budget; probe++) {
+        double low = GREATER(search->lower, narrowest), top = just_below_best(search), window = top;
+        if (top < low) return;
+        if (hard[0] >= search->best || hard[1] < search->lower)
+            hard[0] = INFINITY, hard[1] = -INFINITY;
+        bool from_below = !probe || (probe % 2 && hard[0] < INFINITY);
+        double from = from_below ? low : GREATER(low, hard[1]),
+               to = from_below ? LESSER(top, hard[0]) : top;
+        if (!asks_best && to - from > 0.02 * top)
+            window = from + (to - from) * (probe ? 0.5 : 0.2);
+        else if (from_below && from < hard[0] && search->is_exact)
+            window = from;
+        if (search->is_exact) window = floor(window);
+        double left = budget - self->solver.steps;
+        answer found = ask(self, window,
+                           probe && window == top && hard[0] <= top ? left
+                           : probe                                  ? share * left
+                                                                    : left);
+        if (found == UNDECIDED)
+            hard[0] = LESSER(hard[0], window), hard[1] = GREATER(hard[1], window);
+        asks_best = found == MET && window < top;
+        if (self->refuted >= 0) budget = GREATER(budget, earned(search, effort));
+        if (found == REFUTED && !probe)
+            budget = GREATER(budget, self->solver.steps + effort * FIRST_TRY * 4);
+    }
+}
+
+static int64_t count_of(const uint8_t *flags, int64_t count) {
+    int64_t total = 0;
+    for (int64_t k = 0; k < count; k++) total += flags[k];
+    return total;
+}
+
+/* Refutes the window again on the core alone, and then without each of its rows in turn. Returns
+ * the steps that this took. */
+static double shrink_core(spencer_search *search, const row_list *rows, uint8_t *core,
+                          double window, double budget) {
+    solver small = spencer_open_solver(search->job, search->source, rows, core, search->is_rounded);
+    int64_t count = count_of(core, rows->count);
+    for (int32_t left_out = -2;
+         left_out < small.rows && small.steps < budget && spencer_poll(search->job); left_out++) {
+        if (left_out >= 0 && (count > SMALL_CORE || small.facts[left_out].is_ignored)) continue;
+        if (left_out >= 0) small.facts[left_out].is_ignored = true;
+        spencer_forget(&small);
+        if (spencer_decide(&small, window, small.steps + (budget - small.steps) / 2) != REFUTED) {
+            if (left_out < 0) break;
+            small.facts[left_out].is_ignored = false;
+            continue;
+        }
+        count = 0;
+        for (int32_t r = 0; r < small.rows; r++)
+            count += !(small.facts[r].is_ignored = !small.facts[r].is_used);
+    }
+    for (int64_t k = 0, r = 0; !search->job->status && k < rows->count; k++)
+        if (core[k]) core[k] = !small.facts[r++].is_ignored;
+    return small.steps;
+}
+
+static void publish_core(spencer_search *search, const row_list *rows, uint8_t *core, double window,
+                         double budget) {
+    search->job->ticks += STEP_COST * shrink_core(search, rows, core, window, budget);
+    memset(search->bottleneck, 0, (size_t)search->store.rows);
+    for (int64_t k = 0; k < rows->count; k++) search->bottleneck[rows->origin[k]] = core[k];
+}
+
+static double budget_for(const spencer_search *search, double effort) {
+    if (is_asked_for(search, SPENCER_METHOD_LEARNING))
+        return effort * GREATER(ON_ITS_OWN, 10 * pass_cost(&search->store));
+    double first_try = effort * GREATER(FIRST_TRY, TRY_SHARE * search->first_ticks / STEP_COST);
+    return search->has_learned ? GREATER(first_try, earned(search, effort)) : first_try;
+}
+
+static bool learn(spencer_search *search, double effort, double most_entries) {
+    spencer_job *job = search->job;
+    const spencer_store *store = &search->store;
+    if (search->best == INFINITY) spencer_relax(search, START_SWEEPS);
+    spencer_verify(search);
+    /* Rows that cannot leave the narrowest window are left out. On uneven scales, that is most. */
+    double narrowest = search->lower;
+    for (int k = 0; k < 4 && entries_that_count(store, narrowest) > most_entries; k++)
+        narrowest = (narrowest + just_below_best(search)) / 2;
+    uint8_t *wanted = TAKE(job, store->rows, uint8_t);
+    if (!search_goes_on(search) || entries_that_count(store, narrowest) > most_entries)
+        return false;
+    for (int64_t i = 0; i < store->rows; i++)
+        wanted[i] = can_leave(store, i, narrowest) || narrowest < 1e-9 * store->scale;
+    learning self = {search, spencer_read_rows(job, search->source, wanted), .refuted = -1};
+    self.solver = spencer_open_solver(job, search->source, &self.rows, NULL, search->is_rounded);
+    self.signs = TAKE(job, store->columns, int8_t);
+    self.core = TAKE(job, self.rows.count, uint8_t);
+    if (job->status) return false;
+    close_gap(&self, narrowest, budget_for(search, effort), effort);
+    job->ticks += STEP_COST *
+                  (self.solver.steps + LOADING_STEPS * (double)self.rows.offsets[self.rows.count]);
+    if (self.refuted < 0) return false;
+    search->has_learned = true;
+    publish_core(search, &self.rows, self.core, self.refuted, FIRST_TRY + self.solver.steps / 4);
+    return false;
+}
+
+static bool has_short_rows(const spencer_store *store) {
+    for (const row_profile *row = store->profiles; row < store->profiles + store->rows; row++)
+        if (row->magnitude > row->largest && row->magnitude <= SHORT_ROW * row->largest)
+            return true;
+    return (double)store->columns <= FEW_COLUMNS;
+}
+
+static bool suits_early(const spencer_search *search) {
+    return !is_asked_for(search, SPENCER_METHOD_LEARNING) && search->best == INFINITY &&
+           search->distinct.count != 1 &&
+           entries_that_count(&search->store, search->lower) <= EARLY_ENTRIES &&
+           has_short_rows(&search->store);
+}
+
+static bool run_early(spencer_search *search, double effort) {
+    return learn(search, effort, EARLY_ENTRIES);
+}
+
+static double affordable_entries(const spencer_search *search, double effort) {
+    return is_asked_for(search, SPENCER_METHOD_LEARNING)
+               ? INFINITY
+               : budget_for(search, effort) / LOADING_STEPS / 2;
+}
+
+static bool suits(const spencer_search *search) {
+    return is_asked_for(search, SPENCER_METHOD_LEARNING) || has_short_rows(&search->store);
+}
+
+static bool run(spencer_search *search, double effort) {
+    return learn(search, effort, affordable_entries(search, effort));
+}
+
+const spencer_engine spencer_early_learning_engine = {SPENCER_METHOD_LEARNING, suits_early,
+                                                      run_early};
+const spencer_engine spencer_learning_engine = {SPENCER_METHOD_LEARNING, suits, run};
+
+void spencer_shrink_bottleneck(spencer_search *search) {
+    /* For reals, fewer rows are shown to force only a bound that is lower by a hair. */
+    double window =
+        search->is_exact ? search->lower - 1 : search->lower * (1 - SPENCER_OPTIMAL_TOLERANCE / 4);
+    if (entries_that_count(&search->store, window) > EARLY_ENTRIES) return;
+    row_list rows = spencer_read_rows(search->job, search->source, search->bottleneck);
+    uint8_t *core = TAKE(search->job, rows.count, uint8_t);
+    if (search->job->status || rows.count < 2) return;
+    memset(core, 1, (size_t)rows.count);
+    publish_core(search, &rows, core, window, FIRST_TRY / 2);
+    if (!search->is_exact && count_of(core, rows.count) < rows.count) search->lower = window;
+}
