@@ -2,7 +2,7 @@
 
 #include "kernels/kernels.h"
 
-enum { LARGEST_STRUCT = 4096, LAST_METHOD = SPENCER_METHOD_LEARNING };
+enum { LARGEST_STRUCT = 4096, LAST_METHOD = SPENCER_METHOD_LATTICE };
 
 static const spencer_settings DEFAULTS = {
     .struct_size = sizeof(spencer_settings), .effort = 1, .time_limit = INFINITY};
@@ -31,6 +31,7 @@ bool spencer_method_fits(int32_t method, int64_t rows, int64_t columns) {
     switch (method) {
     case SPENCER_METHOD_EXHAUSTIVE: return columns <= SPENCER_MAX_EXHAUSTIVE_COLUMNS;
     case SPENCER_METHOD_DIFFERENCING: return rows <= 1;
+    case SPENCER_METHOD_LATTICE:
     case SPENCER_METHOD_MULTIFLIP: return rows <= SPENCER_MAX_MULTIFLIP_ROWS;
     default: return true;
     }

@@ -23,6 +23,8 @@ static const struct step {
     {&spencer_tamed_engine, AFRESH},
     {&spencer_repair_engine, SHARED | ALONE},
     {&spencer_multiflip_engine, 0},
+    {&spencer_lattice_engine, 0},
+    {&spencer_late_exhaustive_engine, ONCE},
     {&spencer_blocks_engine, PROVES},
     {&spencer_learning_engine, PROVES | ALONE},
 };
@@ -42,10 +44,7 @@ static bool is_allowed(const spencer_search *search, const struct step *own) {
 static void run_table(spencer_search *search, double effort, account *accounts) {
     double ticks = search->job->ticks;
     account *best_start = NULL;
-    if (is_asked_for(search, SPENCER_METHOD_AUTO) ||
-        is_asked_for(search, SPENCER_METHOD_MULTIFLIP) ||
-        is_asked_for(search, SPENCER_METHOD_DIFFERENCING))
-        spencer_find_distinct_rows(search);
+    spencer_find_distinct_rows(search);
     for (int k = 0; k < STEPS && search_goes_on(search); k++) {
         if (!is_allowed(search, PLAN + k)) continue;
         account *own = accounts + k;
@@ -63,6 +62,7 @@ static void run_table(spencer_search *search, double effort, account *accounts) 
 }
 
 static void first_pass(spencer_search *search, double effort) {
+    search->effort = effort;
     run_table(search, effort, (account[STEPS]){{0}});
 }
 
@@ -73,7 +73,7 @@ void spencer_follow_plan(spencer_search *search, const spencer_survey *survey) {
     if (!spencer_poll(job)) return;
     spencer_store_build(job, search->source, survey, &search->random, &search->store);
     if (!spencer_poll(job)) return;
-    search->first_pass = first_pass;
+    search->first_pass = first_pass, search->effort = effort;
     job->span = first / effort;
     run_table(search, first, accounts);
     if (effort > first) spencer_keep_searching(search, effort, accounts, STEPS);

@@ -22,6 +22,7 @@ cdef extern from "round.h" nogil:
 SHAPE_LIMITS = {
     "differencing": (0, 1),
     "multiflip": (0, SPENCER_MAX_MULTIFLIP_ROWS),
+    "lattice": (0, SPENCER_MAX_MULTIFLIP_ROWS),
     "exhaustive": (1, SPENCER_MAX_EXHAUSTIVE_COLUMNS),
 }
 # In the order of spencer_type.

@@ -26,6 +26,7 @@ ENGINES = (
     "messages",
     "pairing",
     "learning",
+    "lattice",
 )
 _OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
 METHODS = (*ENGINES, "jss", "walk", "random")

@@ -55,6 +55,7 @@ cdef extern from "spencer.h" nogil:
         SPENCER_METHOD_MESSAGES
         SPENCER_METHOD_PAIRING
         SPENCER_METHOD_LEARNING
+        SPENCER_METHOD_LATTICE
 
     ctypedef enum spencer_outcome:
         SPENCER_OUTCOME_FINISHED

@@ -64,7 +64,7 @@ def test_color_prints_the_librarys_signs_and_a_summary(A, run):
 
 def test_json_and_its_seed_repeat_a_run(A, run):
     result = json.loads(run("color a.mtx --json --transpose --method random")[0])
-    assert result.keys() == json.loads(FROZEN_JSON).keys()
+    assert result.keys() == json.loads(FROZEN_JSON).keys() | {"bottleneck"}
     assert result["discrepancy"] == np.abs(A.T @ result["x"]).max()
     again, _ = run(f"color a.mtx --transpose --method random --seed {result['seed']}")
     assert list(map(int, again.split())) == result["x"]
@@ -153,6 +153,13 @@ def test_a_failed_write_leaves_the_old_file(run, monkeypatch, error, status):
     monkeypatch.setattr(os, "fsync", fail)
     run("color a.mtx -o x.txt", status=status)
     assert Path("x.txt").read_text() == "old" and set(os.listdir()) == before
+
+
+def test_the_rows_that_force_the_bound_are_named(run):
+    triangle = b"team,a,b,c\nred,1,1,0\nnil,0,0,0\nblue,0,1,1\ngold,1,0,1\n"
+    out, err = run("color - --json", triangle)
+    assert json.loads(out)["bottleneck"] == [0, 2, 3]
+    assert "2, forced by rows 1 (red), 3 (blue), 4 (gold)" in err
 
 
 def test_split_balances_and_labels(run):

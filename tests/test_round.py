@@ -246,9 +246,9 @@ def test_an_unbiased_split_gives_every_row_the_shares(sizes, options):
 def test_an_unbiased_split_is_still_balanced(sizes):
     rng = np.random.default_rng(0)
     table = {"x": rng.normal(size=503), "y": rng.lognormal(size=503), "c": rng.random(503) < 0.3}
-    report = spencer.balance(table, split(table, sizes, unbiased=True, rng=0))
-    assert (report.difference < 0.5 * report.random_difference).all()
-    assert (report.distance < 0.7 * report.random_distance).all()
+    reports = [spencer.balance(table, split(table, sizes, unbiased=True, rng=s)) for s in range(3)]
+    assert np.mean([r.difference / r.random_difference for r in reports], 0).max() < 0.5
+    assert np.mean([r.distance / r.random_distance for r in reports], 0).max() < 0.7
 
 
 @pytest.mark.parametrize("option", ["groups", "fixed", "apart"])

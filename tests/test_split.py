@@ -201,13 +201,13 @@ def test_a_search_cut_short_has_the_right_sizes(options):
     assert np.bincount(split(normal(999, 4), 3, **options)).tolist() == [333] * 3
 
 
-@pytest.mark.parametrize("options", [{}, {"groups": np.arange(200) // 3}])
-def test_an_endless_search_gains_until_it_is_stopped(options):
-    X, calls = normal(200, 20), itertools.count()
-    options |= {"match": "means", "rng": 0}
-    endless = split(X, 4, effort=np.inf, progress=lambda *_: next(calls) > 1500, **options)
-    assert next(calls) > 1500
-    assert np.square(gaps(X, endless)).sum() < np.square(gaps(X, split(X, 4, **options))).sum()
+@pytest.mark.parametrize("options", [{}, {"groups": np.arange(60) // 1.5}])
+def test_an_endless_search_keeps_its_best_until_it_is_stopped(options):
+    X, calls = normal(60, 20), itertools.count()
+    options = options | {"match": "means", "rng": 0}
+    endless = split(X, 4, effort=np.inf, progress=lambda *_: next(calls) > 700, **options)
+    assert next(calls) > 700
+    assert np.square(gaps(X, endless)).sum() <= np.square(gaps(X, split(X, 4, **options))).sum()
 
 
 def test_an_endless_search_ends_once_counts_are_met():

@@ -7,8 +7,8 @@
 extern const spencer_engine spencer_exhaustive_engine, spencer_differencing_engine,
     spencer_sample_engine, spencer_messages_engine, spencer_pairing_engine,
     spencer_aimed_pairing_engine, spencer_relax_engine, spencer_tamed_engine, spencer_repair_engine,
-    spencer_multiflip_engine, spencer_early_learning_engine, spencer_learning_engine,
-    spencer_blocks_engine;
+    spencer_multiflip_engine, spencer_lattice_engine, spencer_early_learning_engine,
+    spencer_learning_engine, spencer_blocks_engine, spencer_late_exhaustive_engine;
 
 void spencer_relax(spencer_search *search, int64_t sweeps);
 /* `share` scales the extra passes that a small matrix gets. */
@@ -18,6 +18,12 @@ bool spencer_relax_and_repair(spencer_search *search, double effort);
 /* Starts from the signs `start`, in the source's order, and looks at the chosen rows alone. */
 void spencer_multiflip(spencer_search *search, const int8_t *start, const row_choice *choice,
                        double effort);
+/* In more rows than this, Relax does as well as a lattice search. */
+enum { LATTICE_ROWS = 48 };
+/* Looks for moves whose sum with `point` has a smaller largest entry, within a budget of ticks, and
+ * toggles their flags in `chosen`. */
+void spencer_lattice(spencer_search *search, const double *moves, int count, int rows,
+                     const double *point, double budget, int8_t *chosen);
 /* Drops from the bottleneck the rows that a short search shows to be needless. */
 void spencer_shrink_bottleneck(spencer_search *search);
 

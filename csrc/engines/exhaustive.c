@@ -10,6 +10,9 @@ enum { TAIL = 10, ROWS_AT_RISK = 48, TALL = 4 * ROWS_AT_RISK };
 enum { ALWAYS = 20 };               /* columns, up to which it is as quick as any other engine */
 enum { SUM_BITS = 61 };             /* no row's entries and target add up to more units */
 static const double ENTRY_COST = 7; /* in ticks */
+/* With more columns it runs last, when the best coloring cuts most, if its estimate is within WORK
+ * ticks at effort 1. It gives up at OVERRUN times that. */
+static const double WORK = 6e8, OVERRUN = 3, PATH_ENTRIES = 3e5, FEWEST_PATHS = 8, MOST_PATHS = 500;
 
 typedef struct tree {
     int64_t rows;
@@ -170,3 +173,52 @@ static bool run(spencer_search *search, double effort) {
 }
 
 const spencer_engine spencer_exhaustive_engine = {SPENCER_METHOD_EXHAUSTIVE, suits, run};
+
+/* Knuth's estimate of the tree's cost: random paths, each weighed by the choices along it. */
+static double estimate_ticks(const spencer_search *search) {
+    spencer_job *job = search->job;
+    int64_t m = search->store.rows, n = search->store.columns, mark = job->blocks_taken;
+    double *columns = spencer_read_columns(job, search->source), *sums = TAKE(job, m, double);
+    double *reach = TAKE(job, m, double), nodes = 0;
+    int paths = (int)clamp(PATH_ENTRIES / (double)(m * n), FEWEST_PATHS, MOST_PATHS);
+    spencer_random random = {0};
+    for (int path = 0; path < paths && spencer_poll(job); path++) {
+        for (int64_t i = 0; i < m; i++) {
+            sums[i] = search->source->target ? -search->source->target[i] : 0, reach[i] = 0;
+            for (int64_t j = 0; j < n; j++) reach[i] += fabs(columns[j * m + i]);
+        }
+        double weight = search->source->target ? 1 : 0.5;
+        for (const double *column = columns; weight && column < columns + m * n; column += m) {
+            bool fits[2] = {true, true};
+            for (int64_t i = 0; i < m; i++) {
+                reach[i] -= fabs(column[i]);
+                fits[0] &= fabs(sums[i] + column[i]) - reach[i] < search->best;
+                fits[1] &= fabs(sums[i] - column[i]) - reach[i] < search->best;
+            }
+            nodes += 2 * weight;
+            weight *= fits[0] + fits[1];
+            int sign = fits[0] == fits[1] ? random_sign(&random) : fits[0] ? 1 : -1;
+            for (int64_t i = 0; i < m; i++) sums[i] += sign * column[i];
+        }
+    }
+    spencer_release(job, mark);
+    return nodes / paths * ENTRY_COST * (8 + 0.6 * (double)LESSER(m, TALL));
+}
+
+/* An endless search can afford what it has already spent, a few times over. */
+static double allowance(const spencer_search *search) {
+    return isinf(search->effort) ? WORK + 3 * search->job->ticks : WORK * search->effort;
+}
+
+static bool suits_late(const spencer_search *search) {
+    return search->store.columns <= SPENCER_MAX_EXHAUSTIVE_COLUMNS && search->best < INFINITY &&
+           estimate_ticks(search) <= allowance(search);
+}
+
+static bool run_late(spencer_search *search, double effort) {
+    (void)effort;
+    return search_all(search, OVERRUN * allowance(search));
+}
+
+const spencer_engine spencer_late_exhaustive_engine = {SPENCER_METHOD_EXHAUSTIVE, suits_late,
+                                                       run_late};

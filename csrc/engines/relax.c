@@ -24,9 +24,11 @@ enum { COLUMNS_PER_POLL = 256 };
  * down. */
 static const double DENSE_SWEEPS = 60, SPARSE_SWEEPS = 30, MOST_SWEEPS = 300, SMALL_WORK = 4e8,
                     LEAST_SWEEPS = 6;
-/* Where sums are whole and below COARSE, the last step down is a large gain. Elsewhere Repair gets
- * only FINE_REPAIR of its passes, and only a matrix ten times smaller gets further starts. */
-static const double COARSE = 64, FINE_REPAIR = 0.3, FINE_STARTS = 0.1, MOST_RESTARTS = 5;
+/* Where sums are whole and small (after Relax; after Repair), the last step down is a large gain.
+ * Elsewhere Repair gets only FINE_REPAIR of its passes, and only a matrix ten times smaller gets
+ * further starts. */
+static const double COARSE = 64, COARSE_RESULT = 40, FINE_REPAIR = 0.3, FINE_STARTS = 0.1,
+                    MOST_RESTARTS = 5;
 /* On a tiny matrix of reals, many starts of this effort beat a few long ones. */
 static const double SHORT_START = 0.25, TINY_PASS = 3e4;
 static const double ROUGH_SHARE = 1.0 / 3; /* of the effort, where flips of many columns follow */
@@ -91,8 +93,8 @@ void spencer_relax(spencer_search *search, int64_t sweeps) {
     spencer_release(job, mark);
 }
 
-static bool is_coarse(const spencer_search *search) {
-    return search->store.integral && search->best < COARSE * search->store.scale;
+static bool is_coarse(const spencer_search *search, double limit) {
+    return search->store.integral && search->best < limit * search->store.scale;
 }
 
 static bool run_once(spencer_search *search, double effort) {
@@ -100,7 +102,7 @@ static bool run_once(spencer_search *search, double effort) {
     double fewest = store->sparse ? SPARSE_SWEEPS : DENSE_SWEEPS;
     double sweeps = effort * clamp(SMALL_WORK / pass_cost(store), fewest, MOST_SWEEPS);
     spencer_relax(search, (int64_t)GREATER(sweeps, LEAST_SWEEPS));
-    spencer_repair(search, effort, is_coarse(search) ? 1 : FINE_REPAIR);
+    spencer_repair(search, effort, is_coarse(search, COARSE) ? 1 : FINE_REPAIR);
     return false;
 }
 
@@ -111,8 +113,8 @@ bool spencer_relax_and_repair(spencer_search *search, double effort) {
     spencer_run_starts(
         search, (starts){run_once, is_tiny ? LESSER(effort, 4 * longest) : effort, 1, 0, true});
     if (!search_goes_on(search)) return false;
-    double count =
-        floor(LESSER(SMALL_PASS * (is_coarse(search) ? 1 : FINE_STARTS) / pass, MOST_RESTARTS));
+    double count = floor(LESSER(
+        SMALL_PASS * (is_coarse(search, COARSE_RESULT) ? 1 : FINE_STARTS) / pass, MOST_RESTARTS));
     double each = is_tiny ? LESSER(effort / 2, longest) : effort / 2;
     spencer_run_starts(search,
                        (starts){run_once, each, (int)(count * effort / 2 / each + 0.5), 1, true});

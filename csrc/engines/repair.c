@@ -195,6 +195,7 @@ static bool suits(const spencer_search *search) {
 
 static bool run(spencer_search *search, double effort) {
     double share = search->method == SPENCER_METHOD_PAIRING ? AFTER_PAIRING : AFTER_OTHERS;
+    if (search->method == SPENCER_METHOD_RELAX) effort /= 2; /* a sample has had its Repair */
     spencer_repair(search, effort, is_asked_for(search, SPENCER_METHOD_REPAIR) ? 1 : share);
     return false;
 }

@@ -25,7 +25,7 @@
 #define SPENCER_MAX_DIMENSION 1000000000
 /* The most columns that SPENCER_METHOD_EXHAUSTIVE takes. */
 #define SPENCER_MAX_EXHAUSTIVE_COLUMNS 40
-/* The most rows that SPENCER_METHOD_MULTIFLIP takes. */
+/* The most rows that SPENCER_METHOD_MULTIFLIP and SPENCER_METHOD_LATTICE take. */
 #define SPENCER_MAX_MULTIFLIP_ROWS 64
 /* A coloring is called optimal if it is within this share of the lower bound. Where all entries and
  * targets are whole numbers whose sums stay below 2^53, it must equal the bound. */
@@ -77,7 +77,8 @@ typedef enum spencer_method {
     /* Where one of these two does not apply, Relax runs in its place. */
     SPENCER_METHOD_MESSAGES = 6,
     SPENCER_METHOD_PAIRING = 7,
-    SPENCER_METHOD_LEARNING = 8
+    SPENCER_METHOD_LEARNING = 8,
+    SPENCER_METHOD_LATTICE = 9
 } spencer_method;
 
 /* Why a search ended. None of these is an error: each comes with a full coloring. */

@@ -25,7 +25,7 @@ static bool improves(const spencer_search *search, double value) {
 
 void spencer_adopt(spencer_search *search, const spencer_search *other) {
     search->lower = GREATER(search->lower, other->lower);
-    search->has_learned |= other->has_learned;
+    search->learning = other->learning;
     bool are_verified = search->verified && other->verified && !search->job->status;
     if (!(are_verified ? other->best < search->best : improves(search, other->best))) return;
     memcpy(search->signs, other->signs, (size_t)search->store.columns);

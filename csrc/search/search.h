@@ -21,8 +21,9 @@ typedef struct spencer_search {
     uint8_t *bottleneck; /* per row: whether it is among those that force `lower` */
     bool is_exact;       /* all sums are whole numbers, which doubles hold */
     bool is_rounded;     /* the entries are integers that doubles may not hold */
-    bool is_closed;   /* nothing better exists, even if rounding keeps the bound from showing it */
-    bool has_learned; /* the learning engine has raised the bound */
+    bool is_closed; /* nothing better exists, even if rounding keeps the bound from showing it */
+    enum { LEARNING_UNTRIED, LEARNING_IN_VAIN, LEARNING_PAYS } learning;
+    double effort;      /* of the whole plan */
     double first_ticks; /* what the plan's first pass has spent */
     /* The plan, for an engine that finds a problem of the same kind inside this one. */
     void (*first_pass)(struct spencer_search *search, double effort);
@@ -63,14 +64,29 @@ float *spencer_new_state(spencer_search *search);
  */
 void spencer_find_distinct_rows(spencer_search *search);
 
-/* In so few rows of reals, flips of many columns do the work, and a start need only come near. */
-static inline bool has_few_real_rows(const spencer_search *search) {
-    return search->distinct.count && search->distinct.count <= 24 && !search->store.integral;
-}
-
 static inline bool is_asked_for(const spencer_search *search, spencer_method method) {
     return search->job->settings.method == (int32_t)method;
 }
+
+/* In so few rows of reals, flips of many columns do the work, and a start need only come near. */
+static inline bool has_few_real_rows(const spencer_search *search) {
+    return search->distinct.count && search->distinct.count <= 24 && !search->store.integral &&
+           !is_asked_for(search, SPENCER_METHOD_RELAX) &&
+           !is_asked_for(search, SPENCER_METHOD_MESSAGES) &&
+           !is_asked_for(search, SPENCER_METHOD_PAIRING);
+}
+
+/* What flipping each of some columns would add to a few rows. */
+typedef struct flip_moves {
+    int count;
+    int32_t *columns; /* all, in random order; the first `count` have moves */
+    int8_t *signs;    /* a copy of those that the moves start from */
+    double *moves;    /* one number per chosen row, for each */
+    double sums[SPENCER_MAX_MULTIFLIP_ROWS];
+} flip_moves;
+
+flip_moves spencer_read_flips(spencer_search *search, const int8_t *start, const row_choice *choice,
+                              int most);
 
 /* A search on a matrix that was derived from the caller's. It starts from all ones. */
 spencer_search spencer_derive(spencer_search *search, spencer_source *source, const double *target);

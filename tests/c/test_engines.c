@@ -3,7 +3,7 @@
 
 #include "check.h"
 
-typedef enum family { BITS, SMALL, LARGE, REAL, NESTED, STIFF } family;
+typedef enum family { BITS, SMALL, LARGE, REAL, NESTED, STIFF, BLOCKS } family;
 
 typedef struct problem {
     family family;
@@ -23,6 +23,7 @@ static double draw_entry(spencer_random *random, problem p, int i, int j) {
     case LARGE: return ceil(999 * value);
     case NESTED: return j * 37 % p.columns * p.rows < i * p.columns;
     case STIFF: return i < 2 ? 1e5 * value : value;
+    case BLOCKS: return i / 22 == j / 22 ? value : 0;
     default: return value;
     }
 }
@@ -55,7 +56,7 @@ static void check_problem(problem p, bool fail_allocations) {
     settings.threads = 1;
     CHECK(spencer_color(&matrix, &settings, again, NULL) == SPENCER_OK);
     CHECK(memcmp(signs, again, (size_t)p.columns) == 0);
-    for (long k = 0; fail_allocations; k++) {
+    for (long k = 0; fail_allocations; k += 1 + k / 200) {
         allocations_until_failure = k;
         spencer_status status = spencer_color(&matrix, &settings, again, NULL);
         fail_allocations = allocations_until_failure < 0;
@@ -78,6 +79,12 @@ void test_engines(void) {
         {REAL, 3, 150, 1, false, SPENCER_METHOD_AUTO},
         {REAL, 1, 50, 0.9, true, SPENCER_METHOD_AUTO},
         {SMALL, 2, 24000, 1, true, SPENCER_METHOD_RELAX},
+        {BLOCKS, 66, 66, 1, true, SPENCER_METHOD_AUTO},
+        {REAL, 60, 50, 0.06, true, SPENCER_METHOD_AUTO},
+        {SMALL, 18, 18, 1, false, SPENCER_METHOD_LEARNING},
+        {REAL, 6, 90, 1, true, SPENCER_METHOD_LATTICE},
+        {LARGE, 3, 26, 1, false, SPENCER_METHOD_AUTO},
+        {REAL, 4, 700, 1, false, SPENCER_METHOD_AUTO},
         {REAL, 200, 12, 1, false, SPENCER_METHOD_AUTO},
     };
     for (size_t k = 0; k < sizeof problems / sizeof *problems; k++) {

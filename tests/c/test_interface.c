@@ -43,6 +43,24 @@ static void check_settings(const spencer_matrix *matrix) {
     CHECK(spencer_color(matrix, &settings, signs, &info) == SPENCER_ERROR_ABANDONED);
 }
 
+static void check_bottleneck(void) {
+    const int8_t triangle[4][3] = {{1, 1, 0}, {0, 0, 0}, {0, 1, 1}, {1, 0, 1}};
+    spencer_matrix matrix = spencer_dense_matrix(4, 3, SPENCER_INT8, triangle);
+    spencer_settings settings = spencer_default_settings();
+    spencer_info info = spencer_empty_info();
+    int64_t rows[2];
+    int8_t signs[3];
+    settings.bottleneck = rows, settings.bottleneck_room = 2;
+    CHECK(!spencer_color(&matrix, &settings, signs, &info) && info.lower_bound == 2);
+    CHECK(info.bottleneck_rows == 3 && rows[0] == 0 && rows[1] == 2);
+    /* A caller built with the first header has neither field. */
+    settings.struct_size = offsetof(spencer_settings, bottleneck);
+    info.struct_size = offsetof(spencer_info, bottleneck_rows);
+    rows[0] = info.bottleneck_rows = -7;
+    CHECK(!spencer_color(&matrix, &settings, signs, &info) && rows[0] == -7 &&
+          info.bottleneck_rows == -7);
+}
+
 /* A caller built with a later header passes longer structs. */
 static void check_longer_structs(const spencer_matrix *matrix) {
     int8_t signs[3];
@@ -68,6 +86,7 @@ void test_interface(void) {
     CHECK(spencer_color(&matrix, NULL, NULL, NULL) == SPENCER_ERROR_NULL);
     CHECK(spencer_color(&empty, NULL, NULL, NULL) == SPENCER_OK);
     check_settings(&matrix);
+    check_bottleneck();
     check_longer_structs(&matrix);
     for (spencer_status status = SPENCER_OK; status <= SPENCER_ERROR_CHANCE; status++)
         CHECK(strcmp(spencer_status_message(status), spencer_status_message((spencer_status)99)));

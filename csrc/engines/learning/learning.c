@@ -4,20 +4,30 @@
 #include "engines/engines.h"
 #include "engines/learning/solver.h"
 
-static const double STEP_COST = 14, LOADING_STEPS = 14; /* in ticks; and per entry */
-/* Budgets in steps, at effort 1. A first try is a few hundredths of what a small matrix gets in
- * all, or that share of the work done so far. With headway it gets about as much as Relax does. */
-static const double FIRST_TRY = 2.5e5, TRY_SHARE = 0.025, WITH_HEADWAY = 3e7, ON_ITS_OWN = 1e8;
+static const double STEP_COST = 20, LOADING_STEPS = 14; /* in ticks; and per entry */
+/* Budgets in steps, at effort 1. A first try is about a hundredth of what a small matrix gets in
+ * all, or TRY_SHARE of the work done so far, and a few passes. With headway it gets about as much
+ * as Relax does. */
+static const double FIRST_TRY = 2e5, FIRST_PASSES = 4, TRY_SHARE = 0.02, AFTER_AN_ANSWER = 1e6,
+                    WITH_HEADWAY = 2e7, ON_ITS_OWN = 1e8;
+/* The first window lies low in the gap, where a random matrix gives no answer and so earns nothing.
+ * A later one may take this share of what is left. Beside a hard one, narrow gaps are not halved.
+ */
+static const double FIRST_SHARE = 0.2, PROBE_SHARE = 0.3, NARROW_GAP = 0.02, FEW_WINDOWS = 12;
 /* Before any coloring is known, a matrix of up to this many entries is worth loading. */
 static const double EARLY_ENTRIES = 1e5;
-/* Nothing is forced in a long and even row until nearly all of it is decided. */
-static const double SHORT_ROW = 5, FEW_COLUMNS = 48;
+/* Nothing is forced in a long and even row until nearly all of it is decided. So a share of the
+ * rows must be as short as this, in their largest entries, unless the columns are few. */
+static const double SHORT_ROW = 6, SHORT_SHARE = 0.05, FEW_COLUMNS = 32;
 enum { START_SWEEPS = 6 }; /* of Relax, for phases that are near */
 enum { SMALL_CORE = 400 }; /* rows, of which each is tested for being needed */
 
+/* For a dense store this is an estimate, which is right where a row's entries are of one size. */
 static double entries_in(const spencer_store *store, int64_t row) {
-    return store->sparse ? (double)(store->by_row.offsets[row + 1] - store->by_row.offsets[row])
-                         : (double)store->columns;
+    if (store->sparse) return (double)(store->by_row.offsets[row + 1] - store->by_row.offsets[row]);
+    row_profile own = store->profiles[row];
+    return GREATER(own.magnitude * own.magnitude / (own.squares + 1e-300),
+                   (double)store->columns / 16);
 }
 
 /* Whether the row can leave the window at all. The margin is for the store's precision. */
@@ -74,36 +84,46 @@ static double earned(const spencer_search *search, double effort) {
            LESSER(2 * closeness, 1);
 }
 
-/* Halves the gap, and after each coloring also asks for one just below it, which alone can close
- * the gap. The windows between `hard[0]` and `hard[1]` have been too hard so far. */
+/* The windows that have been too hard so far lie between these. */
+typedef struct hard_range {
+    double low, high;
+} hard_range;
+
+/* Halves the gap; once some window has been too hard, the gaps below and above that in turn. */
+static double next_window(const spencer_search *search, double low, hard_range hard, int probe) {
+    double top = just_below_best(search), share = probe ? 0.5 : FIRST_SHARE;
+    bool is_hard = hard.low <= top;
+    bool from_below = !is_hard || (probe % 2 && hard.low - low > NARROW_GAP * top);
+    double from = from_below ? low : GREATER(low, hard.high),
+           to = from_below ? LESSER(top, hard.low) : top;
+    if (to - from < (is_hard ? NARROW_GAP : 1e-7) * top) return top;
+    if (!search->is_exact) return from + share * (to - from);
+    /* Among a few whole numbers, the bound itself is the best guess, and settles most. */
+    return from_below && to - from <= FEW_WINDOWS ? from
+           : from_below                           ? floor(from + share * (to - from))
+                                                  : top;
+}
+
+/* After each coloring it also asks for one just below it, which alone can close the gap. */
 static void close_gap(learning *self, double narrowest, double budget, double effort) {
     spencer_search *search = self->search;
-    double hard[2] = {INFINITY, -INFINITY}, share = 0.25;
-    bool asks_best = false;
+    const hard_range none = {INFINITY, -INFINITY};
+    hard_range hard = none;
+    bool asks_top = false;
     for (int probe = 0; search_goes_on(search) && self->solver.steps < budget; probe++) {
-        double low = GREATER(search->lower, narrowest), top = just_below_best(search), window = top;
+        double low = GREATER(search->lower, narrowest), top = just_below_best(search);
+        if (search->is_exact) low = ceil(low);
         if (top < low) return;
-        if (hard[0] >= search->best || hard[1] < search->lower)
-            hard[0] = INFINITY, hard[1] = -INFINITY;
-        bool from_below = !probe || (probe % 2 && hard[0] < INFINITY);
-        double from = from_below ? low : GREATER(low, hard[1]),
-               to = from_below ? LESSER(top, hard[0]) : top;
-        if (!asks_best && to - from > 0.02 * top)
-            window = from + (to - from) * (probe ? 0.5 : 0.2);
-        else if (from_below && from < hard[0] && search->is_exact)
-            window = from;
-        if (search->is_exact) window = floor(window);
-        double left = budget - self->solver.steps;
-        answer found = ask(self, window,
-                           probe && window == top && hard[0] <= top ? left
-                           : probe                                  ? share * left
-                                                                    : left);
+        if (hard.high < low) hard = none;
+        double window = asks_top ? top : next_window(search, low, hard, probe);
+        bool is_last_hope = !probe || (window == top && hard.low <= top);
+        answer found =
+            ask(self, window, (budget - self->solver.steps) * (is_last_hope ? 1 : PROBE_SHARE));
         if (found == UNDECIDED)
-            hard[0] = LESSER(hard[0], window), hard[1] = GREATER(hard[1], window);
-        asks_best = found == MET && window < top;
+            hard = (hard_range){LESSER(hard.low, window), GREATER(hard.high, window)};
+        asks_top = found == MET && window < top;
+        if (found != UNDECIDED && !probe) budget += effort * AFTER_AN_ANSWER;
         if (self->refuted >= 0) budget = GREATER(budget, earned(search, effort));
-        if (found == REFUTED && !probe)
-            budget = GREATER(budget, self->solver.steps + effort * FIRST_TRY * 4);
     }
 }
 
@@ -149,12 +169,16 @@ static double budget_for(const spencer_search *search, double effort) {
     if (is_asked_for(search, SPENCER_METHOD_LEARNING))
         return effort * GREATER(ON_ITS_OWN, 10 * pass_cost(&search->store));
     double first_try = effort * GREATER(FIRST_TRY, TRY_SHARE * search->first_ticks / STEP_COST);
-    return search->has_learned ? GREATER(first_try, earned(search, effort)) : first_try;
+    if (search->learning == LEARNING_IN_VAIN && effort < 2)
+        return 0; /* only a longer try is worth it */
+    return search->learning == LEARNING_PAYS ? GREATER(first_try, earned(search, effort))
+                                             : first_try;
 }
 
 static bool learn(spencer_search *search, double effort, double most_entries) {
     spencer_job *job = search->job;
     const spencer_store *store = &search->store;
+    if (!most_entries) return false;
     if (search->best == INFINITY) spencer_relax(search, START_SWEEPS);
     spencer_verify(search);
     /* Rows that cannot leave the narrowest window are left out. On uneven scales, that is most. */
@@ -171,20 +195,24 @@ static bool learn(spencer_search *search, double effort, double most_entries) {
     self.signs = TAKE(job, store->columns, int8_t);
     self.core = TAKE(job, self.rows.count, uint8_t);
     if (job->status) return false;
-    close_gap(&self, narrowest, budget_for(search, effort), effort);
-    job->ticks += STEP_COST *
-                  (self.solver.steps + LOADING_STEPS * (double)self.rows.offsets[self.rows.count]);
+    double entries = (double)self.rows.offsets[self.rows.count];
+    close_gap(&self, narrowest, budget_for(search, effort) + FIRST_PASSES * entries, effort);
+    job->ticks += STEP_COST * (self.solver.steps + LOADING_STEPS * entries);
+    search->learning =
+        GREATER(search->learning, self.refuted < 0 ? LEARNING_IN_VAIN : LEARNING_PAYS);
     if (self.refuted < 0) return false;
-    search->has_learned = true;
     publish_core(search, &self.rows, self.core, self.refuted, FIRST_TRY + self.solver.steps / 4);
     return false;
 }
 
 static bool has_short_rows(const spencer_store *store) {
-    for (const row_profile *row = store->profiles; row < store->profiles + store->rows; row++)
-        if (row->magnitude > row->largest && row->magnitude <= SHORT_ROW * row->largest)
-            return true;
-    return (double)store->columns <= FEW_COLUMNS;
+    int64_t rows = 0, short_rows = 0;
+    for (const row_profile *row = store->profiles; row < store->profiles + store->rows; row++) {
+        rows += row->magnitude > row->largest;
+        short_rows += row->magnitude > row->largest && row->magnitude <= SHORT_ROW * row->largest;
+    }
+    return (double)short_rows >= SHORT_SHARE * (double)rows ||
+           (double)store->columns <= FEW_COLUMNS;
 }
 
 static bool suits_early(const spencer_search *search) {

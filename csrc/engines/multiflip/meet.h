@@ -1,4 +1,5 @@
-/* Meet in the middle: the best of billions of small sets of moves, in a few dimensions. */
+/* Meet in the middle: the best of billions of small sets of moves, in a few dimensions. Unlike a
+ * lattice search, it makes few moves, and so spares the rows that it does not look at. */
 #ifndef SPENCER_MEET_H
 #define SPENCER_MEET_H
 

@@ -11,6 +11,10 @@ enum { MOVE_COST = 600, FIRST_MOVES = 256 };
 enum { MEET_ROWS = 12, MEET_COST = 1500, MOST_MEET_SUMS = 1 << 18, OPENING_MEETS = 2 };
 /* In more rows than this, even the nearest moves are too far apart to cancel. */
 enum { JOIN_ROWS = 32, JOIN_ROUNDS = 3 };
+/* Moves are shortest at the levels that have about so many, and a lattice search there gains most.
+ */
+enum { MOST_FOR_LATTICE = 1000, FEWEST_FOR_LATTICE = 60 };
+static const double LATTICE_SHARE = 0.25; /* of the budget, at each such level */
 static const double SHARE_KEPT = 0.4; /* of the moves, at each level: the pairs that cancel best */
 static const double WORK = 2e8;       /* at effort 1, in vectorized entries */
 
@@ -147,54 +151,56 @@ void spencer_multiflip(spencer_search *search, const int8_t *start, const row_ch
                        double effort) {
     double budget = effort * WORK;
     spencer_job *job = search->job;
-    const spencer_source *source = search->source;
-    int64_t n = source->view.columns, mark = job->blocks_taken;
+    int64_t mark = job->blocks_taken;
     int m = choice->count, affordable = (int)clamp(budget / MOVE_COST / m, FIRST_MOVES, MOST_MOVES);
-    int count = (int)LESSER(n, affordable), room = count + 8;
-    ladder self = {.search = search, .rows = m, .count = count, .columns = count};
-    self.moves = TAKE(job, room * m, double);
+    flip_moves flips = spencer_read_flips(search, start, choice, affordable);
+    int count = flips.count, room = count + 8;
+    ladder self = {.search = search,
+                   .rows = m,
+                   .count = count,
+                   .columns = count,
+                   .moves = flips.moves,
+                   .column = flips.columns,
+                   .signs = flips.signs};
     self.spare = TAKE(job, room * m / 2, double);
     self.packed = TAKE(job, room * m, float);
     self.barred = TAKE(job, room, float);
-    self.column = TAKE(job, n, int32_t);
     self.move_of = TAKE(job, room, int32_t);
     self.points = TAKE(job, room * round_up(m, 4), float);
     self.unjoined = TAKE(job, room, int32_t);
     self.renamed = TAKE(job, room, int32_t);
-    self.signs = TAKE(job, n, int8_t);
     self.flipped = TAKE(job, room, int8_t);
     self.flipped_at_best = TAKE(job, room, int8_t);
     self.order = TAKE(job, room, ranked);
     self.pairs = TAKE(job, room, ranked);
-    double *row = TAKE(job, n, double), *sums = TAKE(job, source->view.rows, double);
     if (job->status) return;
-    random_permutation(&search->random, self.column, n);
-    memcpy(self.signs, start, (size_t)n);
-    spencer_source_sums(job, source, self.signs, sums);
-    for (int64_t i = 0; i < m && !job->status; i++) {
-        memset(row, 0, (size_t)n * sizeof *row);
-        spencer_read_row(job, source, choice->rows[i], row);
-        self.sums[i] = sums[choice->rows[i]];
-        for (int k = 0; k < count; k++)
-            self.moves[k * m + i] = -2 * self.signs[self.column[k]] * row[self.column[k]];
-    }
+    memcpy(self.sums, flips.sums, sizeof self.sums);
     for (int k = 0; k < count; k++) self.move_of[k] = k;
     /* These flip the fewest columns, and so do least harm to rows that were not chosen. */
-    for (int k = 0; k < OPENING_MEETS && m < source->view.rows; k++) {
+    for (int k = 0; k < OPENING_MEETS && m < search->store.rows; k++) {
         meet(&self, budget);
         spencer_offer_signs(search, self.signs, SPENCER_METHOD_MULTIFLIP);
     }
-    while (spencer_poll(job)) {
+    for (bool has_used_lattice = false; spencer_poll(job);) {
+        bool is_last = self.count < 2 * FEWEST_MOVES || m > JOIN_ROWS;
         search_level(&self, budget / 8);
-        meet(&self, budget / 8);
-        if (self.count < 2 * FEWEST_MOVES || m > JOIN_ROWS) break;
+        if (m <= LATTICE_ROWS && (has_used_lattice ? self.count >= FEWEST_FOR_LATTICE
+                                                   : is_last || self.count <= MOST_FOR_LATTICE)) {
+            spencer_lattice(search, self.moves, self.count, m, self.sums, LATTICE_SHARE * budget,
+                            self.flipped_at_best);
+            settle(&self);
+            has_used_lattice = true;
+        }
+        if (is_last) break;
         join_pairs(&self, budget);
     }
     spencer_offer_signs(search, self.signs, SPENCER_METHOD_MULTIFLIP);
     spencer_release(job, mark);
 }
 
-static bool suits(const spencer_search *search) { return search->distinct.count > 0; }
+static bool suits(const spencer_search *search) {
+    return search->distinct.count > 0 && !spencer_lattice_engine.suits(search);
+}
 
 static bool run(spencer_search *search, double effort) {
     spencer_multiflip(search, search->signs, &search->distinct, effort);
