@@ -104,7 +104,7 @@ B = np.random.default_rng(0).normal(size=(400, 400))
 for method in set(spencer.METHODS) - {"walk", "random", "differencing"}:
     signal.setitimer(signal.ITIMER_REAL, 0.2)
     try:
-        part = {"exhaustive": B[:, :40], "multiflip": B[:60]}.get(method, B)
+        part = {"exhaustive": B[:, :40], "multiflip": B[:60], "lattice": B[:60]}.get(method, B)
         spencer.solve(part, method=method, effort=1e6)
     except KeyboardInterrupt:
         print(method)

@@ -91,7 +91,7 @@ def test_a_seed_is_its_generator():
 
 def test_a_result_above_the_bound_is_retried_and_then_reported(monkeypatch):
     A, all_ones = np.ones((1, 100)), np.ones(100, np.int64)
-    monkeypatch.setattr(spencer._core, "color", lambda *_: (all_ones, 100.0, 0.0, 1.0, 1, 0))
+    monkeypatch.setattr(spencer._core, "color", lambda *_: (all_ones, 100.0, 0.0, 1.0, 1, 0, []))
     r = spencer.solve(A, rng=0)
     assert (r.method, r.within_bound) == ("jss", True)
     with pytest.warns(RuntimeWarning, match="above the bound"):

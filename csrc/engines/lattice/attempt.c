@@ -125,7 +125,7 @@ bool spencer_attempt(basis *lattice, const small_problem *problem, attempt *goal
     spencer_job *job = lattice->job;
     int n = problem->size;
     double window = goal->least_miss ? 0 : choose_window(job, problem, goal), ticks = job->ticks;
-    double fill = FILL + (1 - FILL) * GREATER(1 - random_uniform(goal->random) / CORNER_SHARE, 0);
+    double fill = FILL + (1 - FILL) * clamp(1 - random_uniform(goal->random) / CORNER_SHARE, 0, 1);
     /* In equations, any sum other than zero must put a point out of reach. */
     double weight =
         window ? WEIGHT / window : LESSER(2 * sqrt(n) / goal->least_miss, 1 / FINEST_WINDOW);
