@@ -6,7 +6,16 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 
-from spencer.jss import Parameters, _coloring, _partial, coloring, dense_coloring, sparse_coloring
+from spencer.jss import (
+    Optimizer,
+    Parameters,
+    _coloring,
+    _partial,
+    coloring,
+    dense_coloring,
+    partial_coloring,
+    sparse_coloring,
+)
 from spencer.jss._dense import choose_sigma
 
 METHODS = [coloring, dense_coloring, sparse_coloring]
@@ -49,44 +58,130 @@ def test_beats_the_best_of_100_random_colorings(A):
     assert error(A, coloring(A, rng=0)) < best_of_random(A)
 
 
+def with_entry(A, value):
+    A = A.astype(float)
+    A[0, 0] = value
+    return A
+
+
+def short_columns(m, n, ones):
+    where = np.random.default_rng(0).integers(0, m, ones * n), np.repeat(np.arange(n), ones)
+    return (sp.csr_array((np.ones(ones * n), where), shape=(m, n)) > 0).astype(float)
+
+
+def cosh_greedy(A):
+    """The discrepancy of one greedy pass on Σ cosh(λ · sum), with the best of three λ."""
+    A = A.toarray() if sp.issparse(A) else A.astype(float)
+    A = A[A.any(1)]
+    rates = np.array([[2], [4], [8]]) / np.linalg.norm(A, axis=1).max()
+    sums = np.zeros((3, len(A)))
+    for column in A.T:
+        lean = (np.sinh(rates * sums) * np.sinh(rates * column)).sum(1, keepdims=True)
+        sums += np.where(lean > 0, -column, column)
+    return np.abs(sums).max(1).min()
+
+
+GAUSSIAN = np.random.default_rng(0).standard_normal((400, 400))
+UNEVEN = np.exp(np.random.default_rng(1).standard_normal(400))
+CLIFFS = {
+    "one entry of 8": with_entry(signs(400, 400), 8),
+    "laplace": np.random.default_rng(0).laplace(size=(400, 400)),
+    "student": np.random.default_rng(0).standard_t(3, (400, 400)),
+    "wide": GAUSSIAN.reshape(200, 800),
+    "very wide": np.random.default_rng(0).standard_normal((40, 4000)),
+    "short columns": short_columns(1000, 1000, 16),
+    "empty rows": sp.vstack([sp.csr_array(signs(150, 150)), sp.csr_array((23_000, 150))]),
+    "large mean": GAUSSIAN + 100,
+    "stiff row": np.vstack([GAUSSIAN, np.full(400, 1000)]),
+    "uneven rows": GAUSSIAN * UNEVEN[:, None],
+    "uneven columns": GAUSSIAN.reshape(100, 1600) * np.tile(UNEVEN, 4),
+}
+
+
+@pytest.mark.parametrize("name", CLIFFS)
+def test_clearly_beats_the_cosh_greedy(name):
+    A = CLIFFS[name]
+    assert error(A, coloring(A, rng=0)) < 0.85 * cosh_greedy(A)
+
+
+def test_short_columns_wear_down_a_row_that_dwarfs_the_rest():
+    A = np.vstack([GAUSSIAN[1:], 1e8 * GAUSSIAN[0]])
+    assert error(A, coloring(A, rng=0)) < 1e6
+
+
+def test_discrepancy_in_root_n_holds_as_n_grows_and_falls_with_effort():
+    A = signs(2048, 2048)
+    low, usual = (
+        error(A, coloring(A, parameters=Parameters.for_effort(effort), rng=0))
+        for effort in (0.3, 1)
+    )
+    assert usual <= min(low, 1.05 * np.sqrt(2048))
+
+
+def test_no_run_at_low_effort_is_as_bad_as_chance():
+    rng = np.random.default_rng(0)
+    normals = rng.standard_normal((256, 2))
+    A = normals @ rng.random((2, 256)) > (normals * rng.random((256, 2))).sum(1, keepdims=True)
+    parameters = Parameters.for_effort(0.3)
+    worst = max(error(A, coloring(A, parameters=parameters, rng=seed)) for seed in range(50))
+    assert worst < best_of_random(A)
+
+
+PAPER = {"reserve": 0, "many_rows": 1, "measured": False}
+
+
 @pytest.mark.parametrize(
-    ("A", "expected"),
+    ("A", "changes", "expected"),
     [
-        (signs(101, 10), {"draw": 10}),
-        (signs(3, 500), {"walk": 500}),
-        (signs(100, 100), {"recurse": 100}),
-        (np.hstack([signs(100, 70), np.eye(100, 30)]), {"recurse": 70, "walk": 30}),
-        (np.hstack([signs(100, 20), np.eye(100, 80)]), {"recurse": 20, "walk": 80}),
+        (signs(101, 10), PAPER, []),
+        (np.vstack([signs(10, 10), np.zeros((91, 10))]), PAPER, [("recurse", 10)]),
+        (signs(3, 500), PAPER, [("walk", 500)]),
+        (np.hstack([np.eye(100, 30), signs(100, 70)]), PAPER, [("recurse", 70), ("walk", 30)]),
+        (signs(101, 10), {}, [("recurse", 10)]),
+        (signs(3, 500), {}, [("walk", 452), ("recurse", 48)]),
+        (np.hstack([np.eye(100, 30), signs(100, 70)]), {}, [("recurse", 70), ("recurse", 30)]),
     ],
-    ids=["many rows", "few rows", "no light columns", "walk first", "walk last"],
+    ids=["many rows", "empty rows", "few rows", "light", "no shortcut", "reserve", "by length"],
 )
-def test_each_reduction_is_reached(A, expected, monkeypatch):
-    taken = {}
-    for name in ("draw", "walk", "recurse"):
+def test_each_reduction_is_reached(A, changes, expected, monkeypatch):
+    taken = []
+    for name in ("walk", "recurse"):
 
         def spy(job, which, name=name, branch=getattr(_coloring._Job, name)):  # noqa: B008
-            taken.update({name: len(which)} if len(which) else {})
+            taken.extend([(name, len(which))] if len(which) else [])
             branch(job, which)
 
         monkeypatch.setattr(_coloring._Job, name, spy)
-    error(A, coloring(A, rng=0))
+    error(A, coloring(A, parameters=Parameters(**changes), rng=0))
     assert taken == expected
 
 
 def test_partial_coloring_reaches_corners_inside_a_slab():
     A, scale = signs(300, 300), np.linspace(0.2, 1, 300)
-    x = _partial.partial_coloring(A, scale, rng=0)
+    x = partial_coloring(A, scale, rng=0)
     assert np.abs(x).max() == 1
-    assert (np.abs(x) == 1).mean() > 0.1
+    assert (np.abs(x) == 1).mean() >= 0.1
     assert np.abs(A @ (scale * x)).max() < 1.5 * np.linalg.norm(scale)
 
 
+@pytest.mark.parametrize("share", [0.1, 0.4])
+@pytest.mark.parametrize("A", [signs(1024, 1024), signs(2000, 50), GAUSSIAN * UNEVEN])
+def test_partial_coloring_freezes_its_share_at_the_ends_asked_for(A, share):
+    m, n = A.shape
+    toward = np.random.default_rng(0).choice([-1, 1], n)
+    x = partial_coloring(A, toward=toward, parameters=Parameters(least_frozen=share), rng=0)
+    assert (x == toward).mean() >= share
+    assert np.abs(A @ x).max() < 1.5 * np.linalg.norm(A, axis=1).max() * np.sqrt(np.log(m / n + 2))
+
+
 def test_columns_of_large_support_are_set_aside(monkeypatch):
-    A, shapes, solve = sp.hstack([signs(200, 2), sp.eye(200)]), [], _partial.solve
+    A, shapes, radius = sp.hstack([signs(200, 2), sp.eye(200)]), [], _partial.slab_radius
     monkeypatch.setattr(
-        _partial, "solve", lambda A, *a, **k: shapes.append(A.shape) or solve(A, *a, **k)
+        _partial, "slab_radius", lambda A, *rest: shapes.append(A.shape) or radius(A, *rest)
     )
-    assert (np.abs(_partial.partial_coloring(A, rng=0)[:2]) == 1).all()
+    assert (
+        np.abs(partial_coloring(A, parameters=Parameters(large_support=1), rng=0)[:2]) == 1
+    ).all()
     assert shapes == [(200, 200)]
 
 
@@ -105,7 +200,7 @@ def test_sigma_freezes_more_unless_that_leaves_the_slab():
     assert choose_sigma(point, x, -change, change) == 1
 
 
-def test_a_slab_that_is_too_tight_is_retried():
+def test_a_slab_that_is_too_tight_gives_way():
     A = signs(200, 200)
     parameters = Parameters(crowding=3, least_value=0, least_frozen=0.2)
     assert error(A, coloring(A, parameters=parameters, rng=0)) < best_of_random(A)
@@ -122,16 +217,28 @@ def test_tiny_and_zero_matrices(method, shape, form):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_type_layout_and_scale_do_not_matter(method):
+def test_strides_and_scale_do_not_matter(method):
     A = signs(60, 50)
     frozen = A.astype(np.float32)
     frozen.flags.writeable = False
-    for same in (
-        (A, np.asfortranarray(A), A[::-1].copy()[::-1], A.astype(np.int64)),
-        (frozen, A * 1e300, A * 1e-300, A * 5e-324),
-        (sp.csr_array(A), sp.csc_array(A), sp.coo_array(A)),
-    ):
-        assert len({method(B, rng=0).tobytes() for B in same}) == 1
+    same = A, A[::-1].copy()[::-1], A.astype(np.int64), frozen, A * 1e300, A * 1e-300, A * 5e-324
+    assert len({method(B, rng=0).tobytes() for B in same}) == 1
+
+
+@pytest.mark.parametrize("method", [coloring, sparse_coloring])
+@pytest.mark.parametrize("kind", ["integers", "reals", "stiff row", "large mean"])
+@pytest.mark.parametrize("density", [0.03, 0.4, 1])
+def test_type_and_layout_do_not_matter(method, kind, density):
+    rng = np.random.default_rng(0)
+    A = rng.normal(0, 3, (90, 120)).astype(np.float32) + 100 * (kind == "large mean")
+    A = (np.rint(A) if kind == "integers" else A) * (rng.random(A.shape) < density)
+    A[3], A[5] = 0, 1000 if kind == "stiff row" else A[5]
+    with_zeros = sp.csr_array(np.ones(A.shape))
+    with_zeros.data[:] = A.ravel()
+    same = [A, np.asfortranarray(A, float), sp.csc_array(A), sp.coo_array(A), with_zeros]
+    same += [A.astype(np.int16)] if kind == "integers" else []
+    for target in (None, A @ rng.uniform(-1, 1, 120)):
+        assert len({method(B, target=target, rng=0).tobytes() for B in same}) == 1
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -187,6 +294,26 @@ def test_bytes_stay_bytes():
 def test_sparse_is_never_made_dense():
     A = sp.eye(300_000, format="csr")
     assert error(A, coloring(A, rng=0)) == 1
+
+
+def test_work_on_tall_sparse_matrices_is_linear(monkeypatch):
+    """Counts the weights swept, beside the entries. Empty rows must add none."""
+    swept, minimize = [], Optimizer.minimize
+
+    def spy(optimizer, *arguments, **options):
+        x = minimize(optimizer, *arguments, **options)
+        swept.append(optimizer.steps * optimizer.rows)
+        return x
+
+    def per_entry(A):
+        swept.clear()
+        coloring(A, parameters=Parameters.for_effort(0.3), rng=0)
+        return sum(swept) / A.nnz
+
+    monkeypatch.setattr(Optimizer, "minimize", spy)
+    small, large = (short_columns(n, 10 * n, 8).T for n in (500, 5000))
+    assert per_entry(large) < 1.3 * per_entry(small)
+    assert per_entry(sp.vstack([small, sp.csr_array((10**6, 500))])) == per_entry(small)
 
 
 def test_nan_is_refused():

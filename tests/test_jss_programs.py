@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 
 from spencer.jss import Optimizer, Parameters, optimize, regularized_solve, solve
+from spencer.jss._oracle import Oracle
 
 
 def instance(kind, seed=0):
@@ -51,16 +52,82 @@ def test_solve_closes_its_gap(kind):
     A, v, b, norm = instance(kind)
     best, gaps = best_value(A, v, 0.7 * norm, b), []
     for samples, rounds in ((0.5, 2), (4, 4), (60, 30)):
-        parameters = Parameters(samples=samples, rounds=rounds, delta=0.1)
+        parameters = Parameters(samples=samples, rounds=rounds)
         found = solve(A, v, 0.7 * norm, target=b, parameters=parameters, rng=0)
-        np.testing.assert_allclose(found.residual, A @ found.x - b, atol=1e-4 * norm)
+        np.testing.assert_allclose(found.residual, A @ found.x - b, atol=1e-12 * norm)
+        assert np.abs(A @ found.x - b).max() <= 0.7 * norm
         assert found.value == pytest.approx(v @ found.x)
         assert found.upper_bound >= best
-        outside = max(np.abs(found.residual).max() / norm - 0.7, 0)
-        gaps.append(abs(1 - found.value / best) + outside)
+        gaps.append(1 - found.value / best)
     assert gaps[0] > gaps[1] > gaps[2]
-    assert gaps[2] < 0.06
-    assert found.upper_bound < 1.1 * best
+    assert gaps[2] < 0.02
+    assert found.upper_bound < 1.02 * best
+
+
+def test_more_effort_converges_where_the_slab_is_nearly_slack():
+    rng = np.random.default_rng(0)
+    A, v, radius = rng.choice([-1, 1], (200, 200)), rng.standard_normal(200), 1.6 * np.sqrt(200)
+    found = solve(A, v, radius, parameters=Parameters.for_effort(30), rng=0)
+    assert np.abs(A @ found.x).max() <= radius
+    assert found.value > 0.99 * best_value(A, v, radius, np.zeros(200))
+
+
+@pytest.mark.parametrize("kind", ["signs", "gaussian", "sparse", "tall"])
+@pytest.mark.parametrize("is_far", [False, True], ids=["around zero", "far from zero"])
+def test_solve_reaches_its_accuracy_inside_the_slab(kind, is_far):
+    A, v, b, norm = instance(kind)
+    n, radius = len(v), 0.5 * norm
+    if is_far:
+        b = b + A @ np.random.default_rng(1).choice([-0.8, 0.8], n)
+        assert np.abs(b).max() > radius
+    found, best = solve(A, v, radius, 0.01, target=b, rng=0), best_value(A, v, radius, b)
+    assert np.abs(found.x).max() <= 1
+    assert np.abs(A @ found.x - b).max() <= radius
+    assert found.upper_bound - 0.01 * n <= v @ found.x <= best + 1e-6 <= found.upper_bound + 2e-6
+
+
+def test_solve_says_why_it_fell_short():
+    A, v, _, norm = instance("signs")
+    options = {"parameters": Parameters(samples=0.1, rounds=2, searches=1), "rng": 0}
+    with pytest.warns(RuntimeWarning, match="the budget ran out"):
+        assert np.abs(A @ solve(A, v, norm, 1e-9, **options).x).max() <= norm
+    with pytest.warns(RuntimeWarning, match="needs a radius of"):
+        solve(A, v, 0, 0.1, **options)
+    with pytest.warns(RuntimeWarning, match="no point of the cube lies in the slab"):
+        solve(A, v, norm, 0.1, target=np.full(len(A), 100), rng=0)
+
+
+def test_the_slab_gives_way_to_least():
+    A, v, _, norm = instance("signs")
+    least = 0.9 * np.abs(v).sum()
+    assert best_value(A, v, norm, np.zeros(len(A))) < 0.99 * least
+    assert solve(A, v, norm, rng=0).value < 0.9 * least
+    assert solve(A, v, norm, least=least, rng=0).value > 0.95 * least
+
+
+def test_a_monitor_stops_solve_at_its_best_point():
+    A, v, _, norm = instance("signs")
+    found = solve(A, v, norm, 1e-9, rng=0, monitor=lambda share: share > 0.01)
+    assert np.abs(A @ found.x).max() <= norm
+    assert found.value > 0.9 * found.upper_bound
+
+
+@pytest.mark.parametrize("parameters", [Parameters(), Parameters.literal()])
+def test_solve_reaches_both_cases_of_the_oracle(parameters, monkeypatch):
+    """Rows that point the same way make wide points cheap."""
+    cases, answer = set(), Oracle.answer
+
+    def spy(oracle, rho):
+        found = answer(oracle, rho)
+        cases.add("II" if found.x is oracle.optimizer.point else "I")
+        assert np.abs(A @ found.x).max() <= 1.0001 * oracle.width
+        return found
+
+    monkeypatch.setattr(Oracle, "answer", spy)
+    A = np.random.default_rng(0).random((8, 300)) < 0.9
+    found = solve(A, np.ones(300), 20, parameters=parameters, rng=0)
+    assert cases == {"I", "II"}
+    assert np.abs(A @ found.x).max() <= 20
 
 
 @pytest.mark.parametrize("samples", [0.1, 30])
@@ -126,6 +193,12 @@ def test_bad_arguments():
         optimize(A, np.ones(3), 0)
     with pytest.raises(ValueError, match="radius"):
         solve(A, np.ones(3), -1)
+    with pytest.raises(ValueError, match="accuracy"):
+        solve(A, np.ones(3), 1, accuracy=0)
+    with pytest.raises(ValueError, match="least"):
+        solve(A, np.ones(3), 1, least=np.nan)
+    with pytest.raises(TypeError, match="newton must be True or False"):
+        Parameters(newton="no")
     with pytest.raises(ValueError, match="one entry per column"):
         solve(A, np.ones(4), 1)
     with pytest.raises(ValueError, match="rho must sum to 1"):

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,19 @@ from numpy.typing import NDArray
 
 from spencer._matrix import as_matrix
 from spencer.jss._columns import Columns, Indices, Vector
-from spencer.jss._dense import recurse, round_last
+from spencer.jss._dense import recurse
 from spencer.jss._inputs import vector
-from spencer.jss._operator import pack
 from spencer.jss._parameters import Parameters
 from spencer.jss._partial import round_near
 from spencer.jss._progress import Monitor, Progress, Stopped
-from spencer.jss._walks import approach, walk
+from spencer.jss._walks import approach, longest_first, walk
 
 Signs = NDArray[np.int64]
 
 # All the partial colorings together cost about so many times the first.
-RECURSION_COST = 3
+RECURSION_COST = 6
+# A column waits for a later group if its norm is below this share of the usual one.
+SHORT = 0.5
 
 
 def coloring(
@@ -56,7 +57,14 @@ def sparse_coloring(
     A: Any, *, target: Any = None, rng: Any = None, monitor: Monitor | None = None
 ) -> Signs:
     """Like `coloring`, but every column goes through the self-balancing walk."""
-    return _run(lambda job: job.walk(job.free), A, target, None, rng, monitor)
+    return _run(
+        lambda job: job.walk(longest_first(job.free, job.squares, job.rng)),
+        A,
+        target,
+        None,
+        rng,
+        monitor,
+    )
 
 
 class _Job:
@@ -71,7 +79,7 @@ class _Job:
         rng: np.random.Generator,
     ) -> None:
         self.A, self.v, self.parameters, self.rng = A, v, parameters, rng
-        self.squares = A.squared_norms()
+        self.squares = A.survey.column_squares
         tolerance = 0.1 * math.sqrt(self.squares.mean())
         self.residual = approach(A, target, tolerance, v, rng)
         # What no point of the cube could remove. The walk must not chase it.
@@ -79,41 +87,44 @@ class _Job:
         self.free = np.flatnonzero((np.abs(v) < 1) & (self.squares > 0))
 
     def reduce(self) -> None:
-        m, n = self.A.shape
-        log_n = math.log(n + 2)
-        if m > n * n:
-            self.draw(self.free)
-        elif m < self.parameters.few_rows * n / log_n**2:
-            self.walk(self.free)
-        else:
-            is_light = self.squares[self.free] <= n * (self.parameters.light_norm / log_n) ** 2
-            light, long = self.free[is_light], self.free[~is_light]
-            # Whichever goes second starts from the other's row sums. The walk can wear them down
-            # only if its columns together outweigh them.
-            if self.squares[light].sum() > self.squares[long].sum() or len(light) > 2 * len(long):
-                self.recurse(long)
-                self.walk(light)
+        p, n = self.parameters, self.A.shape[1]
+        m, log_n = np.count_nonzero(self.A.survey.row_squares), math.log(n + 2)
+        if m > p.many_rows * n * n:
+            return  # what is left free gets random signs
+        is_light = self.squares <= n * (p.light_norm / log_n) ** 2
+        is_light |= m < p.few_rows * n / log_n**2
+        # Each group starts from the row sums so far, which its shorter columns can wear down.
+        for group in _by_length(self.free, self.squares) if p.measured else [self.free]:
+            light = longest_first(group[is_light[group]], self.squares, self.rng)
+            walked = len(light) - math.ceil(p.reserve * m)
+            if walked <= 0:
+                self.recurse(group)
             else:
-                self.walk(light)
-                self.recurse(long)
-
-    def draw(self, which: Indices) -> None:
-        self._expect(which, self.parameters.draws)
-        A = pack(self.A, which)
-        round_last(A, which, self.v, self.residual, self.parameters.draws, self.rng)
+                self.recurse(group[~is_light[group]])
+                self.walk(light[:walked])
+                self.recurse(np.sort(light[walked:]))
 
     def walk(self, which: Indices) -> None:
         self._expect(which, 1)
-        sums = walk(self.A, which, self.squares, self.v, self.residual - self.unreachable, self.rng)
+        sums = walk(self.A, which, self.v, self.residual - self.unreachable, self.rng)
         self.residual = sums + self.unreachable
 
     def recurse(self, which: Indices) -> None:
         p = self.parameters
-        self._expect(which, RECURSION_COST * p.searches * p.rounds * (2 * p.samples + 3))
-        recurse(pack(self.A, which), which, self.v, self.residual, p, self.rng)
+        calls = p.rounds * (1 if p.narrowing else p.searches)
+        self._expect(which, RECURSION_COST * calls * (2 * p.samples + 2))
+        recurse(self.A, which, self.v, self.residual, p, self.rng)
 
     def _expect(self, which: Indices, passes: float) -> None:
         self.A.progress.expected += passes * float(self.A.sizes(which).sum())
+
+
+def _by_length(which: Indices, squares: Vector) -> Iterator[Indices]:
+    """Groups of columns, longest first. In one program, the longer would drown the shorter."""
+    while len(which):
+        is_short = squares[which] < SHORT**2 * squares[which].mean()
+        yield which[~is_short]
+        which = which[is_short]
 
 
 def _run(

@@ -1,6 +1,7 @@
 """Reads the columns of a matrix of any type and layout, a block at a time."""
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from spencer._matrix import Matrix
 from spencer.jss._lines import count_indices, transpose_sparse
+from spencer.jss._products import add_columns, dot_columns
 from spencer.jss._progress import Progress
 
 Vector = NDArray[np.float64]
@@ -72,8 +74,28 @@ class Block:
         result[filled] = operation.reduceat(entries, self.offsets[:-1][filled])
         return result
 
+    def rows(self) -> Indices:
+        """The row of each entry."""
+        if self.indices is not None:
+            return self.indices
+        return np.tile(np.arange(self.offsets[1]), len(self.offsets) - 1)
+
     def spread(self, per_column: Vector) -> Vector:
         return np.repeat(per_column, np.diff(self.offsets))
+
+
+@dataclasses.dataclass(frozen=True)
+class Survey:
+    supports: Indices  # the number of entries in each column whose square is not zero
+    column_sums: Vector
+    column_squares: Vector
+    row_squares: Vector
+    row_fourth_powers: Vector
+
+    @functools.cached_property
+    def usual_row_norm(self) -> float:
+        """Three in four of the rows that are not empty are no longer than this."""
+        return float(np.sqrt(np.quantile(self.row_squares[self.row_squares > 0], 0.75)))
 
 
 class Columns:
@@ -113,27 +135,49 @@ class Columns:
             yield Block(slice(begin, end), values, offsets, indices)
             self.progress.add(len(values))
 
-    def squared_norms(self) -> Vector:
-        squares = np.empty(self.shape[1])
-        for block in self.blocks(np.arange(self.shape[1])):
-            squares[block.span] = block.reduce(np.add, block.values * block.values)
-        return squares
+    @functools.cached_property
+    def survey(self) -> Survey:
+        m, n = self.shape
+        found = Survey(np.empty(n, np.int64), *np.empty((2, n)), *np.zeros((2, m)))
+        ones = np.ones(max(m, n))
+        for block in self.blocks(np.arange(n)):
+            squares, layout = block.values * block.values, (block.offsets, block.indices)
+            found.supports[block.span] = block.reduce(np.add, squares > 0)
+            dot_columns(block.values, *layout, ones, found.column_sums[block.span])
+            dot_columns(squares, *layout, ones, found.column_squares[block.span])
+            add_columns(squares, *layout, ones[block.span], found.row_squares)
+            add_columns(squares * squares, *layout, ones[block.span], found.row_fourth_powers)
+        return found
 
     def product(self, which: Indices, x: Vector) -> Vector:
         """A[:, which] @ x."""
         total = np.zeros(self.shape[0])
         which, x = which[x != 0], x[x != 0]
         for block in self.blocks(which):
-            if block.indices is None:
-                total += np.einsum("j,ji", x[block.span], block.values.reshape(-1, len(total)))
-            else:
-                np.add.at(total, block.indices, block.values * block.spread(x[block.span]))
+            add_columns(block.values, block.offsets, block.indices, x[block.span], total)
         return total
 
     def transposed_product(self, which: Indices, y: Vector) -> Vector:
         """A[:, which].T @ y."""
         result = np.empty(len(which))
         for block in self.blocks(which):
-            factors = np.resize(y, len(block.values)) if block.indices is None else y[block.indices]
-            result[block.span] = block.reduce(np.add, block.values * factors)
+            dot_columns(block.values, block.offsets, block.indices, y, result[block.span])
         return result
+
+
+@dataclasses.dataclass(frozen=True)
+class Submatrix:
+    """source[rows, columns] · diag(scale), for rising row and column numbers."""
+
+    source: Columns
+    rows: Indices
+    columns: Indices
+    scale: Vector
+
+    def product(self, x: Vector) -> Vector:
+        return self.source.product(self.columns, self.scale * x)[self.rows]
+
+    def transposed_product(self, y: Vector) -> Vector:
+        spread = np.zeros(self.source.shape[0])
+        spread[self.rows] = y
+        return self.scale * self.source.transposed_product(self.columns, spread)

@@ -2,16 +2,15 @@
 
 import dataclasses
 import functools
-from typing import Any
+import math
 
 import numpy as np
 
-from spencer._matrix import as_matrix
 from spencer.jss._columns import (
     BLOCK_ENTRIES,
     CHUNK_ENTRIES,
-    Columns,
     Indices,
+    Submatrix,
     Vector,
     offsets_of,
     positions,
@@ -26,31 +25,25 @@ LARGEST_BYTE = 127
 
 @dataclasses.dataclass(frozen=True)
 class Operator:
-    """bytes · diag(scale), which is A or is within 1/254 of each of its columns' largest entry."""
+    """bytes · diag(scale), which is within 1/254 of each column's largest entry from `exact`."""
 
     columns: Lines
     scale: Vector
-    progress: Progress
-    # If the bytes are rounded, products are taken from these columns of A, times these factors.
-    exact: tuple[Columns, Indices, Vector] | None
+    exact: Submatrix
+    # Whether products are taken from the bytes, in single precision, or else from `exact`.
+    trusted: bool
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.columns.length, self.columns.count
 
+    @property
+    def progress(self) -> Progress:
+        return self.exact.source.progress
+
     @functools.cached_property
     def rows(self) -> Lines:
-        m, n = self.shape
-        if self.columns.is_sparse:
-            values, offsets, indices = self.columns.arrays
-            offsets, indices, values = transposed((offsets, indices, values), m, self.progress)
-            return Lines(m, n, values, offsets, indices)
-        source, out = self.columns.arrays[0].reshape(n, m), np.empty((m, n), np.int8)
-        step = max(64, 4 * CHUNK_ENTRIES // m)
-        for begin in range(0, n, step):
-            transpose_dense(source[begin : begin + step], out[:, begin : begin + step])
-            self.progress.add(0)
-        return Lines(m, n, out.ravel())
+        return self._transpose(self.columns)
 
     @functools.cached_property
     def row_norms(self) -> Vector:
@@ -58,62 +51,92 @@ class Operator:
         return unit * np.sqrt(self._combine(self.columns, (self.scale / unit) ** 2, squared=True))
 
     @functools.cached_property
-    def norm(self) -> float:
-        """The largest row norm, which stands wherever the paper has its bound √n; never zero."""
-        return float(self.row_norms.max(initial=0)) or 1.0
+    def column_norms(self) -> Vector:
+        return self.scale * np.sqrt(self._combine(self.rows, np.ones(self.shape[0]), squared=True))
 
-    @functools.cached_property
-    def pressing_rows(self) -> float:
-        """How many rows can press on a point at once, each counted by its squared norm."""
-        return float(np.clip(np.sum((self.row_norms / self.norm) ** 2), 1, self.shape[1]))
+    def norm(self, measured: bool) -> float:
+        """s: the largest row norm, or else the paper's bound on it, √n · max|a|. Never zero."""
+        if measured:
+            return float(self.row_norms.max(initial=0)) or 1.0
+        return math.sqrt(self.shape[1]) * LARGEST_BYTE * float(self.scale.max(initial=0)) or 1.0
+
+    def reach(self) -> Vector:
+        """For each row, a bound on |Ax| in the cube. The bytes are taken for the matrix."""
+        return np.sqrt(_sizes(self.rows)) * self.row_norms
 
     def supports(self) -> Indices:
         """The number of entries stored for each column."""
-        if self.columns.is_sparse:
-            return np.diff(self.columns.arrays[1])
-        return np.full(self.shape[1], self.shape[0])
+        return _sizes(self.columns)
 
     def product(self, x: Vector) -> Vector:
-        if self.exact is None:
+        if self.trusted:
             return self._combine(self.columns, self.scale * x)
-        source, which, factors = self.exact
-        return source.product(which, factors * x)
+        return self.exact.product(x)
 
     def transposed_product(self, y: Vector) -> Vector:
-        if self.exact is None:
+        if self.trusted:
             return self.scale * self._combine(self.rows, y)
-        source, which, factors = self.exact
-        return factors * source.transposed_product(which, y)
+        return self.exact.transposed_product(y)
 
     def rounded(self) -> "Operator":
         """The bytes, taken for the matrix itself."""
-        return dataclasses.replace(self, exact=None) if self.exact else self
+        return dataclasses.replace(self, trusted=True)
 
     def scaled(self, factors: Vector) -> "Operator":
         """A · diag(factors), for factors that are not negative."""
-        exact = self.exact and (*self.exact[:2], self.exact[2] * factors)
-        return Operator(self.columns, self.scale * factors, self.progress, exact)
+        exact = dataclasses.replace(self.exact, scale=self.exact.scale * factors)
+        return Operator(self.columns, self.scale * factors, exact, self.trusted)
 
     def select(self, chosen: Indices) -> "Operator":
         """A[:, chosen], for rising column numbers."""
-        m, n = self.shape
-        if len(chosen) == n:
+        if len(chosen) == self.shape[1]:
             return self
-        offsets = offsets_of(self.supports()[chosen])
-        old, values = self.columns.arrays, np.empty(offsets[-1], np.int8)
-        indices = np.empty(offsets[-1] if self.columns.is_sparse else 0, np.int32)
+        old = self.exact
+        exact = dataclasses.replace(old, columns=old.columns[chosen], scale=old.scale[chosen])
+        return Operator(self._take(self.columns, chosen), self.scale[chosen], exact, self.trusted)
+
+    def select_rows(self, chosen: Indices) -> "Operator":
+        """A[chosen], for rising row numbers."""
+        if len(chosen) == self.shape[0]:
+            return self
+        exact = dataclasses.replace(self.exact, rows=self.exact.rows[chosen])
+        columns = self._transpose(self._take(self.rows, chosen))
+        return Operator(columns, self.scale, exact, self.trusted)
+
+    def without_empty_rows(self) -> "Operator":
+        if not self.columns.is_sparse:
+            return self
+        is_filled = np.zeros(self.shape[0], bool)
+        is_filled[self.columns.arrays[2]] = True
+        return self.select_rows(np.flatnonzero(is_filled))
+
+    def _take(self, lines: Lines, chosen: Indices) -> Lines:
+        offsets = offsets_of(_sizes(lines)[chosen])
+        old, values = lines.arrays, np.empty(offsets[-1], np.int8)
+        indices = np.empty(offsets[-1] if lines.is_sparse else 0, np.int32)
         for begin, end in spans(offsets, BLOCK_ENTRIES):
             out = slice(offsets[begin], offsets[end])
-            if self.columns.is_sparse:
+            if lines.is_sparse:
                 at = positions(old[1][chosen[begin:end]], offsets[begin : end + 1] - out.start)
                 values[out], indices[out] = old[0][at], old[2][at]
             else:
-                values[out] = old[0].reshape(n, m)[chosen[begin:end]].ravel()
+                values[out] = old[0].reshape(lines.count, lines.length)[chosen[begin:end]].ravel()
             self.progress.add(0)
-        layout = (offsets, indices) if self.columns.is_sparse else ()
-        exact = self.exact and (self.exact[0], self.exact[1][chosen], self.exact[2][chosen])
-        columns = Lines(len(chosen), m, values, *layout)
-        return Operator(columns, self.scale[chosen], self.progress, exact)
+        layout = (offsets, indices) if lines.is_sparse else ()
+        return Lines(len(chosen), lines.length, values, *layout)
+
+    def _transpose(self, lines: Lines) -> Lines:
+        count, length = lines.count, lines.length
+        if lines.is_sparse:
+            values, offsets, indices = lines.arrays
+            offsets, indices, values = transposed((offsets, indices, values), length, self.progress)
+            return Lines(length, count, values, offsets, indices)
+        source, out = lines.arrays[0].reshape(count, length), np.empty((length, count), np.int8)
+        step = max(64, 4 * CHUNK_ENTRIES // max(length, 1))
+        for begin in range(0, count, step):
+            transpose_dense(source[begin : begin + step], out[:, begin : begin + step])
+            self.progress.add(0)
+        return Lines(length, count, out.ravel())
 
     def _combine(self, lines: Lines, factors: Vector, *, squared: bool = False) -> Vector:
         unit = float(np.abs(factors).max(initial=0)) or 1.0
@@ -131,35 +154,5 @@ class Operator:
         return total * unit
 
 
-def pack(source: Columns, which: Indices) -> Operator:
-    """These columns as bytes. Small integers, and columns of one magnitude, lose nothing."""
-    matrix = source.matrix
-    offsets = offsets_of(source.sizes(which))
-    values, scale = np.empty(offsets[-1], np.int8), np.empty(len(which))
-    indices = np.empty(offsets[-1] if matrix.is_sparse else 0, np.int32)
-    small_integers = matrix.is_integer and matrix.largest <= LARGEST_BYTE
-    lossless = True
-    for block in source.blocks(which):
-        out = slice(offsets[block.span.start], offsets[block.span.stop])
-        if small_integers:
-            values[out], scale[block.span] = np.rint(block.values * source.unit), 1 / source.unit
-        else:
-            largest = block.reduce(np.maximum, np.abs(block.values))
-            wanted = block.values / block.spread(np.where(largest > 0, largest, 1)) * LARGEST_BYTE
-            values[out], scale[block.span] = np.rint(wanted), largest / LARGEST_BYTE
-            lossless = lossless and np.array_equal(values[out], wanted)
-        if block.indices is not None:
-            indices[out] = block.indices
-    columns = Lines(len(which), source.shape[0], values, *((offsets, indices) * matrix.is_sparse))
-    exact = None if lossless else (source, which, np.ones(len(which)))
-    return Operator(columns, scale, source.progress, exact)
-
-
-def as_operator(A: Any) -> Operator:
-    if isinstance(A, Operator):
-        return A
-    matrix = as_matrix(A)
-    if 0 in matrix.shape:
-        raise ValueError(f"A must have a row and a column, but its shape is {matrix.shape}")
-    _ = matrix.largest  # refuses NaN
-    return pack(Columns(matrix, 1.0, Progress()), np.arange(matrix.shape[1]))
+def _sizes(lines: Lines) -> Indices:
+    return np.diff(lines.arrays[1]) if lines.is_sparse else np.full(lines.count, lines.length)

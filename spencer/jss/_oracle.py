@@ -40,11 +40,17 @@ class Oracle:
     def __init__(self, optimizer: Optimizer, v: Vector, radius: float) -> None:
         self.optimizer, self.v, self.radius = optimizer, v, radius
         self.A, self.target = optimizer._A, optimizer._target
+        self.norm: float = optimizer._norm
         self.delta = optimizer._parameters.delta
-        allowance = optimizer._parameters.width * self.A.norm / self.delta
+        allowance = optimizer._parameters.width * self.norm / self.delta
         self.width = float(np.abs(self.target).max()) + max(allowance, radius)
 
-    def __call__(self, rho: Vector, value: float) -> Answer:
+    @property
+    def tolerance(self) -> float:
+        """The most by which an exact Optimize can fail the inequality of a feasible program."""
+        return self.delta * self.radius
+
+    def answer(self, rho: Vector) -> Answer:
         upper, lower = rho[1:].reshape(2, -1)
         linear = self.A.transposed_product(upper - lower) - rho[0] * self.v
         x = self.optimizer.minimize(linear, self.delta, level=self.radius)
@@ -55,14 +61,7 @@ class Oracle:
             # Case I. Only a very low linear term pays for such a width, so it can spare a share.
             share = self.width / width
             return Answer(share * x, share * (residual + self.target) - self.target, None)
-
-        # Case II. The paper takes a point that fails as proof. Optimize may just have stopped
-        # short, so the proof comes from its dual side, and is checked.
-        if rho @ self.violations(x, residual, value) > 0:
-            multipliers = self.multipliers(rho)
-            if self.bound(rho[0], multipliers) < rho[0] * value:
-                return Answer(x, residual, multipliers)
-        return Answer(x, residual, None)
+        return Answer(x, residual, None)  # Case II
 
     def violations(self, x: Vector, residual: Vector, value: float) -> Vector:
         """By how much each constraint fails, in the order of ρ."""
@@ -79,7 +78,7 @@ class Oracle:
         """No x in the cube and the slab has a greater ρ₀⟨v, x⟩, whatever the multipliers are."""
         force = float(np.abs(multipliers).sum())
         slope = float(np.abs(rho_0 * self.v - self.A.transposed_product(multipliers)).sum())
-        room = ROUNDING_ROOM * (force * self.A.norm * math.sqrt(len(self.v)) + slope)
+        room = ROUNDING_ROOM * (force * self.norm * math.sqrt(len(self.v)) + slope)
         return slope + float(multipliers @ self.target) + self.radius * force + room
 
 
@@ -108,4 +107,12 @@ def regularized_solve(
     if not math.isfinite(value):
         raise ValueError(f"value must be finite, not {value!r}")
     v = vector(v, "v", optimizer.columns, "column")
-    return Oracle(optimizer, v, positive(radius, "radius", or_zero=True))(weights, value)
+    oracle = Oracle(optimizer, v, positive(radius, "radius", or_zero=True))
+    answer = oracle.answer(weights)
+    # The paper takes a point that fails as proof. Optimize may just have stopped short, so the
+    # proof comes from its dual side, and is checked.
+    if weights @ oracle.violations(answer.x, answer.residual, value) > 0:
+        multipliers = oracle.multipliers(weights)
+        if oracle.bound(weights[0], multipliers) < weights[0] * value:
+            return dataclasses.replace(answer, certificate=multipliers)
+    return answer

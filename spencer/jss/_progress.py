@@ -2,12 +2,13 @@
 
 import dataclasses
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 Monitor = Callable[[float], bool]
 
 
 class Stopped(Exception):
-    """Unwinds to the nearest driver that holds a point, which then rounds it at random."""
+    """Unwinds to the nearest driver that holds a point."""
 
 
 @dataclasses.dataclass
@@ -18,6 +19,13 @@ class Progress:
     expected: float = 0.0
     done: float = 0.0
     reported: float = 0.0
+
+    def watched(self, monitor: Monitor | None, work: float) -> AbstractContextManager[None]:
+        """Reports this work to `monitor`, if there is one, and ends the block if it says so."""
+        if monitor is None:
+            return nullcontext()  # a stop is then for the driver further out
+        self.monitor, self.expected = monitor, work
+        return suppress(Stopped)
 
     def add(self, work: float) -> None:
         if self.expected:  # the passes that come before any estimate count for nothing

@@ -1,24 +1,31 @@
-"""Solve: maximizes ⟨v, x⟩ over the cube and a slab, by multiplicative weights."""
+"""Solve: maximizes ⟨v, x⟩ over the cube and a slab, by a search on the value Λ."""
 
 import dataclasses
 import math
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from spencer.jss._columns import Vector
+from spencer.jss._feasibility import Feasibility, Outcome
 from spencer.jss._inputs import positive, vector
 from spencer.jss._optimize import Optimizer
-from spencer.jss._oracle import Oracle
+from spencer.jss._oracle import Answer, Oracle
+from spencer.jss._packing import as_operator
 from spencer.jss._parameters import Parameters
+from spencer.jss._progress import Monitor
+from spencer.jss._shrink import Shrinker
 
-# No weight falls further behind the largest, in logarithm, so that each can come back.
-LOG_RANGE = 30.0
+# With `accuracy`, the search is repeated up to so many times, each with twice the samples.
+DOUBLINGS = 10
+LEAST_DELTA, GREATEST_DELTA = 1e-4, 1.0
 
 
 @dataclasses.dataclass(frozen=True)
 class Solution:
-    """A point of the cube. It may lie a little outside the slab: `residual` is A @ x − target."""
+    """A point x of the cube, for which `residual` is A @ x − target."""
 
     x: Vector
     residual: Vector
@@ -32,66 +39,97 @@ def solve(
     A: Any,
     v: Any,
     radius: float,
+    accuracy: float | None = None,
     *,
     target: Any = None,
     least: float = -math.inf,
     parameters: Parameters | None = None,
     rng: Any = None,
+    monitor: Monitor | None = None,
 ) -> Solution:
     """Nearly maximizes ⟨v, x⟩ over x in [−1, 1]ⁿ with max|A @ x − target| ≤ radius.
 
-    The search on Λ, the value asked for, never goes below `least`. If the slab holds no point of
-    that value, the slab gives way.
+    The point is inside the slab, with two exceptions, which `residual` shows. One is a slab in
+    which no interior point was found. The other is `least`: the value asked for never goes below
+    it, and if no point of that value was found in the slab, the slab gives way.
+
+    With `accuracy`, the work is doubled until the point is inside and upper_bound − value is at
+    most accuracy · n. If ten doublings, about 2000 times the first work, do not get there, or the
+    slab is proved empty, the best point is returned with a RuntimeWarning.
+
+    `monitor` is called many times a second with the share of that budget spent. If it returns
+    True, the best point so far is returned.
     """
-    parameters = parameters or Parameters()
-    optimizer = Optimizer(A, target=target, parameters=parameters, rng=rng)
-    A, (m, n) = optimizer._A, optimizer._A.shape
-    v = vector(v, "v", n, "column")
+    parameters, rng, A = parameters or Parameters(), np.random.default_rng(rng), as_operator(A)
+    m, n = A.shape
+    v, target = vector(v, "v", n, "column"), vector(target, "target", m, "row")
+    radius = positive(radius, "radius", or_zero=True)
+    allowed = math.inf if accuracy is None else n * positive(accuracy, "accuracy")
+    if math.isnan(least):
+        raise ValueError("least must be a number, not nan")
+    most = float(np.abs(v).sum())
+    stages = 1 if accuracy is None else 1 + DOUBLINGS
+    program = Feasibility(Optimizer(A, target=target, parameters=parameters, rng=rng), v, radius)
+    shrink = Shrinker(A, target, radius, parameters, rng)
 
-    # In these units the objective pulls on x about as hard as rows of total weight 1 push back.
-    largest = float(np.abs(v).max()) or 1.0
-    unit = (float(np.linalg.norm(v / largest)) or 1.0) * math.sqrt(A.pressing_rows)
-    objective = v / largest / unit * A.norm
-    oracle = Oracle(optimizer, objective, positive(radius, "radius", or_zero=True))
-    lowest, highest = least / largest / unit * A.norm, float(np.abs(objective).sum())
+    def rank(point: Solution) -> tuple[float, float, float]:
+        outside = max(float(np.abs(point.residual).max()) - radius, 0)
+        return min(point.value, least), -outside, point.value
 
-    # The objective starts with half the weight, and the walls nearest to x = 0 share the rest.
-    walls = oracle.violations(optimizer.point, optimizer.residual, 0)[1:] / A.norm
-    log_weights = np.concatenate([[0], parameters.rate * (walls - walls.max()) - math.log(2 * m)])
+    best, bound = Solution(np.zeros(n), -target, 0.0, most), most
+    passes = parameters.searches * parameters.rounds * (2 * parameters.samples + 2)
+    search = _newton if parameters.newton else _bisect
+    with A.progress.watched(monitor, (2**stages - 1) * passes * A.columns.entries):
+        for stage in range(stages):
+            samples = parameters.samples * 2**stage
+            program.oracle.optimizer._samples = samples
+            has_interior = shrink.seek_center(samples)
+            for outcome in search(program, min(least / most, 1) if most else 0):
+                bound = min(bound, most * program.bound(outcome))
+                x, residual = shrink(outcome.x, v, least)
+                found = Solution(x, residual, float(v @ x), bound)
+                # A slab with no interior has no better test of a point than that it came last.
+                best = max(best, found, key=rank) if has_interior else found
+                is_inside = np.abs(best.residual).max() <= radius
+                if accuracy is not None and is_inside and bound - best.value <= allowed:
+                    return dataclasses.replace(best, upper_bound=bound)
+            if bound < -most:
+                break
+        if accuracy is not None:
+            warnings.warn(_shortfall(best, bound, most, radius), RuntimeWarning, stacklevel=2)
+    return dataclasses.replace(best, upper_bound=bound)
 
-    value = max(lowest, highest / 2)
-    for _ in range(parameters.searches):
-        x, residual, rho, refuted = _feasibility(oracle, value, log_weights, parameters)
-        multipliers = oracle.multipliers(rho)
-        if refuted:
-            highest = min(highest, value)
-        highest = min(highest, oracle.bound(rho[0], multipliers) / rho[0])
-        # Newton's step on Λ: the value reached, less the price of the rows' violations.
-        excess = multipliers @ residual - radius * np.abs(multipliers).sum()
-        value = max(lowest, min(float(objective @ x - excess / rho[0]), highest))
-    return Solution(x, residual, float(v @ x), highest / A.norm * unit * largest)
+
+def _bisect(program: Feasibility, low: float) -> Iterator[Outcome]:
+    """The paper's binary search. Values are shares of ‖v‖₁, and none is below `low`."""
+    # Without a target, x = 0 is in the slab and has the value 0.
+    low, high = max(low, -1 if program.oracle.target.any() else 0), 1.0
+    for _ in range(program.parameters.searches):
+        share = (low + high) / 2
+        outcome = program.run(share)
+        low, high = (low, share) if outcome.failed else (share, high)
+        yield outcome
 
 
-def _feasibility(
-    oracle: Oracle, value: float, log_weights: Vector, parameters: Parameters
-) -> tuple[Vector, Vector, Vector, bool]:
-    """Multiplicative weights for one Λ, continuing from `log_weights`, which it updates.
+def _newton(program: Feasibility, low: float) -> Iterator[Outcome]:
+    """Each Λ is the guess at the optimum that the last one left."""
+    for _ in range(program.parameters.searches):
+        yield program.run(max(low, program.estimate), _fit_delta)
 
-    Returns the mean point and its residual, the last ρ, and whether Λ was proved out of reach.
-    """
-    m, n = oracle.A.shape
-    x, residual, refuted = np.zeros(n), np.zeros(m), False
-    skipped = parameters.rounds // 2
-    for call in range(parameters.rounds):
-        np.maximum(log_weights - log_weights.max(), -LOG_RANGE, out=log_weights)
-        rho = np.exp(log_weights)
-        rho /= rho.sum()
-        answer = oracle(rho, value)
-        refuted |= answer.certificate is not None
-        violations = oracle.violations(answer.x, answer.residual, value)
-        log_weights += np.clip(violations * (parameters.rate / oracle.A.norm), -1, 1)
-        if call >= skipped:
-            x += answer.x
-            residual += answer.residual
-    kept = parameters.rounds - skipped
-    return x / kept, residual / kept, rho, refuted
+
+def _fit_delta(oracle: Oracle, answer: Answer) -> None:
+    """A fixed δ would pull x inward even where the slab is slack, and so stall the search."""
+    width = float(np.abs(answer.residual).max())
+    factor = 2.0 if width >= 2 * oracle.radius else max(width / oracle.radius, 0.5)
+    oracle.delta = min(max(oracle.delta * factor, LEAST_DELTA), GREATEST_DELTA)
+
+
+def _shortfall(best: Solution, bound: float, most: float, radius: float) -> str:
+    width = float(np.abs(best.residual).max())
+    if bound < -most:
+        cause = "no point of the cube lies in the slab"
+    elif width > radius:
+        cause = f"the point needs a radius of {width:.6g}, not {radius:.6g}"
+    else:
+        cause = f"the budget ran out at an accuracy of {(bound - best.value) / len(best.x):.3g}"
+    return f"solve did not reach the accuracy asked for: {cause}"

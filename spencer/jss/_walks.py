@@ -11,17 +11,18 @@ MOST_SWEEPS = 200
 PATIENCE = 8
 
 
-def walk(
-    A: Columns, which: Indices, squares: Vector, v: Vector, sums: Vector, rng: np.random.Generator
-) -> Vector:
-    """Takes v[which] to ±1 in place, from these row sums, and returns the new ones.
+def longest_first(which: Indices, squares: Vector, rng: np.random.Generator) -> Indices:
+    """The order for the walk, in which short columns can undo what long ones leave.
 
-    Long columns go first, so that short ones can undo what they leave. Columns of like length go
-    in random order, which breaks up runs of similar ones.
+    Columns of like length go in random order, which breaks up runs of similar ones.
     """
     which = rng.permutation(which)
     lengths = np.rint(np.log2(np.maximum(squares[which], 1e-300)) * 2).astype(np.int16)
-    order = which[np.argsort(-lengths, kind="stable")]
+    return which[np.argsort(-lengths, kind="stable")]
+
+
+def walk(A: Columns, order: Indices, v: Vector, sums: Vector, rng: np.random.Generator) -> Vector:
+    """Takes v[order] to ±1 in place, from these row sums, and returns the new ones."""
     walker = Walker(len(sums), seed_from(rng))
     walker.restore(sums)
     for block in A.blocks(order):

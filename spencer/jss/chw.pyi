@@ -13,12 +13,20 @@ class Iteration:
     def run(self, steps: int) -> None: ...
     def mean(self) -> NDArray[np.float64]: ...
     def _load(
-        self, rows: Lines, columns: Lines, scale: NDArray[np.float64], batch: int, seed: int
+        self,
+        rows: Lines,
+        columns: Lines,
+        scale: NDArray[np.float64],
+        batch: int,
+        period: int,
+        anchored: bool,
+        seed: int,
     ) -> None: ...
+    def _level_weights(self) -> None: ...
     def _restart(
         self,
-        anchor: NDArray[np.float64],
-        residual: NDArray[np.float64],
+        start: NDArray[np.float64],
+        known: NDArray[np.float64],
         linear: NDArray[np.float64],
         point_step: float,
         weight_step: float,
