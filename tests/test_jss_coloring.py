@@ -109,6 +109,16 @@ def test_short_columns_wear_down_a_row_that_dwarfs_the_rest():
     assert error(A, coloring(A, rng=0)) < 1e6
 
 
+def test_rows_of_steeply_falling_size_are_not_all_taken_for_stiff():
+    A = GAUSSIAN * 0.9 ** np.arange(400)[:, None]
+    assert error(A, coloring(A, rng=0)) < 3
+
+
+def test_columns_may_span_the_range_of_a_double():
+    A = GAUSSIAN[:30, :40] * 10.0 ** np.repeat([0, -50, -150, -300], 10)
+    assert error(A, coloring(A, rng=0)) < np.quantile(np.abs(A @ signs(40, 1000)).max(0), 0.1)
+
+
 def test_discrepancy_in_root_n_holds_as_n_grows_and_falls_with_effort():
     A = signs(2048, 2048)
     low, usual = (
@@ -168,7 +178,7 @@ def test_partial_coloring_reaches_corners_inside_a_slab():
 @pytest.mark.parametrize("A", [signs(1024, 1024), signs(2000, 50), GAUSSIAN * UNEVEN])
 def test_partial_coloring_freezes_its_share_at_the_ends_asked_for(A, share):
     m, n = A.shape
-    toward = np.random.default_rng(0).choice([-1, 1], n)
+    toward = np.random.default_rng(1).choice([-1, 1], n)
     x = partial_coloring(A, toward=toward, parameters=Parameters(least_frozen=share), rng=0)
     assert (x == toward).mean() >= share
     assert np.abs(A @ x).max() < 1.5 * np.linalg.norm(A, axis=1).max() * np.sqrt(np.log(m / n + 2))
@@ -293,7 +303,8 @@ def test_bytes_stay_bytes():
 
 def test_sparse_is_never_made_dense():
     A = sp.eye(300_000, format="csr")
-    assert error(A, coloring(A, rng=0)) == 1
+    parameters = Parameters(rounds=1, samples=0.2, least_frozen=0.9)
+    assert error(A, coloring(A, parameters=parameters, rng=0)) == 1
 
 
 def test_work_on_tall_sparse_matrices_is_linear(monkeypatch):

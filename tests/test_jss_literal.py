@@ -30,12 +30,12 @@ def algorithm_1(rows, c, steps, point_step, weight_step, runs, rng):
     n, each = len(c), np.arange(runs)
     x, total, weights = np.zeros((runs, n)), np.zeros((runs, n)), np.ones((runs, len(rows)))
     for _ in range(steps):
-        x = np.clip(x - point_step * (c + rows[draw(weights / weights.sum(1)[:, None])]), -1, 1)
-        total += x
-        tau = draw(x**2 / n)
+        tau, s = draw(x**2 / n), draw(weights / weights.sum(1, keepdims=True))
         j = tau[tau < n]
         estimates = (c + rows).T[j] * n / x[each[tau < n], j][:, None]
         weights[tau < n] *= factor(weight_step * estimates)
+        x = np.clip(x - point_step * (c + rows[s]), -1, 1)
+        total += x
     return total / steps
 
 

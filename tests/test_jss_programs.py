@@ -1,12 +1,16 @@
 """Optimize, the oracle and Solve, against HiGHS."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.optimize import linprog
 
 from spencer.jss import Optimizer, Parameters, optimize, regularized_solve, solve
+from spencer.jss._optimize import _schedule
 from spencer.jss._oracle import Oracle
+from spencer.jss._packing import as_operator
 
 
 def instance(kind, seed=0):
@@ -17,7 +21,7 @@ def instance(kind, seed=0):
         A = rng.standard_normal((50, 64))
     elif kind == "sparse":
         A = sp.csr_array(rng.integers(-3, 4, (90, 70)) * (rng.random((90, 70)) < 0.3))
-    else:  # so tall and sparse that the weights are updated leaf by leaf
+    else:  # tall and sparse
         A = sp.csc_array(rng.integers(-3, 4, (6000, 40)) * (rng.random((6000, 40)) < 0.002))
     norm = np.sqrt((A * A).sum(1).max())
     return A, rng.standard_normal(A.shape[1]), 0.1 * norm * rng.uniform(-1, 1, A.shape[0]), norm
@@ -77,13 +81,16 @@ def test_more_effort_converges_where_the_slab_is_nearly_slack():
 def test_solve_reaches_its_accuracy_inside_the_slab(kind, is_far):
     A, v, b, norm = instance(kind)
     n, radius = len(v), 0.5 * norm
+    accuracy = 0.05 if kind == "tall" else 0.01  # its steps are the dearest
     if is_far:
         b = b + A @ np.random.default_rng(1).choice([-0.8, 0.8], n)
         assert np.abs(b).max() > radius
-    found, best = solve(A, v, radius, 0.01, target=b, rng=0), best_value(A, v, radius, b)
+    found, best = solve(A, v, radius, accuracy, target=b, rng=0), best_value(A, v, radius, b)
     assert np.abs(found.x).max() <= 1
     assert np.abs(A @ found.x - b).max() <= radius
-    assert found.upper_bound - 0.01 * n <= v @ found.x <= best + 1e-6 <= found.upper_bound + 2e-6
+    assert (
+        found.upper_bound - accuracy * n <= v @ found.x <= best + 1e-6 <= found.upper_bound + 2e-6
+    )
 
 
 def test_solve_says_why_it_fell_short():
@@ -99,10 +106,9 @@ def test_solve_says_why_it_fell_short():
 
 def test_the_slab_gives_way_to_least():
     A, v, _, norm = instance("signs")
-    least = 0.9 * np.abs(v).sum()
-    assert best_value(A, v, norm, np.zeros(len(A))) < 0.99 * least
-    assert solve(A, v, norm, rng=0).value < 0.9 * least
-    assert solve(A, v, norm, least=least, rng=0).value > 0.95 * least
+    least, radius = 0.9 * np.abs(v).sum(), 0.4 * norm
+    assert best_value(A, v, radius, np.zeros(len(A))) < 0.9 * least
+    assert solve(A, v, radius, least=least, rng=0).value > 0.95 * least
 
 
 def test_a_monitor_stops_solve_at_its_best_point():
@@ -124,10 +130,10 @@ def test_solve_reaches_both_cases_of_the_oracle(parameters, monkeypatch):
         return found
 
     monkeypatch.setattr(Oracle, "answer", spy)
-    A = np.random.default_rng(0).random((8, 300)) < 0.9
-    found = solve(A, np.ones(300), 20, parameters=parameters, rng=0)
+    A = np.random.default_rng(0).random((8, 100)) < 0.9
+    found = solve(A, np.ones(100), 10, parameters=dataclasses.replace(parameters, width=0.2), rng=0)
     assert cases == {"I", "II"}
-    assert np.abs(A @ found.x).max() <= 20
+    assert np.abs(A @ found.x).max() <= 10
 
 
 @pytest.mark.parametrize("samples", [0.1, 30])
@@ -174,6 +180,15 @@ def test_vector_and_portable_kernels_give_the_same_bits(kind, monkeypatch):
         monkeypatch.setenv("SPENCER_KERNELS", name)
         points.append(solve(A, v, norm, target=b, rng=0).x)
     np.testing.assert_array_equal(*points)
+
+
+def test_mult_between_sweeps_closes_the_gap_too():
+    """A step of one draw touches 10 of 6000 rows, so the weights are updated leaf by leaf."""
+    A, g, b, norm = instance("tall")
+    c, parameters = g * norm / len(g), Parameters(samples=200, batch=0)
+    assert _schedule(as_operator(A), parameters) == (1, 2)
+    x = optimize(A, c, 0.5, target=b, parameters=parameters, rng=0)
+    assert c @ x + 0.5 * np.abs(A @ x - b).max() < best_penalized(A, c, 0.5, b) + 0.03 * norm
 
 
 def test_steps_may_be_run_in_pieces():

@@ -106,8 +106,8 @@ class _Job:
 
     def walk(self, which: Indices) -> None:
         self._expect(which, 1)
-        sums = walk(self.A, which, self.v, self.residual - self.unreachable, self.rng)
-        self.residual = sums + self.unreachable
+        ignored = self.unreachable if self.parameters.centered else self.residual
+        self.residual = ignored + walk(self.A, which, self.v, self.residual - ignored, self.rng)
 
     def recurse(self, which: Indices) -> None:
         p = self.parameters

@@ -94,8 +94,11 @@ class Survey:
 
     @functools.cached_property
     def usual_row_norm(self) -> float:
-        """Three in four of the rows that are not empty are no longer than this."""
-        return float(np.sqrt(np.quantile(self.row_squares[self.row_squares > 0], 0.75)))
+        """The norm of the rows that will decide the discrepancy, once longer ones are balanced."""
+        squares = np.sort(self.row_squares[self.row_squares > 0])
+        # Several long rows at once are balanced no finer than their entries.
+        entry_square = squares[-3:][0] / len(self.supports)
+        return float(np.sqrt(max(squares[len(squares) * 3 // 4], entry_square)))
 
 
 class Columns:

@@ -16,9 +16,10 @@ LOG_RANGE = 30.0
 
 @dataclasses.dataclass(frozen=True)
 class Outcome:
-    """The means of the oracle's points, and of its forces on the rows for each unit of ρ₀."""
+    """The means of the oracle's points and residuals, and of its forces on the rows over ρ₀."""
 
     x: Vector
+    residual: Vector
     prices: Vector
     #: Whether an answer failed its inequality, which the paper takes as proof that Λ is too high.
     failed: bool
@@ -69,7 +70,7 @@ class Feasibility:
         x, residual, prices = x / kept, residual / kept, forces / rho_0
         excess = prices @ residual - oracle.radius * np.abs(prices).sum()
         self.estimate = min(float(oracle.v @ x - excess) / self.most, 1)
-        return Outcome(x, prices, failed)
+        return Outcome(x, residual, prices, failed)
 
     def bound(self, outcome: Outcome) -> float:
         """Proved: no point of the cube and the slab has a greater value."""

@@ -71,7 +71,7 @@ class Optimizer(Iteration):
             (self.residual if parameters.anchored else -self._target) / norm,
             linear,
             parameters.point_step * math.sqrt(brevity * self._pressing_rows / n),
-            parameters.weight_step / n,
+            parameters.weight_step / n * brevity**0.25,
             positive(level, "level", or_zero=True) / norm,
             parameters.lead,
         )

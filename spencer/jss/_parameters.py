@@ -63,12 +63,12 @@ class Parameters:
     width: float = 2.0
 
     # Optimize
-    #: Rows drawn in one call, and as many columns, in units of n.  [T = O(n ln⁹ n)]
+    #: Rows drawn in one call, and as many columns, in units of n. Beyond 3, the two steps below
+    #: shrink with its square root and its fourth root.  [T = O(n ln⁹ n)]
     samples: float = 3.0
     #: Draws of each kind in one step, in units of √n, or of more if A is sparse.  [0: one draw]
     batch: float = 1.0
-    #: A drawn row moves its own sum by up to point_step · s, and by √(3 / samples) times that in a
-    #: longer call.  [δn / √(2T), in units of √n]
+    #: A drawn row moves its own sum by up to point_step · s.  [δn / √(2T), in units of √n]
     point_step: float = 0.22
     #: A draw multiplies weights by about 1 + weight_step · Ax / (ns).  [η = √(ln m / T) / 100]
     weight_step: float = 5.0
@@ -135,10 +135,13 @@ class Parameters:
             jitter=1,
             near=0.3,
             least_value=0,
-            rounds=12,
-            rate=1,
-            samples=12,
+            rounds=40,
+            rate=3,
+            delta=0.1,
+            samples=5,
             batch=0,
+            point_step=1,
+            weight_step=1,
             lead=0,
             **switches,
         )

@@ -13,7 +13,7 @@ from spencer.jss._operator import Operator
 from spencer.jss._optimize import Optimizer
 from spencer.jss._packing import as_operator
 from spencer.jss._parameters import Parameters
-from spencer.jss._slab import narrow, slab_radius
+from spencer.jss._slab import narrow, slab_radius, widen
 from spencer.jss._solve import solve
 
 # The objective weighs a column by this power of its largest entry.
@@ -81,13 +81,16 @@ def _points(
     rng: np.random.Generator,
 ) -> Iterator[Vector]:
     """Solutions of the Gaussian program, for as long as the last one freezes too little."""
-    n, supports = A.shape[1], A.supports()
+    (m, n), supports = A.shape, A.supports()
     # Columns of large support would slow every step that draws them. They get random signs.
     large = supports > max(1, parameters.large_support * math.log(n)) * supports.mean()
     rest = np.flatnonzero(~large)
     for _ in range(1 + parameters.retries):
         g = rng.standard_normal(n)
         g = np.where(toward == 0, g, np.copysign(g, toward))
+        if m > parameters.many_rows * n * n:
+            yield np.sign(g)
+            return
         x = np.where(large, np.sign(g), 0.0)
         center = target - A.product(x) if large.any() else target
         B, g = A.select(rest), (weights * g)[rest]
@@ -117,4 +120,6 @@ def _narrowed(
     program = Feasibility(Optimizer(A, target=target, parameters=parameters, rng=rng), g, radius)
     for search in range(parameters.searches):
         share = 1 - (1 - parameters.least_value) * SLACK_KEPT**search
-        yield program.run(share, narrow).x
+        outcome = program.run(share, None if search else narrow)
+        yield outcome.x
+        widen(program.oracle, outcome.residual)

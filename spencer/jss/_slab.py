@@ -11,6 +11,7 @@ from spencer.jss._parameters import Parameters
 
 # A slab is narrowed to one row norm inside the oracle's point, but not below this share of it.
 NARROWEST = 0.75
+GIVE = 0.5
 
 
 def slab_radius(
@@ -30,6 +31,11 @@ def narrow(oracle: Oracle, answer: Answer) -> None:
     oracle.radius = min(oracle.radius, max(width - oracle.norm, NARROWEST * width))
 
 
+def widen(oracle: Oracle, residual: Vector) -> None:
+    """Gives way to a point that froze too little, by a share of the distance to it."""
+    oracle.radius += GIVE * max(float(np.abs(residual).max()) - oracle.radius, 0)
+
+
 def _crowded_radius(A: Operator, target: Vector, crowding: float, stretch: float) -> float:
     """The radius for rows that have their own norms and start off center.
 
@@ -37,16 +43,16 @@ def _crowded_radius(A: Operator, target: Vector, crowding: float, stretch: float
     is where these chances add up to crowding · n. For equal rows at the center, that is the
     paper's form: s√(2 ln(m / (crowding · n))).
     """
-    largest = A.norm(measured=True)
-    norms = np.maximum(A.row_norms * stretch, 1e-9 * largest)
-    offsets, allowed = np.abs(target), 2 * crowding * A.shape[1]
-    low, high = max(0, offsets.max() - 8 * largest), offsets.max() + 8 * largest
+    unit, farthest = A.norm(measured=True), float(np.abs(target).max())
+    # In row norms, and from the farthest row, single precision is enough.
+    norms = np.maximum(A.row_norms * (stretch / unit), 1e-9).astype(np.float32)
+    gaps = np.minimum((farthest + np.outer([-1, 1], np.abs(target))) / unit, 1e9).astype(np.float32)
+    low, high = max(-8.0, -farthest / unit), 8.0
     for _ in range(12):
-        radius = (low + high) / 2
-        near, far = (radius - offsets) / norms, np.minimum((radius + offsets) / norms, 30)
+        margin = (low + high) / 2
+        z = (gaps + margin) / norms
         # A row that starts beyond its wall costs more, the further it has to be brought back.
-        pressure = np.exp(-0.5 * np.clip(near, 0, 30) ** 2) - np.minimum(near, 0)
-        crowded = pressure.sum() + np.exp(-0.5 * far**2).sum() > allowed
-        low, high = (radius, high) if crowded else (low, radius)
+        pressure = np.exp(-0.5 * np.clip(z, 0, 10) ** 2).sum() - np.minimum(z, 0).sum()
+        low, high = (margin, high) if pressure > 2 * crowding * A.shape[1] else (low, margin)
         A.progress.add(0)
-    return float(high)
+    return max(farthest + high * unit, 0)

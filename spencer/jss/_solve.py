@@ -20,7 +20,7 @@ from spencer.jss._shrink import Shrinker
 
 # With `accuracy`, the search is repeated up to so many times, each with twice the samples.
 DOUBLINGS = 10
-LEAST_DELTA, GREATEST_DELTA = 1e-4, 1.0
+LEAST_DELTA, GREATEST_DELTA = 1e-4, 10.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -113,15 +113,18 @@ def _bisect(program: Feasibility, low: float) -> Iterator[Outcome]:
 
 def _newton(program: Feasibility, low: float) -> Iterator[Outcome]:
     """Each Λ is the guess at the optimum that the last one left."""
+
+    def fit_delta(oracle: Oracle, answer: Answer) -> None:
+        """A fixed δ would pull x inward even where the slab is slack, and so stall the search."""
+        width = float(np.abs(answer.residual).max())
+        factor = 2.0 if width >= 2 * oracle.radius else max(width / oracle.radius, 0.5)
+        if oracle.v @ answer.x < low * program.most:
+            factor = 0.5  # the slab gives way
+        # The point takes several calls to follow, so the whole factor would overshoot.
+        oracle.delta = min(max(oracle.delta * math.cbrt(factor), LEAST_DELTA), GREATEST_DELTA)
+
     for _ in range(program.parameters.searches):
-        yield program.run(max(low, program.estimate), _fit_delta)
-
-
-def _fit_delta(oracle: Oracle, answer: Answer) -> None:
-    """A fixed δ would pull x inward even where the slab is slack, and so stall the search."""
-    width = float(np.abs(answer.residual).max())
-    factor = 2.0 if width >= 2 * oracle.radius else max(width / oracle.radius, 0.5)
-    oracle.delta = min(max(oracle.delta * factor, LEAST_DELTA), GREATEST_DELTA)
+        yield program.run(max(low, program.estimate), fit_delta)
 
 
 def _shortfall(best: Solution, bound: float, most: float, radius: float) -> str:

@@ -13,6 +13,7 @@ cdef class Iteration:
     cdef readonly Py_ssize_t rows, columns, steps
 
     # The rest is private.
+    cdef void _draw_rows(self) noexcept nogil
     cdef void _move_point(self) noexcept nogil
     cdef void _estimate_by_squares(self) noexcept nogil
     cdef double _estimate_by_sizes(self) noexcept nogil

@@ -3,7 +3,7 @@
 It plays the game  min over x in the cube, max over signed rows i, of  ⟨c, x⟩ ± (A x − b)ᵢ.
 
     paper            here
-    w, s_t           _weights (row i is leaf i, its negative leaf m + i), and a batch of draws
+    w, s_t           _weights (row i is leaf i, its negative leaf m + i), and _draw_rows
     Dist(x, ℓ₂), τ   _offset_sizes, and a batch of draws
     LRA              _move_point
     Est              _estimate_by_squares, or with an anchor _estimate_by_sizes
@@ -55,11 +55,12 @@ cdef class Iteration:
         self._point_step, self._weight_step, self._lead = point_step, weight_step, lead
         np.asarray(self._x)[:] = start
         np.asarray(self._anchor)[:] = start if self._anchored else 0
+        np.asarray(self._offset)[:] = np.subtract(self._x, self._anchor) * self._scale
         np.asarray(self._drift)[:] = np.clip(point_step * self._batch * linear, -1e30, 1e30)
         self._linear = linear
         gain = weight_step * self._batch * self._period
-        np.asarray(self._pull)[:] = gain * known
-        self._shift = gain * level
+        np.asarray(self._pull)[:] = np.clip(gain * known, -1e30, 1e30)
+        self._shift = min(gain * level, 1e30)
         self._sweeps = self._anchored or known.any()
         self._total[:] = 0
         self._row_counts[:] = 0
@@ -91,12 +92,14 @@ cdef class Iteration:
         cdef double step
         for _ in range(steps if self._batch else 0):
             self.steps += 1
-            self._move_point()
-            step = 0
+            self._draw_rows()
             if self._anchored:
+                self._move_point()
                 step = self._estimate_by_sizes()
             else:
-                self._estimate_by_squares()
+                step = 0
+                self._estimate_by_squares()  # from the point before it moves, as in the paper
+                self._move_point()
             if self._sweeps and self.steps % self._period == 0:
                 self._sweep(step)
 
@@ -115,8 +118,7 @@ cdef class Iteration:
             self._uniforms[k] = (k + self._uniform()) * width
         tree.draw_many(self._batch, &self._uniforms[0], &self._drawn[0])
 
-    cdef void _move_point(self) noexcept nogil:
-        cdef chw_point point
+    cdef void _draw_rows(self) noexcept nogil:
         cdef Py_ssize_t k, negated
         self._draw(self._weights)
         for k in range(self._batch):
@@ -125,6 +127,9 @@ cdef class Iteration:
             self._signs[k] = 1 - 2 * negated
             self._row_counts[self._drawn[k]] += self._signs[k]
         self._rows.add_signed(self._batch, &self._drawn[0], &self._signs[0], &self._row_sum[0])
+
+    cdef void _move_point(self) noexcept nogil:
+        cdef chw_point point
         point.x, point.row_sum, point.total = &self._x[0], &self._row_sum[0], &self._total[0]
         point.offset, point.offset_size = &self._offset[0], self._offset_sizes.leaves
         point.drift, point.scale, point.anchor = &self._drift[0], &self._scale[0], &self._anchor[0]
