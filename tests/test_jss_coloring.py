@@ -137,7 +137,7 @@ def test_no_run_at_low_effort_is_as_bad_as_chance():
     assert worst < best_of_random(A)
 
 
-PAPER = {"reserve": 0, "many_rows": 1, "measured": False}
+PAPER = {"few_rows": 1, "reserve": 0, "many_rows": 1, "measured": False}
 
 
 @pytest.mark.parametrize(
@@ -182,6 +182,12 @@ def test_partial_coloring_freezes_its_share_at_the_ends_asked_for(A, share):
     x = partial_coloring(A, toward=toward, parameters=Parameters(least_frozen=share), rng=0)
     assert (x == toward).mean() >= share
     assert np.abs(A @ x).max() < 1.5 * np.linalg.norm(A, axis=1).max() * np.sqrt(np.log(m / n + 2))
+
+
+@pytest.mark.parametrize("parameters", [Parameters(), Parameters.literal()])
+@pytest.mark.parametrize("A", [np.zeros((3, 20)), np.ones((1, 1)), np.eye(2)])
+def test_partial_coloring_of_next_to_nothing(A, parameters):
+    assert np.abs(partial_coloring(A, parameters=parameters, rng=0)).max() == 1
 
 
 def test_columns_of_large_support_are_set_aside(monkeypatch):

@@ -57,14 +57,7 @@ def sparse_coloring(
     A: Any, *, target: Any = None, rng: Any = None, monitor: Monitor | None = None
 ) -> Signs:
     """Like `coloring`, but every column goes through the self-balancing walk."""
-    return _run(
-        lambda job: job.walk(longest_first(job.free, job.squares, job.rng)),
-        A,
-        target,
-        None,
-        rng,
-        monitor,
-    )
+    return _run(lambda job: job.walk(job.sorted(job.free)), A, target, None, rng, monitor)
 
 
 class _Job:
@@ -95,7 +88,7 @@ class _Job:
         is_light |= m < p.few_rows * n / log_n**2
         # Each group starts from the row sums so far, which its shorter columns can wear down.
         for group in _by_length(self.free, self.squares) if p.measured else [self.free]:
-            light = longest_first(group[is_light[group]], self.squares, self.rng)
+            light = self.sorted(group[is_light[group]])
             walked = len(light) - math.ceil(p.reserve * m)
             if walked <= 0:
                 self.recurse(group)
@@ -103,6 +96,9 @@ class _Job:
                 self.recurse(group[~is_light[group]])
                 self.walk(light[:walked])
                 self.recurse(np.sort(light[walked:]))
+
+    def sorted(self, which: Indices) -> Indices:
+        return longest_first(which, self.squares, self.rng)
 
     def walk(self, which: Indices) -> None:
         self._expect(which, 1)

@@ -35,9 +35,8 @@ class Feasibility:
         self.parameters = optimizer._parameters
         v = v / (np.abs(v).max() or 1.0)
         # In these units the objective pulls on x about as hard as rows of total weight 1 push back.
-        self.most: float = optimizer._norm * math.sqrt(
-            2 / math.pi * len(v) / optimizer._pressing_rows
-        )
+        columns_per_row = len(v) / optimizer._pressing_rows
+        self.most: float = optimizer._norm * math.sqrt(2 / math.pi * columns_per_row)
         self.oracle = Oracle(optimizer, v * (self.most / (np.abs(v).sum() or 1.0)), radius)
         self.log_weights = self._first_weights()
         #: A guess at the optimum: the last value reached, less the price of the rows' violations.

@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from spencer.jss._kernels cimport CHW_GROUP, chw_kernels, spencer_chw_kernels
 
@@ -97,21 +98,36 @@ cdef inline void _scatter(
 
 def transpose_dense(const int8_t[:, ::1] source, int8_t[:, :] out):
     """Writes source.T to `out`, whose rows are contiguous, in tiles that stay in the cache."""
-    cdef int8_t tile[64][64]
-    cdef Py_ssize_t top, left, i, j, height, width
-    cdef int8_t *row
+    cdef int8_t tile[4096]
+    cdef int8_t shuffled[4096]
+    cdef Py_ssize_t top, left, k, height, width
     with nogil:
+        memset(tile, 0, sizeof(tile))
         for top in range(0, source.shape[0], 64):
             height = min(64, source.shape[0] - top)
             for left in range(0, source.shape[1], 64):
                 width = min(64, source.shape[1] - left)
-                for i in range(height):
-                    for j in range(width):
-                        tile[i][j] = source[top + i, left + j]
-                for j in range(width):
-                    row = &out[left + j, top]
-                    for i in range(height):
-                        row[i] = tile[i][j]
+                for k in range(height):
+                    _copy_line(tile + 64 * k, &source[top + k, left], width)
+                # Six perfect shuffles swap a 64 × 64 tile's indices, and compile to vector code.
+                for _ in range(3):
+                    _shuffle(shuffled, tile)
+                    _shuffle(tile, shuffled)
+                for k in range(width):
+                    _copy_line(&out[left + k, top], tile + 64 * k, height)
+
+
+cdef inline void _shuffle(int8_t *out, const int8_t *tile) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(2048):
+        out[2 * k], out[2 * k + 1] = tile[k], tile[2048 + k]
+
+
+cdef inline void _copy_line(int8_t *out, const int8_t *line, Py_ssize_t size) noexcept nogil:
+    if size == 64:
+        memcpy(out, line, 64)  # a known size needs no call
+    else:
+        memcpy(out, line, size)
 
 
 def count_indices(const index_t[::1] indices, int64_t[::1] counts):

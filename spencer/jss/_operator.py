@@ -30,8 +30,9 @@ class Operator:
     columns: Lines
     scale: Vector
     exact: Submatrix
-    # Whether products are taken from the bytes, in single precision, or else from `exact`.
-    trusted: bool
+    is_lossless: bool
+    # Whether the bytes are taken for the matrix itself, so that `exact` is not consulted.
+    is_rounded: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -69,23 +70,26 @@ class Operator:
         return _sizes(self.columns)
 
     def product(self, x: Vector) -> Vector:
-        if self.trusted:
+        """A @ x, in single precision if the bytes can give it."""
+        if self.is_lossless or self.is_rounded:
             return self._combine(self.columns, self.scale * x)
         return self.exact.product(x)
 
+    def precise_product(self, x: Vector) -> Vector:
+        return self.product(x) if self.is_rounded else self.exact.product(x)
+
     def transposed_product(self, y: Vector) -> Vector:
-        if self.trusted:
+        if self.is_lossless or self.is_rounded:
             return self.scale * self._combine(self.rows, y)
         return self.exact.transposed_product(y)
 
     def rounded(self) -> "Operator":
-        """The bytes, taken for the matrix itself."""
-        return dataclasses.replace(self, trusted=True)
+        return dataclasses.replace(self, is_rounded=True)
 
     def scaled(self, factors: Vector) -> "Operator":
         """A · diag(factors), for factors that are not negative."""
         exact = dataclasses.replace(self.exact, scale=self.exact.scale * factors)
-        return Operator(self.columns, self.scale * factors, exact, self.trusted)
+        return dataclasses.replace(self, scale=self.scale * factors, exact=exact)
 
     def select(self, chosen: Indices) -> "Operator":
         """A[:, chosen], for rising column numbers."""
@@ -93,7 +97,8 @@ class Operator:
             return self
         old = self.exact
         exact = dataclasses.replace(old, columns=old.columns[chosen], scale=old.scale[chosen])
-        return Operator(self._take(self.columns, chosen), self.scale[chosen], exact, self.trusted)
+        columns = self._take(self.columns, chosen)
+        return dataclasses.replace(self, columns=columns, scale=self.scale[chosen], exact=exact)
 
     def select_rows(self, chosen: Indices) -> "Operator":
         """A[chosen], for rising row numbers."""
@@ -101,7 +106,7 @@ class Operator:
             return self
         exact = dataclasses.replace(self.exact, rows=self.exact.rows[chosen])
         columns = self._transpose(self._take(self.rows, chosen))
-        return Operator(columns, self.scale, exact, self.trusted)
+        return dataclasses.replace(self, columns=columns, exact=exact)
 
     def without_empty_rows(self) -> "Operator":
         if not self.columns.is_sparse:

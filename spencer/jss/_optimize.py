@@ -46,7 +46,7 @@ class Optimizer(Iteration):
         self._load(
             A.rows,
             A.columns,
-            A.scale / self._norm,
+            np.minimum(A.scale, self._norm) / self._norm,  # only an empty column can exceed it
             self._batch_size,
             period,
             parameters.anchored,

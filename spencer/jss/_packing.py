@@ -60,7 +60,7 @@ def pack(part: Submatrix, soften: Softening | None = None) -> Operator:
         values[out], scale[block.span], is_exact = _round(block, entries, part.source.unit)
         lossless = lossless and is_exact
     columns = Lines(n, m, values, *((offsets, indices) if is_sparse else ()))
-    return Operator(columns, scale * part.scale, part, trusted=lossless or soften is not None)
+    return Operator(columns, scale * part.scale, part, lossless, is_rounded=soften is not None)
 
 
 def _sparse_blocks(part: Submatrix) -> Iterator[Block]:

@@ -24,7 +24,7 @@ class Parameters:
 
     # Coloring
     #: Every column is light if m < few_rows · n / ln² n.  [1]
-    few_rows: float = 1.0
+    few_rows: float = 16.0
     #: A column is light if its norm is at most light_norm · max|a| · √n / ln n.  [1]
     light_norm: float = 1.0
 
@@ -128,6 +128,7 @@ class Parameters:
         """The algorithm as the paper has it, with constants that can be run. It is slow."""
         switches = {field.name: False for field in dataclasses.fields(cls) if field.type is bool}
         return cls(
+            few_rows=1,
             reserve=0,
             many_rows=1,
             draws=1,

@@ -52,15 +52,15 @@ def partial_coloring(
     toward = vector(toward, "toward", n, "column")
 
     wanted = math.ceil(parameters.least_frozen * n)
+    lengths = A.column_norms / (A.column_norms.max() or 1)
+    allowed = CHEAP_PUSH * math.sqrt(np.mean(lengths**2)) if parameters.narrowing else 0
     for point in _points(A, target, toward, weights, parameters, rng):
         x = round_near(point, parameters.near, rng)
         # What is missing from the share is made up by the coordinates that cost least to push.
         ends = np.where(np.where(toward == 0, x, toward) < 0, -1.0, 1.0)
-        lengths = A.column_norms / (A.column_norms.max() or 1)
         costs = np.abs(ends - x) * lengths
         cheapest = np.argsort(costs, kind="stable")[:wanted]
         x[cheapest] = ends[cheapest]
-        allowed = CHEAP_PUSH * math.sqrt(np.mean(lengths**2)) if parameters.narrowing else 0
         if costs[cheapest].max() <= allowed:
             break
     return x
@@ -83,7 +83,7 @@ def _points(
     """Solutions of the Gaussian program, for as long as the last one freezes too little."""
     (m, n), supports = A.shape, A.supports()
     # Columns of large support would slow every step that draws them. They get random signs.
-    large = supports > max(1, parameters.large_support * math.log(n)) * supports.mean()
+    large = supports > max(1, parameters.large_support * math.log(n)) * float(supports.mean())
     rest = np.flatnonzero(~large)
     for _ in range(1 + parameters.retries):
         g = rng.standard_normal(n)
@@ -96,7 +96,8 @@ def _points(
         B, g = A.select(rest), (weights * g)[rest]
         radius = slab_radius(B, center, parameters, rng)
         if parameters.narrowing:
-            for x[rest] in _narrowed(B, g, radius, center, parameters, rng):
+            for point in _narrowed(B, g, radius, center, parameters, rng):
+                x[rest] = point
                 yield x
             return
         least = parameters.least_value * float(np.abs(g).sum())

@@ -42,14 +42,14 @@ class Shrinker:
             optimizer._samples = samples
             for _ in range(parameters.rounds):
                 x = optimizer.minimize(np.zeros(A.shape[1]), 1)
-            residual = A.exact.product(x) - self.target
+            residual = A.precise_product(x) - self.target
             if self.radius - np.abs(residual).max() > self.margin:
                 self.center, self.center_residual = x, residual
         return self.margin > 0
 
     def __call__(self, x: Vector, v: Vector, least: float) -> tuple[Vector, Vector]:
         """x and its residual, moved as far as it must be, or until ⟨v, x⟩ has fallen to `least`."""
-        residual = self.A.exact.product(x) - self.target
+        residual = self.A.precise_product(x) - self.target
         outside = np.abs(residual) > self.radius
         if self.margin <= 0 or not outside.any():
             return x, residual

@@ -55,7 +55,7 @@ def solve(
 
     With `accuracy`, the work is doubled until the point is inside and upper_bound − value is at
     most accuracy · n. If ten doublings, about 2000 times the first work, do not get there, or the
-    slab is proved empty, the best point is returned with a RuntimeWarning.
+    slab is flat or proved empty, the best point is returned with a RuntimeWarning.
 
     `monitor` is called many times a second with the share of that budget spent. If it returns
     True, the best point so far is returned.
@@ -93,8 +93,8 @@ def solve(
                 is_inside = np.abs(best.residual).max() <= radius
                 if accuracy is not None and is_inside and bound - best.value <= allowed:
                     return dataclasses.replace(best, upper_bound=bound)
-            if bound < -most:
-                break
+            if bound < -most or radius == 0:
+                break  # more work would find no point inside
         if accuracy is not None:
             warnings.warn(_shortfall(best, bound, most, radius), RuntimeWarning, stacklevel=2)
     return dataclasses.replace(best, upper_bound=bound)
