@@ -3,6 +3,10 @@
 from libc.stdint cimport int8_t, int16_t, int64_t, uint64_t
 
 
+cdef extern from "common.h" nogil:
+    void PREFETCH(const void *address)
+
+
 cdef extern from "random.h" nogil:
     ctypedef struct spencer_random:
         uint64_t state

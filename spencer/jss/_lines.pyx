@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from spencer.jss._kernels cimport CHW_GROUP, chw_kernels, spencer_chw_kernels
+from spencer.jss._kernels cimport CHW_GROUP, PREFETCH, chw_kernels, spencer_chw_kernels
 
 ctypedef fused index_t:
     int32_t
@@ -45,8 +45,14 @@ cdef class Lines:
         cdef const int8_t *group[CHW_GROUP]
         cdef int16_t factors[CHW_GROUP]
         cdef Py_ssize_t k, slot
+        cdef int64_t ahead
         if self.is_sparse:
             for k in range(count):
+                # Drawn lines lie anywhere, so their places and then their entries are fetched ahead.
+                PREFETCH(self.offsets + which[min(k + 16, count - 1)])
+                ahead = self.offsets[which[min(k + 8, count - 1)]]
+                PREFETCH(self.values + ahead)
+                PREFETCH(self.indices + ahead)
                 _scatter(self, which[k], signs[k], False, out)
             return
         k = 0
