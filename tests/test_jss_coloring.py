@@ -195,9 +195,7 @@ def test_columns_of_large_support_are_set_aside(monkeypatch):
     monkeypatch.setattr(
         _partial, "slab_radius", lambda A, *rest: shapes.append(A.shape) or radius(A, *rest)
     )
-    assert (
-        np.abs(partial_coloring(A, parameters=Parameters(large_support=1), rng=0)[:2]) == 1
-    ).all()
+    assert (np.abs(partial_coloring(A, rng=0)[:2]) == 1).all()
     assert shapes == [(200, 200)]
 
 

@@ -10,7 +10,6 @@ _MAY_BE_ZERO = {
     *("few_rows", "light_norm", "reserve", "last_free"),
     *("jitter", "near", "least_value", "batch", "lead"),
 }
-_MAY_BE_INFINITE = {"many_rows", "large_support"}
 _BELOW_ONE = {"least_frozen", "least_value", "near"}
 
 
@@ -40,7 +39,7 @@ class Parameters:
 
     # Partial-Coloring
     #: A column is set aside if its support exceeds large_support · ln n · nnz / n.  [1]
-    large_support: float = math.inf
+    large_support: float = 1.0
     #: C is where a random point would press on about crowding · n rows.  [C is a large constant]
     crowding: float = 1.7
     #: The slab's margin is then widened by a uniform factor from 1 to 1 + jitter.  [1]
@@ -105,7 +104,7 @@ class Parameters:
             if field.type is bool:
                 if value not in (True, False):
                     raise TypeError(f"{name} must be True or False, not {value!r}")
-            elif not (name in _MAY_BE_INFINITE and value == math.inf):
+            elif (name, value) != ("many_rows", math.inf):
                 positive(value, name, or_zero=name in _MAY_BE_ZERO)
             if name in _BELOW_ONE and value >= 1:
                 raise ValueError(f"{name} must be below 1, not {value!r}")
@@ -132,7 +131,6 @@ class Parameters:
             reserve=0,
             many_rows=1,
             draws=1,
-            large_support=1,
             jitter=1,
             near=0.3,
             least_value=0,

@@ -83,7 +83,7 @@ def _points(
     """Solutions of the Gaussian program, for as long as the last one freezes too little."""
     (m, n), supports = A.shape, A.supports()
     # Columns of large support would slow every step that draws them. They get random signs.
-    large = supports > max(1, parameters.large_support * math.log(n)) * float(supports.mean())
+    large = supports > max(1, parameters.large_support * math.log(n)) * supports.mean()
     rest = np.flatnonzero(~large)
     for _ in range(1 + parameters.retries):
         g = rng.standard_normal(n)
