@@ -86,7 +86,7 @@ def departures():
         "Nothing": default,
         **{
             f"`{name}`": without(**{name: getattr(literal, name)})
-            for name in (*switches, "reserve", "draws", "batch", "lead")
+            for name in (*switches, "reserve", "draws", "batch")
         },
         "All: `literal()`": literal,
     }.items():

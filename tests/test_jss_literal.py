@@ -10,7 +10,7 @@ from spencer.jss import Optimizer, Parameters, _dense, _partial, coloring, solve
 from spencer.jss._feasibility import Feasibility
 
 LITERAL = Parameters.literal()
-DEPARTURES = [f.name for f in dataclasses.fields(Parameters) if f.type is bool] + ["batch", "lead"]
+DEPARTURES = [f.name for f in dataclasses.fields(Parameters) if f.type is bool] + ["batch"]
 
 
 def signs(n):

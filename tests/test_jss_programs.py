@@ -178,8 +178,9 @@ def test_vector_and_portable_kernels_give_the_same_bits(kind, monkeypatch):
     points = []
     for name in ("default", "portable"):
         monkeypatch.setenv("SPENCER_KERNELS", name)
-        points.append(solve(A, v, norm, target=b, rng=0).x)
+        points.append(solve(A, v, norm, target=b, parameters=Parameters(lead=1), rng=0).x)
     np.testing.assert_array_equal(*points)
+    assert (points[0] != solve(A, v, norm, target=b, rng=0).x).any()  # the lead was in play
 
 
 def test_mult_between_sweeps_closes_the_gap_too():

@@ -71,8 +71,8 @@ class Parameters:
     point_step: float = 0.22
     #: A draw multiplies weights by about 1 + weight_step · Ax / (ns).  [η = √(ln m / T) / 100]
     weight_step: float = 5.0
-    #: The weights see the point this many steps ahead, which damps the game's swings.  [0]
-    lead: float = 1.0
+    #: The weights see the point this many steps ahead.  [0]
+    lead: float = 0.0
 
     # Departures
     #: The shortest reserve · m light columns go to the recursion, and not to the walk.  [0]
@@ -141,6 +141,5 @@ class Parameters:
             batch=0,
             point_step=1,
             weight_step=1,
-            lead=0,
             **switches,
         )

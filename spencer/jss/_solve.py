@@ -113,18 +113,22 @@ def _bisect(program: Feasibility, low: float) -> Iterator[Outcome]:
 
 def _newton(program: Feasibility, low: float) -> Iterator[Outcome]:
     """Each Λ is the guess at the optimum that the last one left."""
+    radius = program.oracle.radius
 
-    def fit_delta(oracle: Oracle, answer: Answer) -> None:
+    def steer(oracle: Oracle, answer: Answer) -> None:
         """A fixed δ would pull x inward even where the slab is slack, and so stall the search."""
         width = float(np.abs(answer.residual).max())
-        factor = 2.0 if width >= 2 * oracle.radius else max(width / oracle.radius, 0.5)
+        ratio = 2.0 if width >= 2 * radius else max(width / radius, 0.5)
+        oracle.radius = radius
         if oracle.v @ answer.x < low * program.most:
-            factor = 0.5  # the slab gives way
-        # The point takes several calls to follow, so the whole factor would overshoot.
-        oracle.delta = min(max(oracle.delta * math.cbrt(factor), LEAST_DELTA), GREATEST_DELTA)
+            ratio, oracle.radius = 0.5, max(radius, width)  # the slab gives way
+        # The point takes several calls to follow, so the whole ratio would overshoot.
+        oracle.delta = min(max(oracle.delta * math.cbrt(ratio), LEAST_DELTA), GREATEST_DELTA)
 
     for _ in range(program.parameters.searches):
-        yield program.run(max(low, program.estimate), fit_delta)
+        outcome = program.run(max(low, program.estimate), steer)
+        program.oracle.radius = radius
+        yield outcome
 
 
 def _shortfall(best: Solution, bound: float, most: float, radius: float) -> str:
