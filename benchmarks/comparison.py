@@ -30,16 +30,16 @@ _METHODS = [
 ]
 
 
-def _runs(A, color, parameter, seeds=SEEDS):
+def repeated(A, color, parameter, seeds=SEEDS):
     """Each seed's discrepancy, and its seconds."""
     runs = [timed(color, A, np.random.default_rng(seed), parameter) for seed in seeds]
     return [discrepancy(A, x) for x, _ in runs], [seconds for _, seconds in runs]
 
 
-def _tuned(A, color, parameters):
+def tuned(A, color, parameters):
     if len(parameters) == 1:
         return parameters[0]
-    return min(parameters, key=lambda p: _runs(A, color, p, [_TUNING_SEED])[0])
+    return min(parameters, key=lambda p: repeated(A, color, p, [_TUNING_SEED])[0])
 
 
 def peers():
@@ -58,7 +58,7 @@ def peers():
             if A.shape[1] > most_columns:
                 cells.append("")
                 continue
-            values, seconds = _runs(A, color, _tuned(A, color, parameters), SEEDS[:3])
+            values, seconds = repeated(A, color, tuned(A, color, parameters), SEEDS[:3])
             found[title][name] = np.median(seconds), values
             cells.append(f"{spread(values)} in {number(1e3 * np.median(seconds))} ms")
         yield [name, *cells]
@@ -93,6 +93,6 @@ def effort():
     }.items():
         unit, cells = product_seconds(A), []
         for e in efforts:
-            values, seconds = _runs(A, _ours("auto"), e, SEEDS[: 3 if sp.issparse(A) else None])
+            values, seconds = repeated(A, _ours("auto"), e, SEEDS[: 3 if sp.issparse(A) else None])
             cells.append(f"{spread(values)} in {number(np.median(seconds) / unit)}")
         yield [title, *cells]

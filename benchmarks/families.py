@@ -30,28 +30,34 @@ def _rows(problems):
         ]
 
 
-def synthetic():
+def synthetic_matrices():
     plain = matrices.gaussian(1000, 1000).astype(float)
-    return _rows(
-        {
-            "Gaussian": plain,
-            "Gaussian + 100": plain + 100,
-            "Gaussian, a constant row of 1000": np.vstack([plain, np.full(1000, 1000)]),
-            "Gaussian, one row × 10⁸": np.vstack([plain[1:], plain[0] * 1e8]),
-            "Gaussian, log-normal row scales": matrices.scaled(1000, 1000, 0),
-            "Gaussian, log-normal column scales": matrices.scaled(1000, 1000, 1),
-            **{f"Gaussian, m = {m}": matrices.gaussian(m, 10_000) for m in (1, 3, 10, 20, 100)},
-            "Wide signs": matrices.signs(256, 4096),
-            "Hadamard": matrices.hadamard(1024),
-            "Intervals": matrices.boxes(2000, 1),
-            "Rectangles": matrices.boxes(2000, 2),
-            "Halfplanes": matrices.halfplanes(2000),
-            "Prefixes of 3 permutations": matrices.prefixes(1000, 3),
-            "Arithmetic progressions": matrices.progressions(100),
-        }.items()
-    )
+    return {
+        "Gaussian": plain,
+        "Gaussian + 100": plain + 100,
+        "Gaussian, a constant row of 1000": np.vstack([plain, np.full(1000, 1000)]),
+        "Gaussian, one row × 10⁸": np.vstack([plain[1:], plain[0] * 1e8]),
+        "Gaussian, log-normal row scales": matrices.scaled(1000, 1000, 0),
+        "Gaussian, log-normal column scales": matrices.scaled(1000, 1000, 1),
+        **{f"Gaussian, m = {m}": matrices.gaussian(m, 10_000) for m in (1, 3, 10, 20, 100)},
+        "Wide signs": matrices.signs(256, 4096),
+        "Hadamard": matrices.hadamard(1024),
+        "Intervals": matrices.boxes(2000, 1),
+        "Rectangles": matrices.boxes(2000, 2),
+        "Halfplanes": matrices.halfplanes(2000),
+        "Prefixes of 3 permutations": matrices.prefixes(1000, 3),
+        "Arithmetic progressions": matrices.progressions(100),
+    }.items()
+
+
+def public_matrices():
+    names = [name for name in _PUBLIC.split() if (DATA / name).exists()]
+    return ((n.split(".")[0], sp.csr_array(spencer.read(DATA / n))) for n in names)
+
+
+def synthetic():
+    return _rows(synthetic_matrices())
 
 
 def public():
-    names = [name for name in _PUBLIC.split() if (DATA / name).exists()]
-    return _rows((n.split(".")[0], sp.csr_array(spencer.read(DATA / n))) for n in names)
+    return _rows(public_matrices())

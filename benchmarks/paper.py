@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from unittest import mock
 
 import comparison
 import families
@@ -52,15 +51,15 @@ def _every_family():
     yield "Half sets 1024²", (matrices.signs(1024, 1024) > 0).astype(np.int8)
     yield "Boxes 100²", matrices.boxes(100, 3)
     yield "Degree 16, 100,000²", matrices.degree_16(100_000)
-    with mock.patch.object(families, "_rows", list):  # their matrices, in place of their tables
-        yield from families.synthetic() + families.public()
+    yield from families.synthetic_matrices()
+    yield from families.public_matrices()
 
 
 def greedy():
     yield ["Matrix", "Cosh greedy", "jss", "jss / greedy", "jss, ms"]
     for title, A in _every_family():
-        sharpness = comparison._tuned(A, peers.cosh_greedy, _SHARPNESSES)
-        theirs, _ = comparison._runs(A, peers.cosh_greedy, sharpness, SEEDS[:3])
+        sharpness = comparison.tuned(A, peers.cosh_greedy, _SHARPNESSES)
+        theirs, _ = comparison.repeated(A, peers.cosh_greedy, sharpness, SEEDS[:3])
         ours, seconds = _runs(A)
         ratio = np.median(ours) / np.median(theirs)
         yield [title, spread(theirs), spread(ours), f"{ratio:.2g}", number(1e3 * seconds)]

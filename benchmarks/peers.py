@@ -95,12 +95,20 @@ def rothvoss(B, start, slab, rng):
 
 
 def cp_sat(A, rng, seconds):
-    """OR-Tools on two workers, for integer matrices, from the best of 100 random colorings."""
+    """OR-Tools on two workers, for integer matrices."""
+    # On dense rows, presolve would take the whole time.
+    return run_cp_sat(A, rng, seconds, num_workers=2, cp_model_presolve=False)[0]
+
+
+def run_cp_sat(A, rng, seconds, **parameters):
+    """From the best of 100 random colorings. Returns the signs, whether they are proved to be
+    optimal, and the solver's own seconds.
+    """
     from ortools.sat.python import cp_model
 
     rows, model, start = sp.csr_array(A).astype(int), cp_model.CpModel(), best_of_random(A, rng)
     z = [model.new_bool_var("") for _ in start]
-    most = int(np.abs(rows @ start).max())
+    most = int(np.abs(rows @ start.astype(int)).max())
     largest = model.new_int_var(0, most, "")
     for variable, sign in zip([*z, largest], [*(start > 0), most], strict=True):
         model.add_hint(variable, int(sign))
@@ -111,12 +119,13 @@ def cp_sat(A, rng, seconds):
         model.add(-total <= largest)
     model.minimize(largest)
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 2
-    solver.parameters.random_seed = int(rng.integers(2**31))
-    solver.parameters.cp_model_presolve = False  # on dense rows it would take the whole time
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return start
-    return np.array([2 * solver.value(variable) - 1 for variable in z])
+    parameters |= {"max_time_in_seconds": seconds, "random_seed": int(rng.integers(2**31))}
+    for name, value in parameters.items():
+        setattr(solver.parameters, name, value)
+    status = solver.solve(model)
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        start = np.array([2 * solver.value(variable) - 1 for variable in z])
+    return start, status == cp_model.OPTIMAL, solver.wall_time
 
 
 def gram_schmidt_walk(X, rng, robustness):

@@ -8,6 +8,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the unit of time is a product on one
 
 import comparison
 import families
+import few_rows
+import paper
+import proofs
 import reading
 import sampling
 import scaling
@@ -19,6 +22,13 @@ SECTIONS = {
     "effort": comparison.effort,
     "families": families.synthetic,
     "public": families.public,
+    "proofs": proofs.public,
+    "erdos": proofs.erdos,
+    "partitions": few_rows.partitions,
+    "market-split": few_rows.market_split,
+    "paper-sizes": paper.sizes,
+    "paper-greedy": paper.greedy,
+    "paper-departures": paper.departures,
     "scaling": scaling.sizes,
     "hardware": scaling.hardware,
     "distributions": splitting.distributions,

@@ -28,6 +28,8 @@ def sizes():
         for A in map(make, sides):
             unit = product_seconds(A)
             for method, own in points.items():
+                if method == "jss" and A.size > 2e7 and title.startswith("Degree"):
+                    continue  # it would take over ten minutes
                 call = functools.partial(spencer.solve, A, method=method, rng=0)
                 result, seconds = timed(call)
                 if seconds < 2:

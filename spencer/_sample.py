@@ -15,7 +15,7 @@ from spencer._tables._columns import per_row
 from spencer._tables._features import Labels, Quantity, features, label_matrix, sparse_features
 from spencer._tables._table import Table, as_table
 
-_EFFORT = 0.15  # more gains little on estimates that are already this near
+_EFFORT = 0.08  # more gains little on estimates that are already this near
 _LEAST_CHANCE = 1e-100  # a row with less is never drawn, and dividing by it could overflow
 # The search lowers the largest error. That of a count is about one row, which must not excuse as
 # much in a few numbers.

@@ -288,6 +288,12 @@ def test_the_monitor_can_stop_it_anywhere(method):
         error(A, method(A, rng=0, monitor=lambda _, answers=answers: next(answers)))
 
 
+def test_a_sparse_matrix_that_is_cut_short_gets_the_walk():
+    A = sp.csr_array(np.random.default_rng(0).random((2000, 2000)) < 0.02).astype(int)
+    stopped = coloring(A, rng=0, monitor=lambda share: share > 0)
+    assert error(A, stopped) < 0.7 * error(A, np.random.default_rng(0).choice([-1, 1], 2000))
+
+
 def test_threads_do_not_disturb_each_other():
     A = signs(100, 100)
     with ThreadPoolExecutor(3) as pool:

@@ -12,6 +12,7 @@ from spencer._matrix import as_matrix
 from spencer.jss._columns import Columns, Indices, Vector
 from spencer.jss._dense import recurse
 from spencer.jss._inputs import vector
+from spencer.jss._packing import SPARSE_COST
 from spencer.jss._parameters import Parameters
 from spencer.jss._partial import round_near
 from spencer.jss._progress import Monitor, Progress, Stopped
@@ -36,7 +37,8 @@ def coloring(
     """A sign for each column that makes max|A @ x − target| small: the paper's whole algorithm.
 
     `monitor` is called many times a second with the share of the work done. If it returns True,
-    the point reached so far is rounded at random and returned.
+    the point reached so far is rounded and returned: by one pass of the walk if the recursion on a
+    sparse matrix was under way, and otherwise at random.
     """
     return _run(_Job.reduce, A, target, parameters, rng, monitor)
 
@@ -109,7 +111,14 @@ class _Job:
         p = self.parameters
         calls = p.rounds * (1 if p.narrowing else p.searches)
         self._expect(which, RECURSION_COST * calls * (2 * p.samples + 2))
-        recurse(self.A, which, self.v, self.residual, p, self.rng)
+        try:
+            recurse(self.A, which, self.v, self.residual, p, self.rng)
+        except Stopped:
+            # There a pass costs little beside the recursion, and does far better than chance.
+            if SPARSE_COST * self.A.survey.supports.sum() < math.prod(self.A.shape):
+                self.A.progress.monitor = None
+                self.walk(self.sorted(self.free[np.abs(self.v[self.free]) < 1]))
+            raise
 
     def _expect(self, which: Indices, passes: float) -> None:
         self.A.progress.expected += passes * float(self.A.sizes(which).sum())

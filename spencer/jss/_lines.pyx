@@ -31,7 +31,8 @@ cdef class Lines:
     ):
         self.count, self.length, self.entries = count, length, values.shape[0]
         self.is_sparse = offsets is not None
-        self.arrays = (values.base, offsets.base, indices.base) if self.is_sparse else (values.base,)
+        self.arrays = (values.base, offsets.base,
+            indices.base) if self.is_sparse else (values.base,)
         if self.is_sparse:
             self.offsets = &offsets[0]
         if self.entries:
@@ -48,7 +49,7 @@ cdef class Lines:
         cdef int64_t ahead
         if self.is_sparse:
             for k in range(count):
-                # Drawn lines lie anywhere, so their places and then their entries are fetched ahead.
+                # Drawn lines lie anywhere, so their places and then entries are fetched ahead.
                 PREFETCH(self.offsets + which[min(k + 16, count - 1)])
                 ahead = self.offsets[which[min(k + 8, count - 1)]]
                 PREFETCH(self.values + ahead)
