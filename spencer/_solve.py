@@ -43,9 +43,10 @@ def _no_rows() -> NDArray[np.int64]:
 class Result:
     """A coloring `x`, its true `discrepancy`, and what is known about it.
 
-    No coloring beats `lower_bound`, and the rows in `bottleneck` force that by themselves. `optimal`
-    says that the bound is met: exactly for whole numbers, and otherwise to one part in 10⁹. `bound` is 3·max|a|·√(n·ln(m/n + 2)), an acceptance test and
-    not a theorem. `status` is "optimal", "finished", "time_limit" or "stopped".
+    No coloring beats `lower_bound`, and the rows in `bottleneck` force that by themselves.
+    `optimal` says that the bound is met: exactly for whole numbers, and otherwise to one part in
+    10⁹. `bound` is 3·max|a|·√(n·ln(m/n + 2)), an acceptance test and not a theorem. `status` is
+    "optimal", "finished", "time_limit" or "stopped".
     """
 
     __module__ = "spencer"  # pickles name the public place, which never moves

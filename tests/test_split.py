@@ -84,6 +84,11 @@ def test_numbers_beat_a_thousand_redraws(sizes):
     assert abs(gaps(X, folds)).max() < redrawn / 10
 
 
+def test_a_small_table_gets_the_lattice_search():
+    X = normal(50, 5)
+    assert abs(gaps(X, split(X, 2, match="means", rng=0))).max() < 0.03  # swaps leave about 0.1
+
+
 def test_units_do_not_matter():
     X = normal(300, 3)
     assert abs(gaps(X, split(X * [1e-200, 1, 1e200] + [0, 1e6, 0], 3, rng=0))).max() < 0.1

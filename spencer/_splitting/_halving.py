@@ -10,7 +10,7 @@ from spencer._splitting._sizes import deal
 
 # Beyond these, a coloring's fixed cost outweighs what swaps would have to make up.
 _MOST_COLORINGS = 31
-_FEWEST_UNITS = 64
+_FEWEST_UNITS = 24
 _SIZE_WEIGHT = 3.0  # of the row that counts rows, against a feature's largest weight of 1
 _LEAST_EFFORT = 0.3  # a small matrix gets many passes even at this
 _FULL_EFFORT_ENTRIES = 400_000

@@ -37,10 +37,10 @@ cdef extern from "kernels/chw_kernels.h" nogil:
         double norm
 
     ctypedef struct chw_kernels:
-        void (*add_signed)(int64_t, int64_t, const int8_t **, const int16_t *,
-            float *) noexcept nogil
-        void (*add_scaled)(int64_t, int64_t, const int8_t **, const float *, int,
-            float *) noexcept nogil
+        void (*add_signed)(
+            int64_t, int64_t, const int8_t **, const int16_t *, float *) noexcept nogil
+        void (*add_scaled)(
+            int64_t, int64_t, const int8_t **, const float *, int, float *) noexcept nogil
         void (*move_point)(int64_t, int64_t, const chw_point *) noexcept nogil
         void (*move_weights)(int64_t, int64_t, const chw_weights *) noexcept nogil
         void (*add_pairs)(int64_t, int64_t, const double *, const double *, double *) noexcept nogil

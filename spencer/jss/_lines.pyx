@@ -31,8 +31,8 @@ cdef class Lines:
     ):
         self.count, self.length, self.entries = count, length, values.shape[0]
         self.is_sparse = offsets is not None
-        self.arrays = (values.base, offsets.base,
-            indices.base) if self.is_sparse else (values.base,)
+        layout = (offsets.base, indices.base) if self.is_sparse else ()
+        self.arrays = (values.base, *layout)
         if self.is_sparse:
             self.offsets = &offsets[0]
         if self.entries:

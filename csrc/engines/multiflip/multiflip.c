@@ -14,7 +14,7 @@ enum { JOIN_ROWS = 32, JOIN_ROUNDS = 3 };
 /* Moves are shortest at the levels that have about so many, and a lattice search there gains most.
  */
 enum { MOST_FOR_LATTICE = 1000, FEWEST_FOR_LATTICE = 60 };
-static const double LATTICE_SHARE = 0.25; /* of the budget, at each such level */
+static const double LATTICE_SHARE = 0.12; /* of the budget, at each such level */
 static const double SHARE_KEPT = 0.4; /* of the moves, at each level: the pairs that cancel best */
 static const double WORK = 2e8;       /* at effort 1, in vectorized entries */
 
