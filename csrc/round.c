@@ -5,15 +5,14 @@
 #include "runtime/ranked.h"
 
 enum {
-    BIASED_BITS = 6,
-    SPARE_BITS = 5,
-    WHOLE_BITS = 6,
-    WEIGHED_BITS = 2,
+    BIASED_BITS = 6,  /* of each chance, if the rounding may be biased */
+    SPARE_BITS = 5,   /* the least for an unbiased one; see bits_needed */
+    WHOLE_BITS = 6,   /* more for a matrix of whole numbers */
+    WEIGHED_BITS = 2, /* the last bits, at which rows are weighed by their errors */
     MOST_BITS = 24,
     MOST_ATTEMPTS = 16
 };
-/* An error counts half as much as one at the next bit, so it gets this share of that one's effort.
- */
+/* An error counts half as much as one at the next bit, so it gets this share of the effort. */
 static const double EFFORT_PER_BIT = 0.5;
 /* Of the distance from p at which independent coins would end: what the last coloring is expected
  * to reach, and what makes an attempt lose to any nearer one. */

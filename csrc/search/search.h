@@ -1,4 +1,4 @@
-/* What the engines share: the problem, and the best coloring so far.  */
+/* What the engines share: the problem, and the best coloring so far. */
 #ifndef SPENCER_SEARCH_H
 #define SPENCER_SEARCH_H
 
