@@ -59,12 +59,14 @@ ODD = {
 def test_odd_matrices_cost_nothing_but_time(change, far):
     A = ODD[change](np.random.default_rng(0).normal(size=(4, 60)))
     target = np.full(len(A), far)
-    r, plain = (
+    alone, default, plain = (
         spencer.solve(A, target=target, method=method, effort=0.1, rng=0)
-        for method in ("lattice", "relax")
+        for method in ("lattice", "auto", "relax")
     )
-    assert r.discrepancy == pytest.approx(spencer.discrepancy(A, r.x, target=target), rel=1e-2)
-    assert r.lower_bound <= r.discrepancy <= plain.discrepancy
+    for r in (alone, default):
+        assert r.discrepancy == pytest.approx(spencer.discrepancy(A, r.x, target=target), rel=1e-2)
+        assert r.lower_bound <= r.discrepancy
+    assert default.discrepancy <= plain.discrepancy
 
 
 def test_public_instances(public_data):

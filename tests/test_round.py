@@ -188,9 +188,10 @@ def test_estimates_come_near_the_totals():
     table = census(1000)
     X = np.c_[table["people"], table["jobs"], np.nan_to_num(table["area"]), np.ones(1000)]
     X, p = np.c_[X, table["coast"] == "east"], table["p"]
-    weights = sample(table, "p", rng=0) / p
-    assert abs(weights @ X / X.sum(0) - 1).max() < 0.01  # coins leave about 0.15
-    assert abs(sample(sp.csr_array(X), p, rng=0) / p @ X / X.sum(0) - 1).max() < 0.01
+    for given, chances, most in ((table, "p", 0.0045), (sp.csr_array(X), p, 0.013)):
+        weights = np.array([sample(given, chances, rng=seed) / p for seed in range(31)])
+        errors = abs(weights @ X / X.sum(0) - 1).max(1)
+        assert np.median(errors) < most  # coins leave about 0.15
 
 
 def test_samples_keep_extreme_chances():

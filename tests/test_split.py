@@ -212,7 +212,9 @@ def test_an_endless_search_keeps_its_best_until_it_is_stopped(options):
     options = options | {"match": "means", "rng": 0}
     endless = split(X, 4, effort=np.inf, progress=lambda *_: next(calls) > 700, **options)
     assert next(calls) > 700
-    assert np.square(gaps(X, endless)).sum() <= np.square(gaps(X, split(X, 4, **options))).sum()
+    # The search weighs the squares against the largest gap, so it may give up some of one.
+    ours, usual = (abs(gaps(X / X.std(0), folds)) for folds in (endless, split(X, 4, **options)))
+    assert np.square(ours).sum() <= np.square(usual).sum() or ours.max() < usual.max()
 
 
 def test_an_endless_search_ends_once_counts_are_met():

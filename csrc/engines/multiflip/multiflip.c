@@ -15,6 +15,9 @@ enum { JOIN_ROWS = 32, JOIN_ROUNDS = 3 };
  */
 enum { MOST_FOR_LATTICE = 1000, FEWEST_FOR_LATTICE = 60 };
 static const double LATTICE_SHARE = 0.12; /* of the budget, at each such level */
+/* The lattice engine misjudges columns that repeat or share a large part, and joining cancels
+ * those. So this share of the effort is spent even where that engine follows. */
+static const double BEFORE_LATTICE = 0.3;
 static const double SHARE_KEPT = 0.4; /* of the moves, at each level: the pairs that cancel best */
 static const double WORK = 2e8;       /* at effort 1, in vectorized entries */
 
@@ -198,11 +201,10 @@ void spencer_multiflip(spencer_search *search, const int8_t *start, const row_ch
     spencer_release(job, mark);
 }
 
-static bool suits(const spencer_search *search) {
-    return search->distinct.count > 0 && !spencer_lattice_engine.suits(search);
-}
+static bool suits(const spencer_search *search) { return search->distinct.count > 0; }
 
 static bool run(spencer_search *search, double effort) {
+    if (spencer_lattice_engine.suits(search)) effort *= BEFORE_LATTICE;
     spencer_multiflip(search, search->signs, &search->distinct, effort);
     return false;
 }
