@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-SHAPE_LIMITS: dict[str, tuple[int, int, NDArray[np.int64]]]
+SHAPE_LIMITS: dict[str, tuple[int, int]]
 
 def color(
     entries: Any,
