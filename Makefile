@@ -21,7 +21,9 @@ test-checked: .venv/installed .venv/test-tools
 lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/mypy
-	$(BIN)/cython-lint --max-line-length 100 $(shell find spencer examples -name '*.pyx' -o -name '*.pxd')
+	@# cython-lint finds pycodestyle by the path.
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint --max-line-length 100 \
+		$(shell find spencer examples -name '*.pyx' -o -name '*.pxd')
 
 benchmarks: .venv/installed .venv/benchmarks-tools
 	$(BIN)/python benchmarks/run.py
