@@ -5,16 +5,10 @@ for each class that a group lacks, or raises them by less than a tolerance. No g
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
+from spencer._splitting._random cimport random_below, random_uniform, spencer_random
 
 import numpy as np
-
-
-cdef extern from "runtime/random.h" nogil:
-    ctypedef struct spencer_random:
-        uint64_t state
-    int64_t random_below(spencer_random *random, int64_t limit)
-    double random_uniform(spencer_random *random)
 
 
 cdef enum:

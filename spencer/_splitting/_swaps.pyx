@@ -9,21 +9,15 @@ weighs more with each failure. With `heat`, that share of the steps that lose is
 
 cimport cython
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.stdlib cimport llabs
 
 from spencer._splitting._costs cimport (
     Cell, Prices, Rung, breach, penalty, price, shift_rows, squared_distance
 )
+from spencer._splitting._random cimport random_below, random_uniform, spencer_random
 
 import numpy as np
-
-
-cdef extern from "runtime/random.h" nogil:
-    ctypedef struct spencer_random:
-        uint64_t state
-    int64_t random_below(spencer_random *random, int64_t limit)
-    double random_uniform(spencer_random *random)
 
 
 cdef enum:
