@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find csrc spencer -type f ! -name '*.pyc' ! -name '*.so')
 
-.PHONY: demo test test-c test-checked lint benchmarks
+.PHONY: demo test test-c test-arm test-checked lint benchmarks arm-tools always
 .SECONDARY:
 
 demo: .venv/installed
@@ -15,7 +15,7 @@ test: .venv/installed .venv/test-tools
 # The tests that reach Cython code, on a build with bounds checks.
 test-checked: .venv/installed .venv/test-tools
 	SPENCER_BOUNDS_CHECKS=1 $(BIN)/pip install --quiet --no-deps --upgrade --target build/checked .
-	PYTHONPATH=build/checked $(BIN)/pytest -q tests/test_jss_* tests/test_read* tests/test_split* \
+	PYTHONPATH=build/checked $(BIN)/pytest -q -p no:cacheprovider tests/test_jss_* tests/test_read* tests/test_split* \
 		tests/test_balance.py tests/test_walk.py
 
 lint: .venv/installed .venv/test-tools .venv/lint-tools
@@ -35,30 +35,55 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet .
 	touch $@
 
-# Installs one extra's packages without building the project again.
+# Installs one extra's packages without building the project again. Few of their modules are ever
+# imported, so Python compiles those as it meets them.
+unexport PYTHONDONTWRITEBYTECODE
 .venv/%-tools: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
-	$(BIN)/pip install --quiet -r $@.txt
+	$(BIN)/pip install --quiet --no-compile -r $@.txt
 	touch $@
 
-# The C tests need Linux, for --wrap. Each folder under build/ is named for its sanitizers.
-C_FILES := $(shell find csrc tests/c -name '*.c')
+# The C tests need Linux, for --wrap. Each folder under build/ is named for its sanitizers or processor.
+LIBRARY_FILES := $(shell find csrc -name '*.c')
+C_FILES := $(LIBRARY_FILES) $(wildcard tests/c/*.c)
 C_HEADERS := $(shell find csrc tests/c -name '*.h')
-C_FLAGS := -std=c11 -O1 -g1 -Wall -Wextra -pedantic -Werror -Wno-missing-field-initializers -ffp-contract=off -Icsrc -Icsrc/include \
-	-DSPENCER_NO_FORCED_INLINE -fno-sanitize-recover=all
-build/address/%: C_FLAGS += -fsanitize=address,undefined,float-cast-overflow
-build/thread/%: C_FLAGS += -fsanitize=thread
+C_FLAGS := -std=c11 -Wall -Wextra -pedantic -Werror -Wno-missing-field-initializers -ffp-contract=off -Icsrc -Icsrc/include
+SANITIZED := -O1 -g1 -DSPENCER_NO_FORCED_INLINE -fno-sanitize-recover=all
+COMPILE_address := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=address,undefined,float-cast-overflow
+COMPILE_thread := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=thread
+COMPILE_arm := aarch64-linux-gnu-gcc $(C_FLAGS) -O3 -static
+RUN_arm := qemu-aarch64
 
-define sanitized
-build/$1/%.o: %.c $$(C_HEADERS)
+# A test program prints digests of its results, which must not depend on the kernels.
+define c_tests
+build/$1/%.o: %.c $$(C_HEADERS) | $2
 	@mkdir -p $$(@D)
-	@$$(CC) $$(C_FLAGS) -c $$< -o $$@
+	@$$(COMPILE_$1) -c $$< -o $$@
 build/$1/test: $$(C_FILES:%.c=build/$1/%.o)
-	@$$(CC) $$(C_FLAGS) $$^ -Wl,--wrap=calloc -lm -pthread -o $$@
+	@$$(COMPILE_$1) $$^ -Wl,--wrap=calloc -lm -pthread -o $$@
+build/$1/%.default: build/$1/test always
+	@env -u SPENCER_KERNELS $$(RUN_$1) $$< $$* > $$@
+build/$1/%.portable: build/$1/test always
+	@SPENCER_KERNELS=portable $$(RUN_$1) $$< $$* > $$@
 endef
-$(foreach name,address thread,$(eval $(call sanitized,$(name))))
+$(eval $(call c_tests,address))
+$(eval $(call c_tests,thread))
+$(eval $(call c_tests,arm,arm-tools))
 
-test-c: build/address/test build/thread/test
-	build/address/test
-	SPENCER_KERNELS=portable build/address/test
-	build/thread/test threads
+C_GROUPS := threads allocations results
+test-c: $(foreach kernels,portable default,$(C_GROUPS:%=build/address/%.$(kernels))) build/thread/threads.default
+	for group in $(C_GROUPS); do diff build/address/$$group.default build/address/$$group.portable || exit; done
+
+# Emulation is too slow for the other two groups.
+test-arm: build/arm/results.default build/arm/results.portable build/address/results.default
+	diff build/arm/results.default build/arm/results.portable
+	diff build/arm/results.default build/address/results.default
+
+build/arm/instructions: build/arm/benchmarks/instructions.o $(LIBRARY_FILES:%.c=build/arm/%.o)
+	@$(COMPILE_arm) $^ -lm -pthread -o $@
+
+APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get -qq
+arm-tools:
+	@{ command -v $(RUN_arm) && echo '#include <stdio.h>' | $(COMPILE_arm) -E -; } > /dev/null 2>&1 || \
+		{ $(APT) update && $(APT) install --no-install-recommends gcc-aarch64-linux-gnu \
+			libc6-dev-arm64-cross qemu-user; }

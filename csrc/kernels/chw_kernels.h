@@ -62,6 +62,8 @@ static inline float chw_factor(float gain) {
 extern const chw_kernels spencer_chw_portable;
 #if SPENCER_HAS_AVX2
 extern const chw_kernels spencer_chw_avx2;
+#elif SPENCER_HAS_NEON
+extern const chw_kernels spencer_chw_neon;
 #endif
 
 const chw_kernels *spencer_chw_kernels(void);

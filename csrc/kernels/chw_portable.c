@@ -60,7 +60,9 @@ const chw_kernels spencer_chw_portable = {add_signed, add_scaled, move_point, mo
 
 const chw_kernels *spencer_chw_kernels(void) {
 #if SPENCER_HAS_AVX2
-    if (spencer_use_avx2()) return &spencer_chw_avx2;
+    if (spencer_use_vectors()) return &spencer_chw_avx2;
+#elif SPENCER_HAS_NEON
+    if (spencer_use_vectors()) return &spencer_chw_neon;
 #endif
     return &spencer_chw_portable;
 }

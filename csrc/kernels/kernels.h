@@ -1,6 +1,6 @@
 /* The engines' inner loops. Each is written once, in the kernels_*.h files, on a vector of eight
- * floats that kernels_avx2.c and kernels_portable.c each define. Both do the same arithmetic in
- * the same order, so a seed gives one coloring on either. */
+ * floats that kernels_avx2.c, kernels_neon.c and kernels_portable.c each define. All do the same
+ * arithmetic in the same order, so a seed gives one coloring on any. */
 #ifndef SPENCER_KERNELS_H
 #define SPENCER_KERNELS_H
 
@@ -111,8 +111,9 @@ typedef struct spencer_kernels {
                              int64_t *totals);
     /* For each four inputs, 128 + their 16 sums with signs, times `scale`. */
     void (*make_tables)(const float *inputs, int64_t count, float scale, uint8_t *tables);
-    /* For each line of the tile, the sum of the table entries that its half bytes pick. */
-    void (*look_up)(const uint8_t *tile, const uint8_t *tables, int64_t groups, int64_t *totals);
+    /* For each line of `count` tiles, the sum of the table entries that its half bytes pick. */
+    void (*look_up)(const uint8_t *tiles, int count, const uint8_t *tables, int64_t groups,
+                    int64_t *totals);
 
     /* Moves lie in blocks of eight, row by row. `barred` is 0 or infinity for each. */
     move_choice (*choose_move)(const float *moves, const float *barred, int count, int rows,
@@ -121,6 +122,7 @@ typedef struct spencer_kernels {
 
 const spencer_kernels *spencer_portable_kernels(void);
 const spencer_kernels *spencer_avx2_kernels(void);
+const spencer_kernels *spencer_neon_kernels(void);
 /* The fastest that this processor runs. */
 const spencer_kernels *spencer_choose_kernels(void);
 

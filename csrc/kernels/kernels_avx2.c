@@ -76,7 +76,8 @@ FORCE_INLINE void vec_store_bytes(uint8_t *to, vec a) {
 
 /* One shuffle looks up 32 lines at once. Sums of neighboring lines share a 16-bit lane, which is
  * why the odd ones are also kept apart: they are taken out of the shared sums afterwards. */
-static void look_up(const uint8_t *tile, const uint8_t *tables, int64_t groups, int64_t *totals) {
+FORCE_INLINE void look_up_tile(const uint8_t *tile, const uint8_t *tables, int64_t groups,
+                               int64_t *totals) {
     enum { GROUPS_PER_LANE = 128 };
     const __m256i half_byte = _mm256_set1_epi8(15);
     memset(totals, 0, TILE * sizeof *totals);
@@ -102,6 +103,12 @@ static void look_up(const uint8_t *tile, const uint8_t *tables, int64_t groups, 
             totals[2 * k + 1] += odds[k];
         }
     }
+}
+
+static void look_up(const uint8_t *tiles, int count, const uint8_t *tables, int64_t groups,
+                    int64_t *totals) {
+    for (int t = 0; t < count; t++)
+        look_up_tile(tiles + t * groups * TILE, tables, groups, totals + t * TILE);
 }
 
 FORCE_INLINE __m256i load_32_bytes(const int8_t *from) {

@@ -6,9 +6,19 @@ typedef struct vec {
     float lane[8];
 } vec;
 
+/* GCC would unroll a short loop first, and then often fail to vectorize it; and it would vectorize
+ * look-ups in a table, which makes them slower. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define KEEP_LOOP _Pragma("GCC unroll 4")
+#define KEEP_SCALAR(value) __asm__("" : "+r"(value))
+#else
+#define KEEP_LOOP
+#define KEEP_SCALAR(value) ((void)0)
+#endif
+
 #define EACH_LANE(value)                                                                           \
     vec result;                                                                                    \
-    for (int k = 0; k < 8; k++) result.lane[k] = (value);                                          \
+    KEEP_LOOP for (int k = 0; k < 8; k++) result.lane[k] = (value);                                \
     return result
 
 FORCE_INLINE vec vec_set(float value) { EACH_LANE(value); }
@@ -73,23 +83,58 @@ FORCE_INLINE void vec_store_bytes(uint8_t *to, vec a) {
     for (int k = 0; k < 8; k++) to[k] = (uint8_t)(int32_t)a.lane[k];
 }
 
-static void look_up(const uint8_t *tile, const uint8_t *tables, int64_t groups, int64_t *totals) {
-    for (int first = 0; first < TILE; first += 8) {
-        int64_t sums[8] = {0};
-        for (int64_t group = 0; group < groups; group++) {
-            const uint8_t *table = tables + 32 * group, *bytes = tile + TILE * group + first;
-            for (int k = 0; k < 8; k++) sums[k] += table[bytes[k] & 15] + table[16 + bytes[k] / 16];
+FORCE_INLINE void join_tables(const uint8_t *tables, uint32_t *restrict by_byte) {
+    uint32_t low[16];
+    for (int k = 0; k < 16; k++) low[k] = tables[k];
+    for (int high = 0; high < 16; high++)
+        KEEP_LOOP for (int k = 0; k < 16; k++) by_byte[16 * high + k] = low[k] + tables[16 + high];
+}
+
+FORCE_INLINE void add_picked(const uint8_t *bytes, uint32_t (*by_byte)[256], int groups,
+                             int64_t *totals) {
+    for (int k = 0; k < TILE; k += 2) {
+        uint32_t even = 0, odd = 0;
+        for (int q = 0; q < groups; q++) {
+            const uint8_t *two = bytes + TILE * q + k;
+            uint32_t pair = (uint32_t)(two[0] | two[1] << 8);
+            KEEP_SCALAR(pair);
+            even += by_byte[q][pair & 255], odd += by_byte[q][pair >> 8];
         }
-        memcpy(totals + first, sums, sizeof sums);
+        totals[k] += even, totals[k + 1] += odd;
+    }
+}
+
+/* Without a shuffle, each look-up is a load. Joining a group's two tables into one for whole bytes
+ * halves their number, and pays because all the tiles then use it. */
+static void look_up(const uint8_t *tiles, int count, const uint8_t *tables, int64_t groups,
+                    int64_t *totals) {
+    enum { JOINED = 16 };
+    memset(totals, 0, (size_t)count * TILE * sizeof *totals);
+    for (int64_t first = 0; first < groups; first += JOINED) {
+        const int joined = (int)LESSER(JOINED, groups - first);
+        uint32_t by_byte[JOINED][256];
+        for (int q = 0; q < joined; q++) join_tables(tables + 32 * (first + q), by_byte[q]);
+        for (int t = 0; t < count; t++) {
+            const uint8_t *bytes = tiles + (t * groups + first) * TILE;
+            for (int q = 0; t + 1 < count && q < joined; q += 2)
+                PREFETCH(bytes + (groups + q) * TILE);
+            if (joined == JOINED)
+                add_picked(bytes, by_byte, JOINED, totals + t * TILE);
+            else
+                add_picked(bytes, by_byte, joined, totals + t * TILE);
+        }
     }
 }
 
 static void add_byte_columns(const int8_t *entries, int64_t stride, int rows, int columns,
                              const int8_t *x, int64_t *totals) {
     int32_t sums[BYTE_BAND] = {0};
-    for (int j = 0; j < columns; j += 2, entries += 2 * stride)
+    for (int j = 0; j < columns; j += 4, entries += 4 * stride) {
+        const int8_t *later = entries + 2 * stride;
         for (int i = 0; i < rows; i++)
-            sums[i] += (int16_t)(entries[i] * x[j] + entries[stride + i] * x[j + 1]);
+            sums[i] += (int16_t)(entries[i] * x[j] + entries[stride + i] * x[j + 1]) +
+                       (int16_t)(later[i] * x[j + 2] + later[stride + i] * x[j + 3]);
+    }
     for (int i = 0; i < rows; i++) totals[i] += sums[i];
 }
 

@@ -24,7 +24,7 @@ typedef enum store_kind { KIND_BITS, KIND_INT8, KIND_INT16, KIND_FLOAT } store_k
 
 static inline size_t kind_size(store_kind kind) { return kind == KIND_FLOAT ? 4 : (size_t)kind; }
 
-/* Compressed rows or columns. Eight more entries than the last may be read. */
+/* Compressed rows or columns. Eight more entries than the last may be read, and are zero. */
 typedef struct store_lines {
     int64_t count, *offsets;
     int32_t *positions;

@@ -10,6 +10,13 @@
 #define SPENCER_HAS_AVX2 0
 #endif
 
+/* Every 64-bit ARM processor has NEON. The kernels assume its usual byte order. */
+#if defined(__AARCH64EL__) || defined(_M_ARM64)
+#define SPENCER_HAS_NEON 1
+#else
+#define SPENCER_HAS_NEON 0
+#endif
+
 /* Functions between these two may use AVX2, so no file needs compiler flags of its own. */
 #if defined(__clang__)
 #define SPENCER_BEGIN_AVX2                                                                         \
@@ -23,7 +30,8 @@
 #define SPENCER_END_AVX2
 #endif
 
-/* True if the processor has AVX2 and the environment does not say SPENCER_KERNELS=portable. */
-bool spencer_use_avx2(void);
+/* True if the processor has AVX2 or NEON, and the environment does not say
+ * SPENCER_KERNELS=portable. */
+bool spencer_use_vectors(void);
 
 #endif

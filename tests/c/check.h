@@ -20,12 +20,17 @@
 /* The allocation after this many more fails. Negative: none does, or one just did. */
 extern _Thread_local long allocations_until_failure;
 
-void test_engines(void);
+uint64_t add_to_digest(uint64_t digest, const void *bytes, size_t count);
+/* The Makefile compares these lines between processors and kernel paths. */
+void print_digest(const char *name, size_t number, uint64_t digest);
+
+void test_kernels(void);
+void test_engines(bool fail_allocations);
 void test_views(void);
 void test_interface(void);
 void test_walk(void);
 void test_threads(void);
-void test_round(void);
+void test_round(bool fail_allocations);
 void test_round_in_threads(void);
 
 #endif

@@ -8,18 +8,39 @@ void *__wrap_calloc(size_t count, size_t size) {
     return fails ? NULL : __real_calloc(count, size);
 }
 
-/* With any argument, only what uses threads. */
+/* FNV-1a. */
+uint64_t add_to_digest(uint64_t digest, const void *bytes, size_t count) {
+    for (size_t k = 0; k < count; k++)
+        digest = (digest ^ ((const uint8_t *)bytes)[k]) * 0x100000001b3u;
+    return digest;
+}
+
+void print_digest(const char *name, size_t number, uint64_t digest) {
+    printf("%s %zu: %016llx\n", name, number, (unsigned long long)digest);
+}
+
+static void test_results(void) {
+    test_kernels();
+    test_interface();
+    test_walk();
+    test_views();
+    test_engines(false);
+    test_round(false);
+}
+
+/* The one argument names a group of tests. */
 int main(int count, char **arguments) {
-    (void)arguments;
-    test_threads();
-    test_round_in_threads();
-    if (count == 1) {
-        test_interface();
-        test_walk();
-        test_views();
-        test_engines();
-        test_round();
+    CHECK(count == 2);
+    if (strcmp(arguments[1], "results") == 0) {
+        test_results();
+    } else if (strcmp(arguments[1], "allocations") == 0) {
+        test_engines(true);
+        test_round(true);
+    } else {
+        CHECK(strcmp(arguments[1], "threads") == 0);
+        test_threads();
+        test_round_in_threads();
     }
-    puts("C tests passed");
+    fprintf(stderr, "C tests passed: %s %s\n", arguments[0], arguments[1]);
     return 0;
 }

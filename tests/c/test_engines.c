@@ -28,7 +28,8 @@ static double draw_entry(spencer_random *random, problem p, int i, int j) {
     }
 }
 
-static void check_problem(problem p, bool fail_allocations) {
+/* Returns a digest of the coloring. */
+static uint64_t check_problem(problem p, bool fail_allocations) {
     spencer_random random = {(uint64_t)p.rows};
     double *entries = malloc(sizeof(double) * (size_t)(p.rows * p.columns));
     double *target = malloc(sizeof(double) * (size_t)p.rows), largest = 0;
@@ -56,6 +57,7 @@ static void check_problem(problem p, bool fail_allocations) {
     settings.threads = 1;
     CHECK(spencer_color(&matrix, &settings, again, NULL) == SPENCER_OK);
     CHECK(memcmp(signs, again, (size_t)p.columns) == 0);
+    uint64_t digest = add_to_digest(0, signs, (size_t)p.columns);
     for (long k = 0; fail_allocations; k += 1 + k / 200) {
         allocations_until_failure = k;
         spencer_status status = spencer_color(&matrix, &settings, again, NULL);
@@ -64,9 +66,10 @@ static void check_problem(problem p, bool fail_allocations) {
     }
     allocations_until_failure = -1;
     free(entries), free(target), free(signs), free(again);
+    return digest;
 }
 
-void test_engines(void) {
+void test_engines(bool fail_allocations) {
     const problem problems[] = {
         {BITS, 131, 257, 0.5, false, SPENCER_METHOD_AUTO},
         {REAL, 70, 257, 1, true, SPENCER_METHOD_MESSAGES},
@@ -86,16 +89,19 @@ void test_engines(void) {
         {LARGE, 3, 26, 1, false, SPENCER_METHOD_AUTO},
         {REAL, 4, 700, 1, false, SPENCER_METHOD_AUTO},
         {REAL, 200, 12, 1, false, SPENCER_METHOD_AUTO},
+        {LARGE, 120, 90, 0.15, false, SPENCER_METHOD_RELAX},
+        /* Lines long enough to fill the products' narrow sums more than once. */
+        {BITS, 1100, 130, 0.5, false, SPENCER_METHOD_MESSAGES, 0.01},
+        {SMALL, 1100, 130, 1, false, SPENCER_METHOD_MESSAGES, 0.01},
     };
-    for (size_t k = 0; k < sizeof problems / sizeof *problems; k++) {
-        check_problem(problems[k], false);
-        check_problem(problems[k], true);
-    }
+    for (size_t k = 0; k < sizeof problems / sizeof *problems; k++)
+        print_digest("engines", k, check_problem(problems[k], fail_allocations));
 }
 
 static void *check_in_thread(void *p) {
-    check_problem(*(problem *)p, false);
-    return NULL;
+    static uint64_t digest;
+    digest = check_problem(*(problem *)p, false);
+    return &digest;
 }
 
 /* Large enough that each call starts its own threads, and two such calls at once. */
@@ -107,9 +113,11 @@ void test_threads(void) {
     };
     pthread_t other;
     CHECK(pthread_create(&other, NULL, check_in_thread, problems) == 0);
-    check_problem(problems[1], false);
-    check_problem(problems[2], false);
-    CHECK(pthread_join(other, NULL) == 0);
+    for (size_t k = 1; k < sizeof problems / sizeof *problems; k++)
+        print_digest("threads", k, check_problem(problems[k], false));
+    void *digest;
+    CHECK(pthread_join(other, &digest) == 0);
+    print_digest("threads", 0, *(uint64_t *)digest);
 
     /* Sparse levels are shared only when they are long. */
     enum { N = 80000, DEGREE = 2 };
@@ -131,4 +139,5 @@ void test_threads(void) {
         CHECK(spencer_color(&matrix, &settings, signs[k], NULL) == SPENCER_OK);
     }
     CHECK(memcmp(signs[0], signs[1], N) == 0);
+    print_digest("sparse", 0, add_to_digest(0, signs[0], N));
 }

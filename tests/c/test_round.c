@@ -93,7 +93,7 @@ static void check_errors(void) {
     CHECK(spencer_round(&matrix, &rounding, NULL, NULL, NULL) == SPENCER_OK);
 }
 
-void test_round(void) {
+void test_round(bool fail_allocations) {
     const problem problems[] = {
         {5, 8, 0, false, true, false},    {5, 14, 0, false, false, false},
         {3, 61, 0, false, false, true},   {9, 61, 3, false, true, true},
@@ -102,7 +102,7 @@ void test_round(void) {
     };
     check_errors();
     for (size_t k = 0; k < sizeof problems / sizeof *problems; k++)
-        check_rounding(problems[k], true);
+        check_rounding(problems[k], fail_allocations);
 }
 
 void test_round_in_threads(void) {

@@ -49,10 +49,13 @@ static void multiply_tiles(void *context, int64_t begin, int64_t end, int worker
     (void)worker;
     const multiplying *self = context;
     const bit_tiles *tiles = self->tiles;
-    for (int64_t first = begin * TILE; first < end * TILE; first += TILE) {
-        int64_t totals[TILE];
-        self->kernels->look_up(tile_byte(tiles, first, 0), tiles->tables, tiles->groups, totals);
-        for (int k = 0; k < LESSER(TILE, tiles->lines - first); k++)
+    enum { AT_ONCE = 64 };
+    for (int64_t tile = begin; tile < end; tile += AT_ONCE) {
+        int64_t totals[AT_ONCE * TILE], first = tile * TILE;
+        int count = (int)LESSER(AT_ONCE, end - tile);
+        self->kernels->look_up(tile_byte(tiles, first, 0), count, tiles->tables, tiles->groups,
+                               totals);
+        for (int k = 0; k < LESSER(count * TILE, tiles->lines - first); k++)
             self->outputs[first + k] = (float)(totals[k] - 256 * tiles->groups) * self->unit;
     }
 }
