@@ -47,14 +47,16 @@ static bool in_range(const spencer_settings *settings) {
 
 spencer_status spencer_open_call(spencer_job *job, spencer_matrix *view,
                                  const spencer_matrix *matrix, const spencer_settings *settings,
-                                 const spencer_info *info) {
+                                 spencer_info *info) {
+    bool is_short = info && info->struct_size < FIRST_SIZE(spencer_info, error_column);
+    if (info && !is_short) info->error_row = info->error_column = -1;
     spencer_settings own = DEFAULTS;
     *view = (spencer_matrix){0};
     if (!matrix) return SPENCER_ERROR_NULL;
     if (!spencer_take_struct(view, sizeof *view, FIRST_SIZE(spencer_matrix, index_type), matrix) ||
         !spencer_take_struct(&own, sizeof own, FIRST_SIZE(spencer_settings, progress_context),
                              settings ? settings : &DEFAULTS) ||
-        (info && info->struct_size < FIRST_SIZE(spencer_info, error_column)))
+        is_short)
         return SPENCER_ERROR_STRUCT_SIZE;
     spencer_job_open(job, &own, spencer_choose_kernels());
     if (!in_range(&own)) spencer_fail(job, SPENCER_ERROR_SETTINGS, -1, -1);

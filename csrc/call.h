@@ -15,7 +15,7 @@ bool spencer_take_struct(void *own, size_t own_size, size_t first_size, const vo
  * there is nothing to close. A setting out of range is left in the job's status. */
 spencer_status spencer_open_call(spencer_job *job, spencer_matrix *view,
                                  const spencer_matrix *matrix, const spencer_settings *settings,
-                                 const spencer_info *info);
+                                 spencer_info *info);
 /* Closes the job, and gives the caller as much of `result` as `info` has room for. */
 spencer_status spencer_close_call(spencer_job *job, spencer_info *result, spencer_info *info);
 

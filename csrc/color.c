@@ -15,46 +15,71 @@ static void bound_by_target(spencer_search *search) {
     search->bottleneck[farthest] = true;
 }
 
+/* Sets `best` from the source, and returns whether it is optimal. */
+static bool judge(spencer_search *search, const spencer_survey *survey) {
+    spencer_job *job = search->job;
+    const spencer_source *source = search->source;
+    if (!spencer_is_vast(source, survey)) {
+        spencer_verify(search);
+        return is_within_bound(search, search->best);
+    }
+    double *sums = TAKE(job, source->view.rows, double);
+    search->best = spencer_exact_sums(job, source, search->signs, NULL, sums);
+    /* The tolerance is for reals, and must not cover up the last digits of whole numbers. */
+    return spencer_entries_are_whole(job, source, survey) ? search->best <= search->lower
+                                                          : is_within_bound(search, search->best);
+}
+
+static void list_bottleneck(const spencer_search *search, const int32_t *origin,
+                            spencer_info *info) {
+    const spencer_settings *settings = &search->job->settings;
+    for (int64_t i = 0; i < search->source->view.rows; i++) {
+        if (!search->bottleneck[i]) continue;
+        if (settings->bottleneck && info->bottleneck_rows < settings->bottleneck_room)
+            settings->bottleneck[info->bottleneck_rows] = origin ? origin[i] : i;
+        info->bottleneck_rows++;
+    }
+}
+
+static void draw_signs(spencer_random *random, int8_t *signs, int64_t count) {
+    for (int64_t j = 0; j < count; j++) signs[j] = random_sign(random);
+}
+
 static void color(spencer_job *job, const spencer_matrix *view, int8_t *signs, spencer_info *info) {
     spencer_source source;
     spencer_source_open(job, view, &source);
     spencer_survey survey = spencer_admit(job, &source, job->settings.target);
+    kept_lines kept = spencer_squeeze(job, &source, &survey, false);
     if (job->status) return;
+    int64_t n = source.view.columns;
     spencer_search search = {.job = job,
                              .source = &source,
                              .random = {random_mix(job->settings.seed)},
-                             .signs = signs,
+                             .signs = kept.columns ? TAKE(job, n, int8_t) : signs,
                              .best = INFINITY,
                              .unit = 1 / source.factor};
     search.is_exact = spencer_sums_are_exact(job, &source, &survey);
-    search.is_rounded = type_is_integer(view->value_type) && survey_largest(&survey) >= 0x1p53;
-    search.bottleneck = TAKE(job, view->rows, uint8_t);
+    search.is_rounded =
+        type_is_integer(view->value_type) && survey_largest(&survey) >= 0x1p53 * source.factor;
+    search.bottleneck = TAKE(job, source.view.rows, uint8_t);
     if (job->status) return;
-    for (int64_t j = 0; j < view->columns; j++) signs[j] = random_sign(&search.random);
+    draw_signs(&search.random, search.signs, n);
     if (survey.nonzeros)
         spencer_follow_plan(&search, &survey);
     else
         bound_by_target(&search);
     int8_t turn = source.target ? 1 : random_sign(&search.random);
-    for (int64_t j = 0; j < view->columns; j++) signs[j] = (int8_t)(signs[j] * turn);
-    spencer_verify(&search);
-    /* The tolerance is for reals, and must not cover up the last digits of large integers. */
-    bool is_blurred = type_is_integer(view->value_type) &&
-                      survey_largest(&survey) * (double)view->columns >= 0x1p53;
-    bool optimal = is_within_bound(&search, search.best) && !is_blurred;
+    for (int64_t j = 0; j < n; j++) search.signs[j] = (int8_t)(search.signs[j] * turn);
+    if (kept.columns) draw_signs(&search.random, signs, view->columns);
+    for (int64_t j = 0; kept.columns && j < n; j++) signs[kept.columns[j]] = search.signs[j];
+    info->outcome = judge(&search, &survey) ? SPENCER_OUTCOME_OPTIMAL : job->outcome;
     info->discrepancy = search.best / source.factor;
     info->lower_bound = LESSER(search.lower, search.best) / source.factor;
     if (info->lower_bound * source.factor > search.lower)
         info->lower_bound = nextafter(info->lower_bound, 0);
     info->largest_entry = survey_largest(&survey) / source.factor;
     info->method = search.method;
-    info->outcome = optimal ? SPENCER_OUTCOME_OPTIMAL : job->outcome;
-    for (int64_t i = 0; info->lower_bound > 0 && i < view->rows; i++) {
-        if (!search.bottleneck[i]) continue;
-        if (job->settings.bottleneck && info->bottleneck_rows < job->settings.bottleneck_room)
-            job->settings.bottleneck[info->bottleneck_rows] = i;
-        info->bottleneck_rows++;
-    }
+    if (info->lower_bound > 0) list_bottleneck(&search, kept.rows, info);
 }
 
 spencer_status spencer_color(const spencer_matrix *matrix, const spencer_settings *settings,

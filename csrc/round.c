@@ -21,6 +21,7 @@ static const double CAUTION = 0.1;           /* by how much less the next attemp
 static const double TRIED_ENTRIES = 2e7;     /* for trying every rounding, at effort 1 */
 static const double NARROWEST = 0.5;         /* window, as a share of the usual one */
 static const double ATTEMPTED_COLUMNS = 400; /* fewer get several attempts */
+static const double BYTES_PER_COLUMN = 64;   /* at least, even for an empty one */
 
 /* So many that the first, random rounding adds little to what the engines leave. That is far
  * less than one entry in few rows. And a whole row's sum can stay between the same two whole
@@ -175,7 +176,6 @@ static void round_all(rounder *self, int8_t *z, spencer_info *info) {
         info->discrepancy = value / self->source.factor;
         info->method = self->method;
     }
-    info->outcome = best == 0 ? SPENCER_OUTCOME_OPTIMAL : job->outcome;
 }
 
 static void admit_and_round(rounder *self, const spencer_matrix *view, int8_t *z,
@@ -183,6 +183,9 @@ static void admit_and_round(rounder *self, const spencer_matrix *view, int8_t *z
     spencer_job *job = self->job;
     spencer_source_open(job, view, &self->source);
     spencer_survey survey = spencer_admit(job, &self->source, NULL);
+    spencer_squeeze(job, &self->source, &survey, true);
+    if (!job->status && exceeds_memory(BYTES_PER_COLUMN * (double)view->columns))
+        spencer_fail(job, SPENCER_ERROR_MEMORY, -1, -1);
     spencer_check_chances(self);
     if (!spencer_method_fits(job->settings.method, view->rows, self->count))
         spencer_fail(job, SPENCER_ERROR_METHOD, -1, -1);
@@ -192,6 +195,12 @@ static void admit_and_round(rounder *self, const spencer_matrix *view, int8_t *z
         survey.nonzeros && spencer_find_unit(job, &self->source, &survey, INT8_MAX) > 0;
     info->largest_entry = survey_largest(&survey) / self->source.factor;
     round_all(self, z, info);
+    if (spencer_is_vast(&self->source, &survey)) {
+        double *sums = TAKE(job, self->source.view.rows, double);
+        info->discrepancy = spencer_exact_sums(job, &self->source, z, self->wanted.chances, sums) /
+                            self->source.factor;
+    }
+    info->outcome = !job->status && info->discrepancy == 0 ? SPENCER_OUTCOME_OPTIMAL : job->outcome;
 }
 
 spencer_status spencer_round_with(spencer_colorer colorer, void *context,

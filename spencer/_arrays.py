@@ -2,7 +2,7 @@
 
 import decimal
 import numbers
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 MAX_DIMENSION = 1_000_000_000  # SPENCER_MAX_DIMENSION in spencer.h
+EXACT_LIMIT = 2.0**53  # below it, doubles hold every whole number
 
 
 def place(name: str, index: Any) -> str:
@@ -33,6 +34,8 @@ def real_array(values: Any, name: str) -> NDArray[Any]:
         raise ValueError(f"{name} is ragged: {_ragged_place(values, name) or error}") from None
     if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
         array = np.asarray(values, dtype=object)  # NumPy turned the numbers into text as well
+    elif array.dtype.kind == "f" and _is_mixed(values) and magnitude(array) >= EXACT_LIMIT:
+        array = _cells(values)  # NumPy may have rounded some integers
     if array.dtype.kind == "O":
         array = _from_objects(array, name)
     kind, size = array.dtype.kind, array.dtype.itemsize
@@ -58,6 +61,20 @@ def real_vector(values: Any, name: str, length: int, per: str) -> NDArray[Any]:
         )
     refuse_non_finite(vector, name)
     return vector
+
+
+def magnitude(array: NDArray[Any]) -> float:
+    """max|array|, without a copy: an exact int for integers, and NaN if there is one."""
+    ends = (end(initial=0, keepdims=True).item() for end in (array.min, array.max))
+    largest: float = max(map(abs, ends))
+    return largest
+
+
+def as_doubles(array: NDArray[Any], name: str) -> NDArray[np.float64]:
+    """Refuses integers that this would round."""
+    if array.dtype.kind in "iu" and magnitude(array) > EXACT_LIMIT:
+        _refuse_rounded(array.astype(object), name)
+    return np.ascontiguousarray(array, np.float64)
 
 
 def refuse_non_finite(entries: Any, name: str) -> None:
@@ -99,11 +116,53 @@ def _from_objects(array: NDArray[Any], name: str) -> NDArray[Any]:
         raise TypeError(
             f"{place(name, index)} is {item!r:.60} ({type(item).__name__}), not {wanted}"
         )
-    integers = all(issubclass(kind, numbers.Integral | np.bool_) for kind in kinds)
     try:
-        return array.astype(np.int64 if integers else np.float64)
+        if all(issubclass(kind, numbers.Integral | np.bool_) for kind in kinds):
+            return narrowest_integers(array)
+        if any(issubclass(kind, numbers.Rational | decimal.Decimal) for kind in kinds):
+            _refuse_rounded(array, name)
+        return array.astype(np.float64)
     except OverflowError:
         index, _ = max(np.ndenumerate(array), key=lambda pair: abs(pair[1]))
         raise ValueError(
             f"{place(name, index)} does not fit in 64 bits; convert to floats, or rescale"
         ) from None
+
+
+def narrowest_integers(cells: NDArray[Any]) -> NDArray[Any]:
+    """Integer objects as int64, or else as uint64, or else an OverflowError."""
+    try:
+        return cells.astype(np.int64)
+    except OverflowError:
+        if cells.min() < 0:
+            raise
+        return cells.astype(np.uint64)
+
+
+def _refuse_rounded(cells: NDArray[Any], name: str) -> None:
+    sizes = np.abs(cells.astype(np.float64))
+    for index in map(tuple, np.argwhere((sizes >= EXACT_LIMIT) & np.isfinite(sizes))):
+        whole = int(cells[index])
+        if whole != float(whole):
+            raise ValueError(
+                f"{place(name, index)} is {whole}, which would be rounded among floats; "
+                "pass only integers, or convert to floats"
+            )
+
+
+def _is_mixed(values: Any) -> bool:
+    """Whether NumPy had to find one type for cells or columns that may have several."""
+    if hasattr(values, "columns") and hasattr(values, "dtypes"):
+        return not all("float" in str(dtype).lower() for dtype in set(values.dtypes))
+    return isinstance(values, Sequence) or hasattr(values, "itercolumns")
+
+
+def _cells(values: Any) -> NDArray[Any]:
+    """Objects, each of its own type, from lists or a pandas, Polars or Arrow table."""
+    if hasattr(values, "iloc"):
+        values = values.astype(object)
+    elif hasattr(values, "iter_rows"):
+        values = values.rows()
+    elif hasattr(values, "itercolumns"):
+        values = list(zip(*(column.to_pylist() for column in values.itercolumns()), strict=True))
+    return np.asarray(values, dtype=object)

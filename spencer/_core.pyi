@@ -16,6 +16,10 @@ def color(
     threads: int,
     progress: Callable[[float, float], object],
 ) -> tuple[NDArray[np.int64], float, float, float, int, int, NDArray[np.int64]]: ...
+def default_threads() -> int: ...
+def row_sums(
+    entries: Any, x: NDArray[Any], target: NDArray[np.float64] | None
+) -> NDArray[np.float64]: ...
 def round(
     entries: Any,
     chances: NDArray[np.float64],

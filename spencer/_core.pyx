@@ -1,4 +1,4 @@
-"""Calls spencer_color and spencer_round on NumPy buffers, without the GIL."""
+"""Calls the C core on NumPy buffers, without the GIL."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int8_t, int64_t, uint64_t, uintptr_t
@@ -16,6 +16,18 @@ cdef extern from "round.h" nogil:
     spencer_status spencer_round_with(
         spencer_colorer, void *, const spencer_matrix *, const spencer_rounding *,
         const spencer_settings *, int8_t *, spencer_info *)
+
+
+cdef extern from "measure.h" nogil:
+    spencer_status spencer_row_sums(
+        const spencer_matrix *, const spencer_settings *, const int8_t *, const double *, double *)
+
+
+cdef extern from "runtime/job.h" nogil:
+    ctypedef struct spencer_job:
+        pass
+    void spencer_job_open(spencer_job *, const spencer_settings *, const void *)
+    int spencer_settle_threads(spencer_job *)
 
 
 # For the methods that have one: the axis, and its greatest length.
@@ -99,6 +111,36 @@ def color(entries, target, method, effort, time_limit, seed, threads, progress):
     check(status, call)
     return (signs.astype(np.int64), info.discrepancy, info.lower_bound, info.largest_entry,
             info.method, info.outcome, bottleneck[:info.bottleneck_rows].copy())
+
+
+def default_threads():
+    cdef spencer_settings settings = spencer_default_settings()
+    cdef spencer_job job
+    spencer_job_open(&job, &settings, NULL)
+    return spencer_settle_threads(&job)
+
+
+def row_sums(entries, x, target):
+    """`x` holds signs as int8, or doubles from -1 to 1."""
+    call = [lambda *_: False]  # so that Ctrl-C is seen
+    cdef spencer_matrix view = view_of(entries)
+    cdef spencer_settings settings = settings_of(SPENCER_METHOD_AUTO, 1, np.inf, 0, 1, call)
+    cdef spencer_status status
+    cdef const int8_t *signs = NULL
+    cdef const double *less = NULL
+    if x.dtype == np.int8:
+        signs = <const int8_t *>address(x)
+    else:
+        x = -x
+        less = <const double *>address(x)
+    if target is not None:
+        settings.target = <const double *>address(target)
+    sums = np.zeros(view.rows)
+    cdef double *out = <double *>address(sums)
+    with nogil:
+        status = spencer_row_sums(&view, &settings, signs, less, out)
+    check(status, call)
+    return sums
 
 
 cdef copy_of(const void *data, int64_t count, dtype):

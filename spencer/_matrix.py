@@ -10,9 +10,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
-from spencer._arrays import check_shape, real_array, refuse_non_finite
+from spencer._arrays import check_shape, magnitude, real_array, refuse_non_finite
 from spencer._sparse import canonical
+
+_FREE_LINES = 1 << 14
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,13 +45,10 @@ class Matrix:
     @functools.cached_property
     def largest(self) -> float:
         """max|a|. Raises a ValueError that gives the place of a NaN or infinity."""
-        values = self.entries.data if self.is_sparse else self.entries
-        if values.size == 0:
-            return 0.0
-        low, high = float(values.min()), float(values.max())
-        if not (np.isfinite(low) and np.isfinite(high)):
+        largest = float(magnitude(self.entries.data if self.is_sparse else self.entries))
+        if not np.isfinite(largest):
             refuse_non_finite(self.entries, "A")
-        return max(abs(low), abs(high))
+        return largest
 
 
 def as_matrix(A: Any) -> Matrix:
@@ -64,6 +64,21 @@ def as_matrix(A: Any) -> Matrix:
     entries = real_array(A, "A")
     check_shape(entries.shape)
     return Matrix(entries)
+
+
+def squeezed(matrix: Matrix) -> tuple[Matrix, tuple[NDArray[Any], NDArray[Any]] | None]:
+    """A sparse matrix that is mostly empty rows and columns without them, and those that stay.
+
+    For the methods written in Python. The compiled core does this for itself.
+    """
+    if not matrix.is_sparse or sum(matrix.shape) <= 4 * matrix.entries.nnz + _FREE_LINES:
+        return matrix, None
+    listed = matrix.entries.tocoo(copy=False)
+    (rows, i), (columns, j) = (
+        np.unique(at, return_inverse=True) for at in (listed.row, listed.col)
+    )
+    entries = sp.csr_array((listed.data, (i, j)), shape=(len(rows), len(columns)))
+    return Matrix(entries), (rows, columns)
 
 
 def _from_sets(sets: Any) -> Any:

@@ -1,11 +1,13 @@
 """Row sums and discrepancy, safe from overflow."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._arrays import real_vector
+from spencer import _core
+from spencer._arrays import EXACT_LIMIT, as_doubles, magnitude, real_vector, refuse_non_finite
 from spencer._matrix import Matrix, as_matrix
 
 _BLOCK = 1 << 20  # entries converted at a time
@@ -27,27 +29,53 @@ def _product(matrix: Matrix, x: NDArray[Any]) -> NDArray[Any]:
     return sums
 
 
+def _whole_sums(matrix: Matrix, x: NDArray[Any], b: NDArray[Any] | None) -> NDArray[Any]:
+    terms = matrix.entries.nnz if matrix.is_sparse else len(x)
+    reach = matrix.largest * magnitude(x) * min(terms, len(x)) + (0 if b is None else magnitude(b))
+    exact = np.int64 if reach < 2.0**62 else object
+    sums = _product(matrix, x.astype(exact, copy=False))
+    return sums if b is None else sums - b.astype(exact)
+
+
+def _core_sums(matrix: Matrix, x: NDArray[Any], b: NDArray[np.float64] | None) -> NDArray[Any]:
+    try:
+        return _core.row_sums(matrix.entries, x, b)
+    except ValueError:
+        refuse_non_finite(matrix.entries, "A")
+        raise
+
+
+def _weighted_sums(
+    matrix: Matrix, x: NDArray[np.float64], b: NDArray[np.float64] | None
+) -> NDArray[Any]:
+    reach = matrix.largest * magnitude(x) * len(x) + (0 if b is None else magnitude(b))
+    if max(reach, matrix.largest) < EXACT_LIMIT:
+        return _product(matrix, x) - (0 if b is None else b)
+    power = max(math.frexp(magnitude(x))[1], 0)
+    sums = _core_sums(matrix, np.ldexp(x, -power), None if b is None else np.ldexp(b, -power))
+    with np.errstate(over="ignore"):
+        return np.asarray(np.ldexp(sums, power))
+
+
 def row_sums(A: Any, x: Any, *, target: Any = None) -> NDArray[Any]:
     """A @ x − target. Exact for integers: int64, or Python ints where that is too small."""
     matrix = as_matrix(A)
     m, n = matrix.shape
     x = real_vector(x, "x", n, "column")
-    b = np.zeros(m, np.int64) if target is None else real_vector(target, "target", m, "row")
-    if x.dtype.kind == "f" and (np.abs(x) == 1).all():
-        x = x.astype(np.int64)
-    if matrix.is_integer and x.dtype.kind in "iu":
-        reach = matrix.largest * np.abs(x, dtype=float).sum() + np.abs(b, dtype=float).sum()
-        exact = np.int64 if reach < 2.0**62 else object
-        sums = _product(matrix, x.astype(exact))
-        return np.asarray(sums - (b if b.dtype.kind == "f" else b.astype(exact)))
-    shrink = 2.0**-64 if matrix.largest > 2.0**960 else 1.0
-    with np.errstate(over="ignore"):
-        sums = _product(matrix, x.astype(np.float64) * shrink)
-        return np.asarray((sums - b.astype(np.float64) * shrink) / shrink)
+    b = None if target is None else real_vector(target, "target", m, "row")
+    are_signs = np.count_nonzero(x == 1) + np.count_nonzero(x == -1) == n
+    if matrix.is_integer and (are_signs or x.dtype.kind in "iu") and is_whole_type(b):
+        return _whole_sums(matrix, x.astype(np.int64) if x.dtype.kind == "f" else x, b)
+    b = None if b is None else as_doubles(b, "target")
+    if are_signs:  # by the code that measures a result, so that the two agree to the last bit
+        return _core_sums(matrix, x.astype(np.int8), b)
+    return _weighted_sums(matrix, as_doubles(x, "x"), b)
+
+
+def is_whole_type(target: NDArray[Any] | None) -> bool:
+    return target is None or target.dtype.kind in "iu"
 
 
 def discrepancy(A: Any, x: Any, *, target: Any = None) -> float:
     """max|A @ x − target|: an exact int if all three hold integers, otherwise a float."""
-    largest = np.abs(row_sums(A, x, target=target)).max(initial=0)
-    result: float = largest.item() if isinstance(largest, np.generic) else largest
-    return result
+    return magnitude(row_sums(A, x, target=target))

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer import _core, jss
-from spencer._arrays import real_vector, refuse_non_finite
-from spencer._matrix import Matrix, as_matrix
-from spencer._measure import discrepancy
+from spencer._arrays import EXACT_LIMIT, as_doubles, magnitude, real_vector, refuse_non_finite
+from spencer._chance import random_signs
+from spencer._matrix import Matrix, as_matrix, squeezed
+from spencer._measure import discrepancy, is_whole_type
 from spencer._options import check_budget
 from spencer._progress import Progress, Watch
 
@@ -100,10 +101,16 @@ def core_threads(threads: int | None) -> int:
     return min(threads or 0, 1024)
 
 
+def _rounding_of(target: NDArray[Any] | None) -> int:
+    """The most by which doubles miss an integer target."""
+    wholes = [] if target is None else target.tolist()
+    return max((abs(whole - int(float(whole))) for whole in wholes), default=0)
+
+
 @dataclasses.dataclass(frozen=True)
 class Problem:
     matrix: Matrix
-    target: NDArray[np.float64] | None
+    target: NDArray[Any] | None  # doubles, unless the matrix holds integers too
     effort: float
     threads: int
     rng: np.random.Generator
@@ -121,11 +128,12 @@ class Problem:
         return dataclasses.replace(best, status=self.watch.stopped_by or "finished")
 
     def _run_engine(self, method: str) -> _Attempt:
-        matrix = self.matrix
+        matrix, target = self.matrix, self.target
+        aim = None if target is None else target.astype(np.float64)
         try:
             x, value, lower, largest, engine, outcome, rows = _core.color(
                 matrix.entries,
-                self.target,
+                aim,
                 ENGINES.index(method),
                 self.effort,
                 self.watch.seconds_left,
@@ -139,25 +147,30 @@ class Problem:
         status = _OUTCOMES[outcome]
         if status == "stopped":
             status = self.watch.stopped_by or status
-        if matrix.is_integer and largest * len(x) >= 2.0**53:
-            # The engines work in doubles, which no longer hold these sums exactly.
-            value = discrepancy(matrix, x, target=self.target)
-            lower = max(lower - largest * len(x) ** 2 * 2.0**-51, 0.0)
-        elif matrix.is_integer and self.target is None:
+        if matrix.is_integer and is_whole_type(target):
             value, lower = int(value), math.ceil(lower)
+            if largest * len(x) + (0 if target is None else magnitude(target)) >= EXACT_LIMIT:
+                # The core speaks in doubles, which hold neither these sums nor such a target.
+                value = discrepancy(matrix, x, target=target)
+                lower = max(lower - _rounding_of(target), 0)
+                status = "finished" if status == "optimal" and value > lower else status
         name = ENGINES[engine] if engine else "random"
         return _Attempt(x, value, lower, largest, name, status, rows if lower else _no_rows())
 
     def _run_python(self, method: str, effort: float) -> _Attempt:
         largest = self.matrix.largest
-        shared: dict[str, Any] = {"target": self.target, "rng": self.rng, "monitor": self.watch}
+        matrix, kept = squeezed(self.matrix)
+        target = self.target if kept is None or self.target is None else self.target[kept[0]]
+        shared: dict[str, Any] = {"target": target, "rng": self.rng, "monitor": self.watch}
         if method == "jss":
-            parameters = jss.Parameters.for_effort(effort)
-            x = jss.coloring(self.matrix, parameters=parameters, **shared)
+            x = jss.coloring(matrix, parameters=jss.Parameters.for_effort(effort), **shared)
         elif method == "walk":
-            x = jss.sparse_coloring(self.matrix, **shared)
+            x = jss.sparse_coloring(matrix, **shared)
         else:
-            x = 2 * self.rng.integers(2, size=self.matrix.shape[1], dtype=np.int64) - 1
+            x = random_signs(self.rng, matrix.shape[1])
+        if kept is not None:
+            found, x = x, random_signs(self.rng, self.matrix.shape[1])
+            x[kept[1]] = found
         value = discrepancy(self.matrix, x, target=self.target)
         return _Attempt(x, value, 0, largest, method, self.watch.stopped_by or "finished")
 
@@ -191,7 +204,8 @@ def solve(
     rng
         A seed or a NumPy generator. One seed gives one result, unless the time limit cuts in.
     threads
-        The most threads to use; by default one per core. It never changes the result.
+        The most threads to use; by default one per core, within OMP_NUM_THREADS and a container's
+        CPU quota. It never changes the result.
     progress
         True for a bar, or a function of (fraction done, best discrepancy) that returns True
         to stop.
@@ -212,7 +226,9 @@ def solve(
     check_budget(effort, time_limit, threads, progress)
     watch = Watch(progress, time_limit)
     if target is not None:
-        target = real_vector(target, "target", m, "row").astype(np.float64)
+        target = real_vector(target, "target", m, "row")
+        if not (matrix.is_integer and is_whole_type(target)):
+            target = as_doubles(target, "target")
     generator = np.random.default_rng(rng)
     problem = Problem(matrix, target, float(effort), core_threads(threads), generator, watch)
     with watch:

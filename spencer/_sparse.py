@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._arrays import check_shape, real_array
+from spencer._arrays import check_shape, magnitude, narrowest_integers, place, real_array
 
 
 def canonical(A: Any) -> Any:
@@ -66,9 +66,8 @@ def _from_compressed(A: Any) -> Any:
     shell = shell.sorted_indices()
     if shell.has_canonical_format:
         return shell
-    shell.data = _summable(shell.data, A.dtype)
-    shell.sum_duplicates()
-    return _summed(shell)
+    listed = shell.tocoo(copy=False)
+    return _summed(type(shell), listed.data, (listed.row, listed.col), A)
 
 
 def _from_coordinates(A: Any) -> Any:
@@ -77,23 +76,36 @@ def _from_coordinates(A: Any) -> Any:
     if not A.row.shape == A.col.shape == A.data.shape:
         raise ValueError("A is corrupt: A.row, A.col and A.data differ in length")
     values = real_array(A.data, "A")
-    matrix = sp.csr_array((values, (A.row, A.col)), shape=A.shape)
+    # Each row of a CSR array takes memory, even an empty one.
+    form = sp.csc_array if A.shape[0] > A.shape[1] + len(values) else sp.csr_array
+    matrix = form((values, (A.row, A.col)), shape=A.shape)
     if matrix.nnz == len(values):
         return matrix
     del matrix
-    return _summed(sp.csr_array((_summable(values, A.dtype), (A.row, A.col)), shape=A.shape))
+    return _summed(form, values, (A.row, A.col), A)
 
 
-def _summable(values: NDArray[Any], original: np.dtype[Any]) -> NDArray[Any]:
-    """The values in a type in which duplicates add up without wrapping. Booleans stay a set."""
-    if original.kind == "b":
-        return values.astype(bool)
-    if values.dtype.kind == "f":
-        return values
-    narrow = values.dtype.itemsize < 8 or np.abs(values, dtype=np.float64).sum() < 2.0**62
-    return values.astype(np.int64 if narrow else np.float64)
+def _summed(form: Any, values: NDArray[Any], places: tuple[Any, Any], A: Any) -> Any:
+    """Duplicates add up without wrapping, and booleans stay a set."""
 
+    def add(terms: NDArray[Any]) -> Any:
+        return form((terms, places), shape=A.shape)
 
-def _summed(matrix: Any) -> Any:
+    if A.dtype.kind == "b" or values.dtype.kind == "f":
+        matrix = add(values.astype(bool) if A.dtype.kind == "b" else values)
+    elif magnitude(values) * len(values) < 2**63:
+        matrix = add(values.astype(np.int64))
+    else:
+        wide = values if values.dtype == np.uint64 else values.astype(np.int64)
+        matrix, low = (add(half.astype(np.int64)) for half in (wide >> 32, wide & (2**32 - 1)))
+        sums = matrix.data.astype(object) * 2**32 + low.data.astype(object)
+        try:
+            matrix.data = narrowest_integers(sums)
+        except OverflowError:
+            listed, at = matrix.tocoo(), np.argmax(np.abs(sums))
+            raise ValueError(
+                f"{place('A', (listed.row[at], listed.col[at]))} adds up to {sums[at]}, "
+                "which does not fit in 64 bits; convert to floats, or rescale"
+            ) from None
     matrix.data = real_array(matrix.data, "A")
     return matrix

@@ -119,6 +119,20 @@ def test_calls_from_several_threads():
 
 
 @posix
+def test_omp_num_threads_limits_the_default_but_not_a_given_number():
+    assert run_python("""
+os.environ["OMP_NUM_THREADS"] = "1,4"
+count = lambda: len(os.listdir("/proc/self/task"))
+B, before = np.random.default_rng(0).random((1000, 1000)), count()
+for threads in (None, 3):
+    seen = []
+    spencer.color(B, threads=threads, effort=np.inf,
+                  progress=lambda *_: seen.append(count()) or len(seen) > 3)
+    print(max(seen) - before)
+""") == ["0", "2"]
+
+
+@posix
 def test_threads_work_after_fork():
     assert run_python("""
 B = np.random.default_rng(0).random((2000, 2000)) < 0.5

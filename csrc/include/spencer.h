@@ -28,7 +28,7 @@
 /* The most rows that SPENCER_METHOD_MULTIFLIP and SPENCER_METHOD_LATTICE take. */
 #define SPENCER_MAX_MULTIFLIP_ROWS 64
 /* A coloring is called optimal if it is within this share of the lower bound. Where all entries and
- * targets are whole numbers whose sums stay below 2^53, it must equal the bound. */
+ * targets are whole numbers, it must equal the bound. A discrepancy beyond 2^53 is rounded up. */
 #define SPENCER_OPTIMAL_TOLERANCE 1e-9
 
 #ifdef __cplusplus
@@ -112,8 +112,10 @@ typedef int (*spencer_progress)(void *context, double fraction, double discrepan
 
 typedef struct spencer_settings {
     size_t struct_size;
-    int32_t method;  /* a spencer_method */
-    int32_t threads; /* the most to use; 0: one per available core. Never changes the result. */
+    int32_t method; /* a spencer_method */
+    /* The most to use, which never changes the result. 0: one per available core, within
+     * OMP_NUM_THREADS and a container's CPU quota. */
+    int32_t threads;
     uint64_t seed;
     /* Scales the work budget; default 1. INFINITY searches until the time limit, the callback or a
      * proof ends it, and is refused without either of the first two. */
@@ -136,7 +138,8 @@ typedef struct spencer_info {
     double seconds;
     int32_t method;  /* the spencer_method that the coloring came from */
     int32_t outcome; /* a spencer_outcome */
-    /* After an error: where the fault lies, or -1. A row alone names an entry of `target`. */
+    /* After an error: where the fault lies, or -1. Faulty offsets or indices name only their row
+     * (CSR) or column (CSC). Otherwise a row alone names an entry of `target`. */
     int64_t error_row, error_column;
     int64_t bottleneck_rows; /* how many there are, whether or not there was room for them */
 } spencer_info;
@@ -202,6 +205,7 @@ static inline spencer_info spencer_empty_info(void) {
     spencer_info info;
     memset(&info, 0, sizeof info);
     info.struct_size = sizeof info;
+    info.error_row = info.error_column = -1;
     return info;
 }
 

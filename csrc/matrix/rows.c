@@ -56,13 +56,11 @@ static void find_fractions(void *context, const spencer_piece *piece, int worker
     if (found) ((bool *)context)[worker] = true;
 }
 
-bool spencer_sums_are_exact(spencer_job *job, const spencer_source *source,
-                            const spencer_survey *survey) {
-    double reach = survey_largest(survey) * (double)source->view.columns;
-    if (source->factor != 1 || reach >= 0x1p53) return false;
-    for (int64_t i = 0; source->target && i < source->view.rows; i++)
-        if (!is_whole(source->target[i]) || reach + fabs(source->target[i]) >= 0x1p53) return false;
-    if (!is_whole(survey->low) || !is_whole(survey->high) || !is_whole(survey->smallest))
+bool spencer_entries_are_whole(spencer_job *job, const spencer_source *source,
+                               const spencer_survey *survey) {
+    if (source->factor < 1) return true; /* beside such entries, no fraction counts */
+    if (source->factor > 1 || !is_whole(survey->low) || !is_whole(survey->high) ||
+        !is_whole(survey->smallest))
         return false;
     if (survey->two_valued || type_is_integer(source->view.value_type)) return true;
     bool has_fractions[MAX_THREADS] = {0};
@@ -70,4 +68,11 @@ bool spencer_sums_are_exact(spencer_job *job, const spencer_source *source,
     for (int worker = 0; worker < MAX_THREADS; worker++)
         if (has_fractions[worker]) return false;
     return true;
+}
+
+bool spencer_sums_are_exact(spencer_job *job, const spencer_source *source,
+                            const spencer_survey *survey) {
+    for (int64_t i = 0; source->target && i < source->view.rows; i++)
+        if (!is_whole(source->target[i])) return false;
+    return !spencer_is_vast(source, survey) && spencer_entries_are_whole(job, source, survey);
 }

@@ -15,6 +15,8 @@ typedef struct row_list {
 /* The rows i for which wanted[i] is not zero, or all if `wanted` is null. */
 row_list spencer_read_rows(spencer_job *job, const spencer_source *source, const uint8_t *wanted);
 
+bool spencer_entries_are_whole(spencer_job *job, const spencer_source *source,
+                               const spencer_survey *survey);
 /* True if every entry and every target is a whole number, and every sum of them is below 2^53, so
  * that doubles add them exactly. */
 bool spencer_sums_are_exact(spencer_job *job, const spencer_source *source,

@@ -3,6 +3,7 @@
 #define SPENCER_SOURCE_H
 
 #include "kernels/kernels.h"
+#include "kernels/types.h"
 #include "runtime/job.h"
 
 /* A line is a row or a column, whichever lies together in memory. */
@@ -31,6 +32,14 @@ static inline int64_t piece_position(const spencer_piece *piece, int k) {
     return piece->positions ? piece->positions[k] : piece->first + k;
 }
 
+/* Where the caller keeps the kth stored entry of a line. */
+static inline const void *entry_address(const spencer_source *source, int64_t line, int64_t k) {
+    const spencer_matrix *view = &source->view;
+    int64_t at = source->sparse ? index_at(view, view->offsets, line) + k
+                                : line * source->line_stride + k * source->step;
+    return (const char *)view->values + at * (int64_t)type_size(view->value_type);
+}
+
 enum {
     VISIT_IN_ORDER = 1, /* on the calling thread alone */
     VISIT_BYTES = 2,
@@ -56,8 +65,23 @@ spencer_survey spencer_admit(spencer_job *job, spencer_source *source, const dou
 double spencer_find_unit(spencer_job *job, const spencer_source *source,
                          const spencer_survey *survey, double limit);
 
+/* The caller's number of each row and column that is left; both null if none was dropped. */
+typedef struct kept_lines {
+    const int32_t *rows, *columns;
+} kept_lines;
+
+/* Replaces an admitted source that is mostly empty rows and columns by a copy without them. */
+kept_lines spencer_squeeze(spencer_job *job, spencer_source *source, spencer_survey *survey,
+                           bool keeps_columns);
+
+/* True if a row sum might reach 2^53, beyond which doubles do not hold every whole number. */
+bool spencer_is_vast(const spencer_source *source, const spencer_survey *survey);
 /* Writes A x - target to `sums`, with compensated summation, and returns the largest magnitude. */
 double spencer_source_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
                            double *sums);
+/* The same for A (signs - less) - target, slowly but exactly, and then rounded away from zero.
+ * Either vector may be null, and both lie from -1 to 1. The source has no row factors. */
+double spencer_exact_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
+                          const double *less, double *sums);
 
 #endif

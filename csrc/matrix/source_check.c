@@ -3,9 +3,8 @@
 #include "kernels/types.h"
 #include "runtime/system.h"
 
-/* A floor on what the engines need per row and column. Asking first refuses a vast, nearly empty
- * matrix before a system that overcommits hands out memory it does not have. */
-static const double BYTES_PER_LINE = 64;
+/* What even an empty row or column costs, with the caller's own result. */
+static const double BYTES_PER_LINE = 16;
 
 static bool misaligned(const void *array, size_t size) { return (uintptr_t)array % size != 0; }
 
@@ -39,8 +38,7 @@ static spencer_status check_fields(const spencer_matrix *view) {
     spencer_status status =
         view->layout == SPENCER_DENSE ? check_dense(view, size) : check_sparse(view);
     double needed = BYTES_PER_LINE * (double)(view->rows + view->columns);
-    if (!status && needed > 1e9 && needed > spencer_physical_memory()) return SPENCER_ERROR_MEMORY;
-    return status;
+    return !status && exceeds_memory(needed) ? SPENCER_ERROR_MEMORY : status;
 }
 
 static void fail_at(spencer_job *job, const spencer_source *source, spencer_status status,
@@ -55,7 +53,8 @@ static void check_offsets(spencer_job *job, const spencer_source *source) {
         int64_t offset = index_at(view, view->offsets, line);
         if (offset < previous || offset > (line ? view->entries : 0) ||
             (line == source->lines && offset != view->entries)) {
-            fail_at(job, source, SPENCER_ERROR_OFFSETS, GREATER(line - 1, 0), -1);
+            fail_at(job, source, SPENCER_ERROR_OFFSETS, source->lines ? GREATER(line - 1, 0) : -1,
+                    -1);
             return;
         }
         previous = offset;

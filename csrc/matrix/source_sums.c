@@ -45,6 +45,14 @@ static void add_column_piece(void *context, const spencer_piece *piece, int work
     }
 }
 
+bool spencer_is_vast(const spencer_source *source, const spencer_survey *survey) {
+    double farthest = 0;
+    for (int64_t i = 0; source->target && i < source->view.rows; i++)
+        farthest = GREATER(farthest, fabs(source->target[i]));
+    double reach = survey_largest(survey) * (double)source->view.columns + farthest;
+    return reach >= 0x1p53 * source->factor;
+}
+
 double spencer_source_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
                            double *sums) {
     int64_t rows = source->view.rows;

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "runtime/allowance.h"
+
 enum { CACHE_LINE = 64 };
 static const double REPORT_INTERVAL = 0.02;
 
@@ -21,8 +23,17 @@ void spencer_job_open(spencer_job *job, const spencer_settings *settings,
                          .started = spencer_clock(),
                          .discrepancy = INFINITY,
                          .span = 1};
-    int threads = settings->threads ? settings->threads : spencer_cores();
+    int threads = settings->threads;
+    if (!threads) {
+        int cores = spencer_cores(), asked = spencer_threads_asked(getenv("OMP_NUM_THREADS"));
+        threads = LESSER(cores, asked);
+    }
     job->threads = LESSER(threads, MAX_THREADS);
+}
+
+int spencer_settle_threads(spencer_job *job) {
+    int quota = job->settings.threads ? job->threads : spencer_cpu_quota("");
+    return job->threads = LESSER(job->threads, quota);
 }
 
 void spencer_open_part(spencer_job *part, spencer_job *whole, shared_count *needless) {

@@ -35,6 +35,9 @@ typedef struct spencer_job {
 
 void spencer_job_open(spencer_job *job, const spencer_settings *settings,
                       const struct spencer_kernels *kernels);
+/* Lowers a default number of threads to the CPU quota, and returns it. That takes reading files, so
+ * it waits until the threads are wanted. */
+int spencer_settle_threads(spencer_job *job);
 /* A part is closed like any job. Then its ticks, its outcome and its error go to the whole. */
 void spencer_open_part(spencer_job *part, spencer_job *whole, shared_count *needless);
 void spencer_join_part(spencer_job *part);

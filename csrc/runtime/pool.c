@@ -66,6 +66,7 @@ static void help(void *argument) {
 
 /* Threads only save time, so the call goes on with as many as it can get. */
 static void open_pool(spencer_job *job) {
+    if (spencer_settle_threads(job) == 1) return;
     spencer_pool *pool = calloc(1, sizeof *pool);
     if (!pool || !spencer_gate_create(&pool->gate)) {
         free(pool);

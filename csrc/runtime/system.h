@@ -59,6 +59,10 @@ double spencer_clock(void);
 int spencer_cores(void);
 /* In bytes; infinity if unknown. */
 double spencer_physical_memory(void);
+/* Asking first refuses a task before a system that overcommits hands out what it does not have. */
+static inline bool exceeds_memory(double bytes) {
+    return bytes > 1e9 && bytes > spencer_physical_memory();
+}
 void spencer_prefer_huge_pages(void *memory, size_t bytes);
 
 bool spencer_thread_start(spencer_thread *thread, void (*run)(void *), void *argument);

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 import spencer
 from spencer import plot
-from spencer._chance import random_row_sums
+from spencer._chance import random_discrepancy
 from spencer._cli._input import JSON_VERSION, column_names, load_coloring, load_matrix
 from spencer._cli._output import check_outputs, image, is_terminal, tell, write
 from spencer._files._source import Named, counted
@@ -44,7 +44,7 @@ def color(arguments: argparse.Namespace) -> None:
     found, seed = load_matrix(arguments), choose_seed(arguments)
     A = found.matrix
     result = spencer.solve(A, method=arguments.method, **search_options(arguments, seed))
-    chance = _largest(random_row_sums(A, A.shape[1], seed))
+    chance = random_discrepancy(A, seed)
     _plot(arguments.plot, A, result.x, seed)
     if arguments.json:
         fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
@@ -85,7 +85,7 @@ def demo(arguments: argparse.Namespace) -> None:
     seed = arguments.seed
     A = np.random.default_rng([seed, 0, 1]).random((_DEMO_SIZE, _DEMO_SIZE)) < 0.5
     result = spencer.solve(A, rng=seed)
-    chance = _largest(random_row_sums(A, _DEMO_SIZE, seed))
+    chance = random_discrepancy(A, seed)
     _plot(arguments.plot, A, result.x, seed)
     write(
         None,

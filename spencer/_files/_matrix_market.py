@@ -6,7 +6,6 @@ scipy.io.mmread does not serve here: depending on its release it reads "1,5" as 
 
 import itertools
 import math
-import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from spencer._core import default_threads
 from spencer._files._number_lines import content_line, is_natural, line_at
 from spencer._files._scan import count_lines, scan_entries
 from spencer._files._source import Bytes, Named, Source, counted, shown
@@ -103,7 +103,7 @@ def _entries(source: Source, text: Bytes, header: _Header) -> list[NDArray[Any]]
         cuts.append(text.find(b"\n", cuts[-1] + CHUNK_BYTES) + 1 or len(text))
     chunks = [memoryview(text)[start:stop] for start, stop in itertools.pairwise(cuts)]
 
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    pool = ThreadPoolExecutor(min(default_threads(), 8))
     run: Any = pool.map if len(chunks) > 1 else map
     try:
         starts = [0, *itertools.accumulate(run(count_lines, chunks))]

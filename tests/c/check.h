@@ -24,6 +24,7 @@ uint64_t add_to_digest(uint64_t digest, const void *bytes, size_t count);
 /* The Makefile compares these lines between processors and kernel paths. */
 void print_digest(const char *name, size_t number, uint64_t digest);
 
+void test_allowance(void);
 void test_kernels(void);
 void test_engines(bool fail_allocations);
 void test_views(void);

@@ -20,6 +20,7 @@ void print_digest(const char *name, size_t number, uint64_t digest) {
 }
 
 static void test_results(void) {
+    test_allowance();
     test_kernels();
     test_interface();
     test_walk();

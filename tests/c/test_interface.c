@@ -79,6 +79,69 @@ static void check_longer_structs(const spencer_matrix *matrix) {
     CHECK(spencer_color(matrix, &settings.known, signs, NULL) == SPENCER_ERROR_STRUCT_SIZE);
 }
 
+/* An `info` that is used again must not keep the place of an earlier error. */
+static void check_errors_without_a_place(const spencer_matrix *matrix) {
+    const int32_t offsets[] = {1};
+    spencer_matrix faulty[] = {*matrix, *matrix, *matrix,
+                               spencer_sparse_matrix(SPENCER_CSR, 0, 3, 0, SPENCER_INT32, offsets,
+                                                     NULL, SPENCER_INT8, NULL)};
+    faulty[0].struct_size = 0, faulty[1].rows = -1, faulty[2].values = NULL;
+    spencer_settings settings[] = {spencer_default_settings(), spencer_default_settings()};
+    settings[0].struct_size = 0, settings[1].effort = 0;
+    spencer_rounding rounding = spencer_rounding_of((double[]){0.5, 0.5, 0.5});
+    int8_t signs[3];
+    for (int k = 0; k < 14; k++) {
+        int fault = k / 2;
+        const spencer_matrix *view = fault < 4 ? faulty + fault : fault < 6 ? matrix : NULL;
+        const spencer_settings *own = view == matrix ? settings + fault - 4 : NULL;
+        spencer_info info = spencer_empty_info();
+        CHECK(info.error_row == -1 && info.error_column == -1);
+        info.error_row = info.error_column = 2;
+        CHECK(k % 2 ? spencer_round(view, &rounding, own, signs, &info)
+                    : spencer_color(view, own, signs, &info));
+        CHECK(info.error_row == -1 && info.error_column == -1);
+    }
+}
+
+static void check_large_integers(void) {
+    const int64_t large = (int64_t)1 << 60, close[] = {large + 1, large}, apart[] = {large, 100};
+    spencer_matrix matrix = spencer_dense_matrix(1, 2, SPENCER_INT64, close);
+    spencer_rounding halves = spencer_rounding_of((double[]){0.5, 0.5});
+    spencer_info info = spencer_empty_info();
+    int8_t signs[2];
+    CHECK(!spencer_color(&matrix, NULL, signs, &info));
+    CHECK(info.discrepancy == 1 && info.lower_bound <= 1);
+    CHECK(!spencer_round(&matrix, &halves, NULL, signs, &info));
+    CHECK(info.discrepancy == 0.5 && info.outcome != SPENCER_OUTCOME_OPTIMAL);
+    matrix.values = apart;
+    CHECK(!spencer_color(&matrix, NULL, signs, &info));
+    CHECK((int64_t)info.discrepancy >= llabs(signs[0] * large + signs[1] * 100));
+    CHECK((int64_t)info.lower_bound <= large - 100 && info.outcome != SPENCER_OUTCOME_OPTIMAL);
+}
+
+/* Every allocation on the way to a copy without empty lines, and to exact sums, may fail. */
+static void check_empty_lines(void) {
+    enum { LINES = 20000 };
+    const int32_t offsets[] = {0, 2}, indices[] = {LINES - 1, 5};
+    static int8_t signs[LINES];
+    static double target[LINES] = {1};
+    spencer_settings settings = spencer_default_settings();
+    settings.target = target;
+    for (int tall = 0; tall < 2; tall++) {
+        spencer_matrix matrix = spencer_sparse_matrix(
+            tall ? SPENCER_CSC : SPENCER_CSR, tall ? LINES : 1, tall ? 1 : LINES, 2, SPENCER_INT32,
+            offsets, indices, SPENCER_FLOAT64, (double[]){0x1p60, 0x1p60});
+        spencer_info info = spencer_empty_info();
+        spencer_status status = SPENCER_ERROR_MEMORY;
+        for (long k = 0; status == SPENCER_ERROR_MEMORY; k++) {
+            allocations_until_failure = k;
+            status = spencer_color(&matrix, &settings, signs, &info);
+        }
+        allocations_until_failure = -1;
+        CHECK(!status && info.discrepancy == (tall ? 0x1p60 : 1));
+    }
+}
+
 void test_interface(void) {
     spencer_matrix matrix = spencer_dense_matrix(2, 3, SPENCER_FLOAT64, ENTRIES);
     spencer_matrix empty = spencer_dense_matrix(0, 0, SPENCER_INT8, NULL);
@@ -86,6 +149,9 @@ void test_interface(void) {
     CHECK(spencer_color(&matrix, NULL, NULL, NULL) == SPENCER_ERROR_NULL);
     CHECK(spencer_color(&empty, NULL, NULL, NULL) == SPENCER_OK);
     check_settings(&matrix);
+    check_errors_without_a_place(&matrix);
+    check_large_integers();
+    check_empty_lines();
     check_bottleneck();
     check_longer_structs(&matrix);
     for (spencer_status status = SPENCER_OK; status <= SPENCER_ERROR_CHANCE; status++)
