@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from typing import Any
 
@@ -10,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 import spencer
+from spencer._options import check_flag
 from spencer._splitting._split import Match
+from spencer._tables._table import as_table
 
 try:
+    from sklearn import model_selection
     from sklearn.model_selection import BaseCrossValidator, ShuffleSplit
     from sklearn.utils import _safe_indexing, check_random_state, indexable
 except ImportError as error:
@@ -21,6 +24,7 @@ except ImportError as error:
 __all__ = ["BalancedKFold", "BalancedShuffleSplit", "RepeatedBalancedKFold", "train_test_split"]
 
 _Split = tuple[NDArray[np.intp], NDArray[np.intp]]
+_FEW_CLASSES = 20
 
 
 class _Splitter(BaseCrossValidator):  # type: ignore[misc]
@@ -46,11 +50,12 @@ def _splits(table: Any, sizes: Any, count: int, **options: Any) -> Iterator[NDAr
 
 class _Folds(_Splitter):
     def _repeated(self, X: Any, y: Any, groups: Any, repeats: int, seed: Any) -> Iterator[_Split]:
-        X, y, groups = indexable(X, y, groups)
-        if self.n_splits > _length(X):
-            raise ValueError(f"n_splits is {self.n_splits}, but there are {_length(X)} samples")
+        rows = _length(X, y, groups)
+        if self.n_splits > rows:
+            raise ValueError(f"n_splits is {self.n_splits}, but there are {rows} samples")
+        table = X if y is None else _as_classes(y, self.n_splits)
         options = {"match": self.match, "groups": groups, "rng": _generator(seed)}
-        for folds in _splits(X if y is None else y, self.n_splits, repeats, **options):
+        for folds in _splits(table, self.n_splits, repeats, **options):
             for fold in range(self.n_splits):
                 yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
 
@@ -59,8 +64,10 @@ class BalancedKFold(_Folds):
     """K folds that look alike in y, or in X if there is no y.
 
     y may hold classes, labels or numbers, or be any table that `spencer.split` takes, and `match`
-    is as it is there. Rows that share a value of `groups` stay in one fold. The folds are the same
-    on every call, unless `shuffle` is true and `random_state` is not an integer.
+    is as it is there. One column of whole numbers is read as classes if it has at most 20 values,
+    or each in as many rows as there are folds. The names of classes do not change the folds. Rows
+    that share a value of `groups` stay in one fold. The folds are the same on every call, unless
+    `shuffle` is true and `random_state` is not an integer.
     """
 
     def __init__(
@@ -80,7 +87,8 @@ class BalancedKFold(_Folds):
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
         """Yields the training rows and the test rows of each fold."""
-        seed = 0 if self.random_state is None and not self.shuffle else self.random_state
+        is_fixed = isinstance(self.random_state, numbers.Integral)
+        seed = self.random_state if self.shuffle or is_fixed else 0
         return self._repeated(X, y, groups, 1, seed)
 
 
@@ -131,15 +139,16 @@ class BalancedShuffleSplit(_Splitter):
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
         """Yields the training rows and the test rows of each split, in random order."""
-        X, y, groups = indexable(X, y, groups)
+        rows = _length(X, y, groups)
         # ShuffleSplit knows how to check the two sizes and round them.
         plain = ShuffleSplit(
             1, test_size=self.test_size, train_size=self.train_size, random_state=0
         )
-        sizes = [len(rows) for rows in next(plain.split(np.empty((_length(X), 0))))]
-        if unused := _length(X) - sum(sizes):
+        sizes = [len(part) for part in next(plain.split(np.empty((rows, 0))))]
+        if unused := rows - sum(sizes):
             sizes.append(unused)
-        table, rng = X if y is None else y, _generator(self.random_state)
+        table = X if y is None else _as_classes(y, rows / min(sizes))
+        rng = _generator(self.random_state)
         for parts in _splits(table, sizes, self.n_splits, match=self.match, groups=groups, rng=rng):
             train, test = (rng.permutation(np.flatnonzero(parts == part)) for part in (0, 1))
             yield train, test
@@ -157,20 +166,64 @@ def train_test_split(
 ) -> list[Any]:
     """A training part and a test part of each array, as in scikit-learn.
 
-    The parts look alike in `stratify`, which may be any table, or else in the last array.
+    The parts look alike in `stratify`, which may be any table, or else in the last array. If that
+    is no table, the split is random, with a warning. Without `shuffle`, the rows stay in order.
     """
     if not arrays:
         raise ValueError("train_test_split needs at least one array")
-    if not shuffle:
-        raise ValueError("a balanced split cannot keep the rows in order; leave shuffle=True")
+    check_flag(shuffle, "shuffle")
     if test_size is None and train_size is None:
         test_size = 0.25
-    arrays = indexable(*arrays)
-    splitter = BalancedShuffleSplit(
-        1, test_size=test_size, train_size=train_size, random_state=random_state, match=match
-    )
-    parts = next(splitter.split(arrays[0], arrays[-1] if stratify is None else stratify, groups))
-    return [_safe_indexing(array, rows) for array in arrays for rows in parts]
+    arrays = tuple(map(_indexable, arrays))
+    blank = np.zeros(_length(*arrays))
+    sizes: dict[str, Any] = {"test_size": test_size, "train_size": train_size}
+    splitter = BalancedShuffleSplit(1, random_state=random_state, match=match, **sizes)
+    if not shuffle:
+        if stratify is not None or groups is not None:
+            raise ValueError(
+                "shuffle=False keeps the rows in order, so it takes no stratify or groups"
+            )
+        parts = model_selection.train_test_split(np.arange(len(blank)), shuffle=False, **sizes)
+    elif stratify is not None:
+        parts = next(splitter.split(blank, stratify, groups))
+    else:
+        try:
+            parts = next(splitter.split(blank, arrays[-1], groups))
+        except (TypeError, ValueError) as error:
+            parts = next(splitter.split(blank, None, groups))  # a faulty option fails again
+            message = f"the split is random, as the last array cannot be balanced: {error}"
+            warnings.warn(message, stacklevel=2)
+    return [_take(array, rows) for array in arrays for rows in parts]
+
+
+def _as_classes(y: Any, folds: float) -> Any:
+    """Class numbers as text, since `split` would also match them as amounts."""
+    if getattr(y, "shape", ())[1:] not in ((), (1,)):
+        return y
+    table = as_table(y)
+    values = np.asarray(table.columns[0] if len(table.columns) == 1 else [])
+    if values.dtype == object and all(isinstance(value, numbers.Real) for value in values):
+        values = np.array(values.tolist())
+    if values.dtype.kind not in "biuf" or not values.size or (values != np.round(values)).any():
+        return y
+    levels, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
+    if len(levels) == len(values) or (len(levels) > _FEW_CLASSES and counts.min() < folds):
+        return y
+    return {table.name(0): levels.astype(str).astype(object)[codes]}
+
+
+def _indexable(array: Any) -> Any:
+    """To scikit-learn, a mapping from 0, 1, 2 and so on is a list. Any other holds columns."""
+    if not isinstance(array, Mapping):
+        return indexable(array)[0]
+    is_list = set(array) == set(range(len(array)))
+    return [array[row] for row in range(len(array))] if is_list else array
+
+
+def _take(array: Any, rows: NDArray[np.intp]) -> Any:
+    if isinstance(array, Mapping):
+        return {key: _take(indexable(column)[0], rows) for key, column in array.items()}
+    return _safe_indexing(array, rows)
 
 
 def _count(count: Any, name: str, least: int) -> int:
@@ -179,8 +232,19 @@ def _count(count: Any, name: str, least: int) -> int:
     return int(count)
 
 
-def _length(X: Any) -> int:
-    return int(X.shape[0]) if hasattr(X, "shape") else len(X)
+def _length(*tables: Any) -> int:
+    """The number of rows, which all that are not None must share."""
+    lengths = [_rows(table) for table in tables if table is not None]
+    if len(set(lengths)) != 1:
+        raise ValueError(f"the inputs have inconsistent numbers of samples: {lengths}")
+    return lengths[0]
+
+
+def _rows(table: Any) -> int:
+    if isinstance(table, Mapping):
+        return as_table(table).rows
+    (table,) = indexable(table)
+    return int(table.shape[0]) if hasattr(table, "shape") else len(table)
 
 
 def _generator(random_state: Any) -> np.random.Generator:

@@ -126,6 +126,74 @@ def test_containers_are_kept_and_stratify_is_used():
     assert abs(test.mean() - frame.mean()).max() < 0.01
 
 
+@pytest.mark.parametrize("sizes", [{}, {"train_size": 0.5, "test_size": 7}])
+def test_without_shuffling_the_parts_are_scikit_learns(sizes):
+    arrays = list(range(120)), tuple(CLASSES), dict(enumerate(CLASSES)), range(120)
+    ours = train_test_split(*arrays, shuffle=False, **sizes)
+    assert ours == model_selection.train_test_split(*arrays, shuffle=False, **sizes)
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        np.arange(1920).reshape(120, 4, 4),
+        [["B"] * (1 + row % 3) for row in range(120)],
+        [np.arange(row) for row in range(120)],
+        [{"a": row} for row in range(120)],
+        np.arange(120) * 1j,
+    ],
+)
+def test_what_cannot_be_balanced_is_split_at_random(last):
+    groups = np.arange(120) // 2
+    with pytest.warns(UserWarning, match="the split is random"):
+        others, rows, _, test = train_test_split(np.arange(120), last, groups=groups)
+    assert (sorted([*others, *rows]), len(rows)) == (list(range(120)), 30)
+    assert repr(list(test)) == repr([last[row] for row in rows])
+    assert not set(groups[others]) & set(groups[rows])
+
+
+@pytest.mark.parametrize("kind", ["dict", "pandas.DataFrame", "polars.DataFrame", "pyarrow.table"])
+def test_any_table_serves_as_x_or_y(kind):
+    library, _, name = kind.rpartition(".")
+    make = getattr(pytest.importorskip(library), name) if library else dict
+    table = make({"size": X[:, 1], "class": CLASSES})
+    tests = [test for cv in SPLITTERS[::2] for _, test in (*cv.split(table), *cv.split(X, table))]
+    _, part, _, rows = train_test_split(table, np.arange(120), stratify=table, random_state=0)
+    assert type(part) is type(table)
+    assert (np.asarray(part["class"]) == CLASSES[rows]).all()
+    for test in (*tests, rows):
+        assert abs(np.bincount(CLASSES[test]) - np.bincount(CLASSES) / 4).max() < 1
+
+
+@pytest.mark.parametrize("state", [None, 3, np.random.RandomState(0), np.random.default_rng(0)])
+def test_unshuffled_folds_never_change(state):
+    cv = BalancedKFold(random_state=state)
+    assert as_lists(cv.split(X, CLASSES)) == as_lists(cv.split(X, CLASSES))
+
+
+@pytest.mark.filterwarnings("ignore:.* not reach all")
+@pytest.mark.parametrize(
+    ("match", "shares"),
+    [("distribution", [9, 5, 3, 1, 0.1]), ("joint", [1, 1]), ("means", [0.4] * 24)],
+)
+def test_the_names_of_classes_do_not_change_the_folds(match, shares):
+    rng, cv = np.random.default_rng(0), BalancedKFold(3, match=match)
+    y = rng.permutation(np.repeat(range(len(shares)), np.ceil(np.multiply(shares, 7)).astype(int)))
+    renamed = rng.permutation(len(shares))[::-1][y]
+    expected = as_lists(cv.split(y, y))
+    for other in (-y, 100.0 * renamed, renamed.tolist(), renamed[:, None], renamed.astype(str)):
+        assert as_lists(cv.split(y, other)) == expected
+
+
+def test_nor_do_they_in_a_table():
+    def folds(names):
+        tags = [{names[k] for k in np.flatnonzero(row)} for row in TARGETS["labels"]]
+        table = {"size": X[:, 1], "class": np.array(names)[CLASSES], "tags": tags}
+        return as_lists(BalancedKFold(3).split(table))
+
+    assert folds(["a", "b", "c"]) == folds(["z", "x", "y"])
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
@@ -135,7 +203,10 @@ def test_containers_are_kept_and_stratify_is_used():
         (lambda: list(BalancedKFold(121).split(X)), "120 samples"),
         (lambda: list(BalancedKFold().split(X, CLASSES[1:])), "inconsistent"),
         (lambda: train_test_split(X, test_size=0.7, train_size=0.7), "sum of"),
-        (lambda: train_test_split(X, shuffle=False), "shuffle"),
+        (lambda: train_test_split(X, shuffle=False, stratify=CLASSES), "shuffle"),
+        (lambda: train_test_split(X, shuffle=False, groups=CLASSES), "shuffle"),
+        (lambda: train_test_split(X, CLASSES[1:]), "inconsistent"),
+        (lambda: train_test_split(X, stratify=np.zeros((120, 2, 2))), "dimensions"),
     ],
 )
 def test_senseless_options(call, cause):

@@ -63,6 +63,20 @@ class Ladder:
 Part = Sums | Counts | Ladder
 
 
+def by_appearance(feature: Feature) -> Feature:
+    """Labels in an order that their rows decide, so that their names cannot change a split."""
+    if not isinstance(feature, Labels) or len(feature.counts) < 2:
+        return feature
+    counts = feature.counts
+    starts, totals = np.cumsum(counts) - counts, np.append(0, np.cumsum(feature.rows))
+    firsts = np.append(feature.rows, -1)[starts]
+    order = np.lexsort((totals[starts + counts] - totals[starts], counts, firsts))
+    shifts = starts[order] - (np.cumsum(counts[order]) - counts[order])
+    rows = feature.rows[np.arange(len(feature.rows)) + np.repeat(shifts, counts[order])]
+    names = [feature.names[at] for at in order.tolist()]
+    return dataclasses.replace(feature, names=names, rows=rows, counts=counts[order])
+
+
 def dense_parts(found: list[Feature], aim: Aim, search: Search) -> Iterator[Part]:
     """Once time is up, only classes are looked for, since they are still to be warned of."""
     numbers = sum(isinstance(feature, Quantity) for feature in found)

@@ -15,7 +15,7 @@ from spencer._splitting._assigning import assign, assign_by_chance
 from spencer._splitting._constraints import read_constraints
 from spencer._splitting._coverage import lost_classes
 from spencer._splitting._joint import Points, joint_parts
-from spencer._splitting._parts import Aim, Counts, Part, dense_parts, sparse_parts
+from spencer._splitting._parts import Aim, Counts, Part, by_appearance, dense_parts, sparse_parts
 from spencer._splitting._posing import pose
 from spencer._splitting._search import Search
 from spencer._splitting._sizes import apportion, group_shares
@@ -154,7 +154,7 @@ def _check_aim(match: Any, scale: Any, spread: Any) -> Match:
 def _parts(table: Table, aim: Aim, search: Search) -> list[Part]:
     found: Any
     if table.sparse is None:
-        found = features(table, np.flatnonzero(aim.weights).tolist())
+        found = list(map(by_appearance, features(table, np.flatnonzero(aim.weights).tolist())))
         parts = list(dense_parts(found, aim, search))
     else:
         found = sparse_features(table)
