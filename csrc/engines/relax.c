@@ -42,7 +42,7 @@ typedef struct sweeping {
 static void relax_range(void *context, int64_t begin, int64_t end, int worker) {
     (void)worker;
     const sweeping *self = context;
-    self->kernels->relax_columns(&self->sweep, self->first + begin, self->first + end);
+    self->kernels->relax.sweep_columns(&self->sweep, self->first + begin, self->first + end);
 }
 
 static void sweep_once(spencer_search *search, sweeping *self, int32_t *order) {
@@ -83,11 +83,11 @@ void spencer_relax(spencer_search *search, int64_t sweeps) {
         self.sweep.gamma =
             (float)(own.push[0] * pow(own.push[1] / own.push[0], pow(plan.phase, own.push_curve)));
         sweep_once(search, &self, order);
-        float largest = job->kernels->largest_sum(state, store->blocks) + 1e-12f;
+        float largest = job->kernels->largest_sum(store, state) + 1e-12f;
         double share = own.kappa[0] + (own.kappa[1] - own.kappa[0]) * plan.phase;
         self.sweep.kappa = (self.sweep.kappa + (float)share * largest) / 2;
-        job->kernels->reweigh(state, log_weights, store->blocks, own.memory,
-                              own.gain / largest / largest);
+        job->kernels->relax.reweigh(store, state, log_weights, own.memory,
+                                    own.gain / largest / largest);
     }
     spencer_offer(search, x, state, SPENCER_METHOD_RELAX);
     spencer_release(job, mark);

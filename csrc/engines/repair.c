@@ -27,7 +27,7 @@ typedef struct repairing {
 } repairing;
 
 static bool beyond_aim(const repairing *self, int64_t row) {
-    return fabsf(self->state[state_slot(row)]) > self->aim;
+    return fabsf(self->state[sum_slot(self->store->sparse, row)]) > self->aim;
 }
 
 static void suspect(repairing *self, int64_t row) {
@@ -54,7 +54,7 @@ static void suspect_all(repairing *self) {
 
 static void lower_aim(repairing *self) {
     const spencer_search *search = self->search;
-    double held = search->job->kernels->largest_sum(self->state, self->store->blocks);
+    double held = search->job->kernels->largest_sum(self->store, self->state);
     double best = LESSER(search->best / self->store->scale, held);
     double lower = search->lower / self->store->scale;
     bool whole = self->store->integral && !search->source->target && best < 100;
@@ -92,7 +92,7 @@ static void help_row(repairing *self, int64_t row) {
     /* A prime above any length, so the stride reaches every entry. */
     int64_t stride = 2654435761 % GREATER(length, 1),
             at = random_below(&self->search->random, length);
-    float side = self->state[state_slot(row)] > 0 ? 1.0f : -1.0f, least = 0;
+    float side = self->state[sum_slot(self->store->sparse, row)] > 0 ? 1.0f : -1.0f, least = 0;
     int64_t chosen = -1, tried = 0, seen = 0;
     float threshold = (store->sparse ? SPARSE_THRESHOLD : DENSE_THRESHOLD) * self->aim;
     double candidates = GREATER(STEP_COST / store->column_cost, FEWEST_CANDIDATES);
@@ -124,7 +124,7 @@ static void help_row(repairing *self, int64_t row) {
         flip(self, chosen);
         return;
     }
-    self->state[state_slot(row) + TO_WEIGHT] += 1;
+    self->state[weight_slot(store->sparse, row)] += 1;
     if (!tried) self->recent[self->flips++ % BARRED_STEPS] = -1;
 }
 
@@ -132,7 +132,7 @@ static void keep_if_better(repairing *self) {
     spencer_search *search = self->search;
     const spencer_store *store = self->store;
     self->spent += 4 * (double)store->columns;
-    spencer_keep(search, self->x, search->job->kernels->largest_sum(self->state, store->blocks),
+    spencer_keep(search, self->x, search->job->kernels->largest_sum(store, self->state),
                  search->method ? search->method : SPENCER_METHOD_REPAIR);
 }
 

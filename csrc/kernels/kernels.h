@@ -5,6 +5,7 @@
 #define SPENCER_KERNELS_H
 
 #include "kernels/layout.h"
+#include "kernels/relax_sweep.h"
 
 /* Part of a dense store. So few columns of 16-bit integers still add exactly in floats. */
 enum { PATCH_BLOCKS = 64, PATCH_COLUMNS = 256 };
@@ -16,15 +17,6 @@ typedef struct store_patch {
 /* A column's sketch has this many numbers; row i adds its entry, times a multiplier, to i % SKETCH.
  */
 enum { SKETCH = 32 };
-
-/* One sweep of Relax; see relax.c. */
-typedef struct relax_sweep {
-    const spencer_store *store;
-    const int32_t *order; /* of the columns, or null for the store's own */
-    float *x, *state;
-    uint8_t *rest; /* per column: sweeps for which it is still left alone */
-    float kappa, gamma, step, floor, rest_per_push, longest_rest;
-} relax_sweep;
 
 /* The row half of a round of message passing; see messages.c. */
 typedef struct row_messages {
@@ -83,16 +75,14 @@ typedef struct spencer_kernels {
     void (*profile_patch)(const spencer_store *store, store_patch patch);
     void (*multiply_patch)(const spencer_store *store, store_patch patch, const float *x,
                            double *totals);
-    float (*largest_sum)(const float *state, int64_t blocks);
+    float (*largest_sum)(const spencer_store *store, const float *state);
     void (*add_column)(const spencer_store *store, int64_t column, float times, float *state);
     /* What add_column would add to the sum of weight * max(|sum| - threshold, 0)^2. */
     float (*penalty_change)(const spencer_store *store, int64_t column, float times,
                             const float *state, float threshold);
     void (*sketch_column)(const spencer_store *store, int64_t column, const float *multipliers,
                           float *sketch);
-    void (*relax_columns)(const relax_sweep *sweep, int64_t begin, int64_t end);
-    /* log weight <- memory * log weight + gain * sum^2 */
-    void (*reweigh)(float *state, float *log_weights, int64_t blocks, float memory, float gain);
+    relax_kernels relax;
 
     /* Message passing. Counts are multiples of 8. */
     row_totals (*update_rows)(const row_messages *rows, int64_t count);

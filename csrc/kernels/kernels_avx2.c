@@ -45,14 +45,25 @@ FORCE_INLINE vec vec_load_int16(const int16_t *from) {
     return _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)from)));
 }
 
-FORCE_INLINE void vec_gather_rows(const float *state, const int32_t *rows, int count, vec *sums,
-                                  vec *weights) {
-    __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-    vec wanted = _mm256_castsi256_ps(_mm256_cmpgt_epi32(_mm256_set1_epi32(count), lanes));
-    __m256i row = _mm256_loadu_si256((const __m256i *)rows);
-    __m256i slot = _mm256_add_epi32(row, _mm256_andnot_si256(_mm256_set1_epi32(7), row));
-    *sums = _mm256_mask_i32gather_ps(_mm256_setzero_ps(), state, slot, wanted, 4);
-    *weights = _mm256_mask_i32gather_ps(_mm256_setzero_ps(), state + TO_WEIGHT, slot, wanted, 4);
+/* Plain loads, since the gather instruction fetches a pair in two steps, and is slow at each. */
+FORCE_INLINE vec load_pair(const float *pairs, int32_t row) {
+    double both;
+    memcpy(&both, pairs + 2 * (int64_t)row, sizeof both);
+    return _mm256_castpd_ps(_mm256_set1_pd(both));
+}
+
+/* Of rows 0, 1, 4 and 5. */
+FORCE_INLINE vec load_four_pairs(const float *pairs, const int32_t *rows) {
+    vec low = _mm256_blend_ps(load_pair(pairs, rows[0]), load_pair(pairs, rows[1]), 0xcc);
+    vec high = _mm256_blend_ps(load_pair(pairs, rows[4]), load_pair(pairs, rows[5]), 0xcc);
+    return _mm256_blend_ps(low, high, 0xf0);
+}
+
+FORCE_INLINE void vec_gather_pairs(const float *pairs, const int32_t *rows, vec *firsts,
+                                   vec *seconds) {
+    vec early = load_four_pairs(pairs, rows), late = load_four_pairs(pairs, rows + 2);
+    *firsts = _mm256_shuffle_ps(early, late, 0x88);
+    *seconds = _mm256_shuffle_ps(early, late, 0xdd);
 }
 
 FORCE_INLINE uint32_t match_32_bytes(const uint8_t *bytes, uint8_t value) {

@@ -52,14 +52,30 @@ FORCE_INLINE vec load_entries(column_form form, column_view view, int64_t block)
     }
 }
 
-/* Lanes past the end of the column have no weight. */
+static const float ONES_THEN_ZEROS[16] = {1, 1, 1, 1, 1, 1, 1, 1};
+
+FORCE_INLINE void load_block(bool sparse, const float *state, vec *sums, vec *weights) {
+    static const int32_t IN_ORDER[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+    if (sparse)
+        vec_gather_pairs(state, IN_ORDER, sums, weights);
+    else
+        *sums = vec_load(state), *weights = vec_load(state + TO_WEIGHT);
+}
+
+/* Lanes past the end of the column have no weight. In a sparse column they repeat one of its rows,
+ * since another thread may be writing to any other. */
 FORCE_INLINE void load_rows(column_form form, column_view view, int64_t block, const float *state,
                             vec *sums, vec *weights) {
-    if (form.sparse) {
-        vec_gather_rows(state, view.rows + 8 * block, (int)(view.count - 8 * block), sums, weights);
+    const int64_t left = view.count - 8 * block;
+    if (!form.sparse) {
+        load_block(false, state + STATE_PER_BLOCK * block, sums, weights);
+    } else if (left >= 8) {
+        vec_gather_pairs(state, view.rows + 8 * block, sums, weights);
     } else {
-        *sums = vec_load(state + STATE_PER_BLOCK * block);
-        *weights = vec_load(state + STATE_PER_BLOCK * block + TO_WEIGHT);
+        int32_t rows[8];
+        for (int k = 0; k < 8; k++) rows[k] = view.rows[8 * block + LESSER(k, left - 1)];
+        vec_gather_pairs(state, rows, sums, weights);
+        *weights = vec_mul(*weights, vec_load(ONES_THEN_ZEROS + 8 - left));
     }
 }
 
@@ -119,21 +135,22 @@ static void multiply_patch(const spencer_store *store, store_patch patch, const 
     IN_LAYOUT(store, false, multiply_patch_as(form, store, patch, x, totals))
 }
 
-static float largest_sum(const float *state, int64_t blocks) {
-    vec largest = vec_set(0);
-    for (int64_t block = 0; block < blocks; block++)
-        largest = vec_max(largest, vec_abs(vec_load(state + STATE_PER_BLOCK * block)));
+static float largest_sum(const spencer_store *store, const float *state) {
+    vec largest = vec_set(0), sums, weights;
+    for (int64_t block = 0; block < store->blocks; block++) {
+        load_block(store->sparse, state + STATE_PER_BLOCK * block, &sums, &weights);
+        largest = vec_max(largest, vec_abs(sums));
+    }
     return vec_largest(largest);
 }
 
 FORCE_INLINE void add_column_as(column_form form, column_view view, float times, float *state) {
     if (form.sparse) {
         for (int64_t k = 0; k < view.count; k++)
-            state[state_slot(view.rows[k])] += stored_value(form.kind, view.values, k) * times;
+            state[sum_slot(true, view.rows[k])] += stored_value(form.kind, view.values, k) * times;
         return;
     }
     /* A clear bit need not mean zero, so the rows past the last must be left out. */
-    static const float ONES_THEN_ZEROS[16] = {1, 1, 1, 1, 1, 1, 1, 1};
     vec last_times =
         vec_mul(vec_set(times), vec_load(ONES_THEN_ZEROS + (8 * view.blocks - view.count)));
     int64_t block = 0;
@@ -185,72 +202,4 @@ static void sketch_column(const spencer_store *store, int64_t column, const floa
                           float *sketch) {
     memset(sketch, 0, SKETCH * sizeof *sketch);
     IN_FORM(store, sketch_column_as(form, view_column(form, store, column), multipliers, sketch))
-}
-
-/* The penalty's slope along the column, over its curvature. */
-FORCE_INLINE float newton_step(column_form form, column_view view, const relax_sweep *sweep) {
-    const vec kappa = vec_set(sweep->kappa), minus_kappa = vec_set(-sweep->kappa);
-    const vec inside = vec_set(sweep->floor), outside = vec_set(1 + sweep->floor);
-    vec slope = vec_set(0), curvature = slope, sums, weights;
-    for (int64_t block = 0; block < view.blocks; block++) {
-        load_rows(form, view, block, sweep->state, &sums, &weights);
-        vec entries = load_entries(form, view, block), weighted = vec_mul(entries, weights);
-        vec excess = vec_sub(sums, vec_min(vec_max(sums, minus_kappa), kappa));
-        slope = vec_mul_add(weighted, excess, slope);
-        curvature = vec_mul_add(vec_mul(weighted, entries),
-                                vec_if_less(kappa, vec_abs(sums), outside, inside), curvature);
-    }
-    return vec_sum(slope) / (vec_sum(curvature) + 1e-30f);
-}
-
-FORCE_INLINE void relax_columns_as(column_form form, relax_sweep sweep, int64_t begin,
-                                   int64_t end) {
-    enum { BATCH = 256, AHEAD = 3, ROWS_IN_CACHE = 1 << 18 };
-    /* The rows' state then comes from a distant cache, or from another core. */
-    const bool fetch_ahead = form.sparse && sweep.store->rows > ROWS_IN_CACHE;
-    for (int64_t first = begin; first < end; first += BATCH) {
-        /* Listing the columns that are due first spares a branch that cannot be predicted. */
-        int32_t due[BATCH];
-        int count = 0;
-        for (int64_t k = first; k < LESSER(first + BATCH, end); k++) {
-            int32_t column = form.sparse ? (int32_t)k : sweep.order[k];
-            uint8_t rest = sweep.rest[column];
-            due[count] = column;
-            count += rest == 0;
-            sweep.rest[column] = (uint8_t)(rest - (rest != 0));
-        }
-        for (int k = 0; k < count; k++) {
-            if (fetch_ahead && k + AHEAD < count) {
-                column_view later = view_column(form, sweep.store, due[k + AHEAD]);
-                for (int64_t q = 0; q < later.count; q++)
-                    PREFETCH(sweep.state + state_slot(later.rows[q]));
-            }
-            column_view view = view_column(form, sweep.store, due[k]);
-            float old = sweep.x[due[k]];
-            float wanted = old - sweep.step * (newton_step(form, view, &sweep) - sweep.gamma * old);
-            float value = GREATER(wanted, -1.0f);
-            value = LESSER(value, 1.0f);
-            if (value != old) {
-                sweep.x[due[k]] = value;
-                add_column_as(form, view, value - old, sweep.state);
-            } else {
-                float rest = fabsf(wanted - value) * sweep.rest_per_push;
-                sweep.rest[due[k]] = (uint8_t)LESSER(rest, sweep.longest_rest);
-            }
-        }
-    }
-}
-
-static void relax_columns(const relax_sweep *sweep, int64_t begin, int64_t end) {
-    IN_FORM(sweep->store, relax_columns_as(form, *sweep, begin, end))
-}
-
-static void reweigh(float *state, float *log_weights, int64_t blocks, float memory, float gain) {
-    for (int64_t block = 0; block < blocks; block++, state += STATE_PER_BLOCK, log_weights += 8) {
-        vec sums = vec_load(state), old = vec_load(state + TO_WEIGHT);
-        vec log_weight = vec_mul_add(vec_mul(sums, vec_set(gain)), sums,
-                                     vec_mul(vec_load(log_weights), vec_set(memory)));
-        vec_store(log_weights, log_weight);
-        vec_store(state + TO_WEIGHT, vec_if_less(vec_set(0), old, vec_exp(log_weight), old));
-    }
 }

@@ -51,22 +51,18 @@ FORCE_INLINE vec vec_of_words(int16x8_t words) {
 FORCE_INLINE vec vec_load_int8(const int8_t *from) { return vec_of_words(vmovl_s8(vld1_s8(from))); }
 FORCE_INLINE vec vec_load_int16(const int16_t *from) { return vec_of_words(vld1q_s16(from)); }
 
-FORCE_INLINE float32x4_t gather_four(const float *state, const int32_t *rows, uint32x4_t wanted) {
-    float32x4_t found = vld1q_dup_f32(state + state_slot(rows[0]));
-    found = vld1q_lane_f32(state + state_slot(rows[1]), found, 1);
-    found = vld1q_lane_f32(state + state_slot(rows[2]), found, 2);
-    found = vld1q_lane_f32(state + state_slot(rows[3]), found, 3);
-    return vbslq_f32(wanted, found, vdupq_n_f32(0));
+FORCE_INLINE float32x4_t load_two_pairs(const float *pairs, const int32_t *rows) {
+    return vcombine_f32(vld1_f32(pairs + 2 * (int64_t)rows[0]),
+                        vld1_f32(pairs + 2 * (int64_t)rows[1]));
 }
 
-FORCE_INLINE void vec_gather_rows(const float *state, const int32_t *rows, int count, vec *sums,
-                                  vec *weights) {
-    static const int32_t LANES[8] = {0, 1, 2, 3, 4, 5, 6, 7};
-    uint32x4_t low = vcltq_s32(vld1q_s32(LANES), vdupq_n_s32(count));
-    uint32x4_t high = vcltq_s32(vld1q_s32(LANES + 4), vdupq_n_s32(count));
-    *sums = (vec){gather_four(state, rows, low), gather_four(state, rows + 4, high)};
-    state += TO_WEIGHT;
-    *weights = (vec){gather_four(state, rows, low), gather_four(state, rows + 4, high)};
+FORCE_INLINE void vec_gather_pairs(const float *pairs, const int32_t *rows, vec *firsts,
+                                   vec *seconds) {
+    float32x4x2_t low = vuzpq_f32(load_two_pairs(pairs, rows), load_two_pairs(pairs, rows + 2));
+    float32x4x2_t high =
+        vuzpq_f32(load_two_pairs(pairs, rows + 4), load_two_pairs(pairs, rows + 6));
+    *firsts = (vec){low.val[0], high.val[0]};
+    *seconds = (vec){low.val[1], high.val[1]};
 }
 
 static const uint8_t BIT_OF_LANE[16] = {1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128};

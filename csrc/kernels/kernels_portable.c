@@ -53,12 +53,12 @@ FORCE_INLINE vec vec_power_of_two(vec whole) {
     return result;
 }
 
-/* Lanes from `count` on are zero. */
-FORCE_INLINE void vec_gather_rows(const float *state, const int32_t *rows, int count, vec *sums,
-                                  vec *weights) {
+/* Lane k gets the two numbers of pair rows[k]. */
+FORCE_INLINE void vec_gather_pairs(const float *pairs, const int32_t *rows, vec *firsts,
+                                   vec *seconds) {
     for (int k = 0; k < 8; k++) {
-        sums->lane[k] = k < count ? state[state_slot(rows[k])] : 0;
-        weights->lane[k] = k < count ? state[state_slot(rows[k]) + TO_WEIGHT] : 0;
+        firsts->lane[k] = pairs[2 * (int64_t)rows[k]];
+        seconds->lane[k] = pairs[2 * (int64_t)rows[k] + 1];
     }
 }
 

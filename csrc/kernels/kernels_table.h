@@ -30,6 +30,7 @@ FORCE_INLINE vec vec_exp(vec a) {
 #include "kernels/kernels_columns.h"
 #include "kernels/kernels_messages.h"
 #include "kernels/kernels_moves.h"
+#include "kernels/kernels_relax.h"
 #include "kernels/kernels_source.h"
 
 static const spencer_kernels KERNELS = {
@@ -50,8 +51,7 @@ static const spencer_kernels KERNELS = {
     .add_column = add_column,
     .penalty_change = penalty_change,
     .sketch_column = sketch_column,
-    .relax_columns = relax_columns,
-    .reweigh = reweigh,
+    .relax = RELAX_KERNELS,
     .update_rows = update_rows,
     .magnetize = magnetize,
     .column_spread = column_spread,

@@ -24,7 +24,7 @@ typedef enum store_kind { KIND_BITS, KIND_INT8, KIND_INT16, KIND_FLOAT } store_k
 
 static inline size_t kind_size(store_kind kind) { return kind == KIND_FLOAT ? 4 : (size_t)kind; }
 
-/* Compressed rows or columns. Eight more entries than the last may be read, and are zero. */
+/* Compressed rows or columns. Eight more entries than the last may be read. */
 typedef struct store_lines {
     int64_t count, *offsets;
     int32_t *positions;
@@ -56,10 +56,17 @@ typedef struct spencer_store {
     int64_t *levels, level_count;
 } spencer_store;
 
-/* An engine's sum and weight for each row. Each block of rows has its eight sums and then its
- * eight weights in one cache line, which suits both dense vectors and sparse gathers. */
+/* An engine's sum and weight for each row, with a block of rows in one cache line. For a dense
+ * store the eight sums come first, as a vector. For a sparse one, each sum is followed by its
+ * weight, so that one load fetches both. */
 enum { TO_WEIGHT = 8, STATE_PER_BLOCK = 16 };
 static inline int64_t state_slot(int64_t row) { return 2 * row - (row & 7); }
+static inline int64_t sum_slot(bool sparse, int64_t row) {
+    return sparse ? 2 * row : state_slot(row);
+}
+static inline int64_t weight_slot(bool sparse, int64_t row) {
+    return sum_slot(sparse, row) + (sparse ? 1 : TO_WEIGHT);
+}
 
 static inline int64_t store_origin(const spencer_store *store, int64_t column) {
     return store->sparse ? store->origin[column] : column;

@@ -98,7 +98,7 @@ static void sum_sparse(void *context, int64_t begin, int64_t end, int worker) {
         double sum = 0;
         for (int64_t k = lines.offsets[i]; k < lines.offsets[i + 1]; k++)
             sum += stored_value(kind, lines.values, k) * pass->x[lines.positions[k]];
-        pass->state[state_slot(i)] = (float)(sum - pass->store->target[i]);
+        pass->state[sum_slot(true, i)] = (float)(sum - pass->store->target[i]);
     }
 }
 
@@ -112,7 +112,7 @@ static void over_rows(row_pass *pass, spencer_task sparse_task, spencer_task den
 double spencer_store_sums(spencer_job *job, const spencer_store *store, const float *x,
                           float *state) {
     over_rows(&(row_pass){job, store, x, state}, sum_sparse, sum_dense);
-    return job->kernels->largest_sum(state, store->blocks);
+    return job->kernels->largest_sum(store, state);
 }
 
 void spencer_store_build(spencer_job *job, const spencer_source *source,

@@ -25,8 +25,8 @@ static void add_bundle(spencer_bundles *self, int32_t head, float sign) {
 }
 
 static inline int64_t take_entry(spencer_bundles *self, int32_t row, int64_t count) {
-    float value = self->state[state_slot(row)];
-    self->state[state_slot(row)] = 0;
+    float value = self->state[sum_slot(self->search->store.sparse, row)];
+    self->state[sum_slot(self->search->store.sparse, row)] = 0;
     self->rows[count] = row;
     self->values[count] = value;
     return count + (value != 0);
@@ -98,7 +98,7 @@ static double *bundle_target(spencer_bundles *self) {
     for (int64_t b = 0; b < self->count; b++)
         for (int32_t j = self->heads[b]; j >= 0; j = self->next[j]) x[j] = 0;
     spencer_store_sums(job, store, x, state);
-    for (int64_t i = 0; i < store->rows; i++) target[i] = -state[state_slot(i)];
+    for (int64_t i = 0; i < store->rows; i++) target[i] = -state[sum_slot(store->sparse, i)];
     return target;
 }
 

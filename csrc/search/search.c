@@ -5,7 +5,8 @@ static const double TIME_SHARE = 0.8;
 
 float *spencer_new_state(spencer_search *search) {
     float *state = TAKE(search->job, STATE_PER_BLOCK * search->store.blocks, float);
-    for (int64_t i = 0; state && i < search->store.rows; i++) state[state_slot(i) + TO_WEIGHT] = 1;
+    for (int64_t i = 0; state && i < search->store.rows; i++)
+        state[weight_slot(search->store.sparse, i)] = 1;
     return state;
 }
 
