@@ -1,8 +1,11 @@
-"""Times `read` on each text format at two sizes, beside scipy.io.mmread where that applies."""
+"""Times `read` on each text format, beside SciPy, and `spencer split` beside pandas."""
 
 import functools
 import gzip
+import subprocess
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -63,3 +66,64 @@ def formats():
                 cells.append(number(1e9 * ours / entries))
             theirs = ".mtx" in name and least_seconds(functools.partial(scipy.io.mmread, path))
         yield [name, *cells, f"{ours / theirs:.2f}" if theirs else ""]
+
+
+WITH_PANDAS = """
+import sys, pandas, spencer
+frame = pandas.read_csv(sys.argv[1])
+frame["group"] = spencer.split(frame, 2, rng=0)
+if len(sys.argv) > 2:
+    frame.to_csv(sys.argv[2], index=False)
+"""
+
+
+# A child's peak starts at that of its parent, so a small process stands between.
+PEAK = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, "-P", *sys.argv[1:]], check=True, capture_output=True)
+unit = 1 if sys.platform == "darwin" else 1024
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit)
+"""
+
+
+def subjects(rows):
+    """Twelve measurements, four counts and four categories; some of each are missing."""
+    import pandas as pd
+
+    rng = np.random.default_rng(0)
+    columns = {f"level{j}": rng.lognormal(3, 1, rows).round(3) for j in range(12)}
+    columns |= {f"count{j}": rng.poisson(4 * 3**j, rows) for j in range(4)}
+    words = np.array(["north", "south", "east", "west", "centre", "abroad", "at sea", "unlisted"])
+    columns |= {f"place{j}": rng.choice(words[: 2 + 2 * j], rows) for j in range(4)}
+    frame = pd.DataFrame(columns)
+    frame.loc[rng.random(rows) < 0.02, ["level0", "place3"]] = None
+    return frame
+
+
+def cost(*words):
+    """The seconds and the peak bytes of a new Python, at best of three."""
+    runs = []
+    for _ in range(3):
+        start = time.perf_counter()
+        child = subprocess.run(
+            [sys.executable, "-c", PEAK, *map(str, words)], check=True, capture_output=True
+        )
+        runs.append((time.perf_counter() - start, int(child.stdout)))
+    return np.min(runs, axis=0)
+
+
+def command():
+    yield ["500,000 rows × 20 columns", "Seconds", "Peak MB", "Time / pandas", "Memory / pandas"]
+    with tempfile.TemporaryDirectory() as folder:
+        path, out = Path(folder, "in.csv"), Path(folder, "out.csv")
+        subjects(500_000).to_csv(path, index=False)
+        words = ["-m", "spencer", "split", path, "--seed", 0, "-o", out]
+        costs = {
+            "`read_csv` and `split`": cost("-c", WITH_PANDAS, path),
+            "The same, and `to_csv`": cost("-c", WITH_PANDAS, path, out),
+            "`spencer split`": cost(*words),
+            "`spencer split -q`, without the report": cost(*words, "-q"),
+        }
+    for name, (seconds, peak) in costs.items():
+        ratios = (seconds, peak) / costs["`read_csv` and `split`"]
+        yield [name, f"{seconds:.1f}", f"{peak / 1e6:.0f}", *(f"{ratio:.2f}" for ratio in ratios)]

@@ -41,6 +41,7 @@ SECTIONS = {
     "sample-sizes": sampling.sizes,
     "streams": splitting.streams,
     "reading": reading.formats,
+    "command": reading.command,
 }
 
 

@@ -64,16 +64,13 @@ def sample(
     10
     """
     check_budget(effort, time_limit, threads)
-    table, named = as_table(X), []
-    if isinstance(p, str):
-        named.append(table.find(p, "p"))
-        p = table.columns[named[-1]]
-    chances = chances_of(p, table.rows)
-    if isinstance(strata, str):
-        named.append(table.find(strata, "strata"))
-        strata = table.columns[named[-1]]
+    table = as_table(X)
+    named: list[int] = []
+    chances = chances_of(
+        p if isinstance(p, numbers.Real) else table.take(p, "p", named), table.rows
+    )
     if strata is not None:
-        strata = per_row(strata, "strata", table.rows)[0]
+        strata = per_row(table.take(strata, "strata", named), "strata", table.rows)[0]
     columns = [column for column in range(len(table.keys)) if column not in named]
     return round(
         _estimates(table, columns, chances),

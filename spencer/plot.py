@@ -1,5 +1,6 @@
 """Plots of colorings and splits. They need matplotlib: pip install 'spencer-discrepancy[plot]'."""
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,9 @@ __all__ = ["balance", "row_sums"]
 _FOUND, _RANDOM = "#0b62a4", "#e08a2e"
 _BINS = 80
 _LONGEST_NAME = 32
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# These have other shapes in the letters' places.
+_SYMBOL_FONTS = ("Last Resort", "cm", "STIXNonUnicode", "STIXSize")
 
 
 def row_sums(
@@ -35,18 +39,25 @@ def row_sums(
     # matplotlib cannot lay out an axis near the ends of the range of floats.
     unit = 10.0 ** np.floor(np.log10(reach)) if reach > 1e100 or 0 < reach < 1e-100 else 1.0
     edges = _edges(both / unit)
-    ax = _axes(ax, height=3.4)
+    ax = _axes(ax, height=3.7)
     for sums, name, color in ((chance, "random", _RANDOM), (found, "this coloring", _FOUND)):
         worst = np.abs(sums).max(initial=0)
         counts, _ = np.histogram(sums / unit, edges)
-        label = f"{name}: {worst:.6g}" if worst.is_integer() else f"{name}: {worst:.3g}"
+        label = f"{name}: {_readable(worst)}"
         ax.stairs(counts, edges, fill=True, color=color, alpha=0.75, label=label)
         for side in (-1, 1):
             ax.axvline(side * worst / unit, color=color, linestyle="--", linewidth=1)
     name = "row sum" if target is None else "row sum − target"
     ax.set(xlabel=name if unit == 1 else f"{name}, in units of {unit:g}", ylabel="rows")
+    ax.set_title(
+        f"Row sums of {len(found):,} row{'s' * (len(found) != 1)}, beside a random coloring's"
+    )
     ax.locator_params(axis="y", integer=True)
-    ax.legend(title="discrepancy", loc="upper right", framealpha=1)
+    ax.locator_params(axis="x", nbins=8, integer=bool((both == both.round()).all()))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(lambda value, _: _readable(value))
+    ax.set_ylim(top=ax.get_ylim()[1] * 1.05)
+    ax.legend(title="dashed: ± discrepancy", loc="upper right", framealpha=1)
     return ax
 
 
@@ -62,7 +73,7 @@ def balance(X: Any, folds: Any, *, max_features: int = 25, ax: "Axes | None" = N
     report = spencer.balance(X, folds)
     shown = worst_first(report)[:max_features]
     places = np.arange(len(shown))
-    ax = _axes(ax, height=1.8 + 0.3 * max(len(shown), 4))
+    ax = _axes(ax, height=2.1 + 0.3 * max(len(shown), 4))
     for name, found, chance, marker, heights in (
         ("means", report.difference, report.random_difference, "o", places + 0.17),
         ("distributions", report.distance, report.random_distance, "D", places - 0.17),
@@ -78,7 +89,9 @@ def balance(X: Any, folds: Any, *, max_features: int = 25, ax: "Axes | None" = N
             }
             label = f"{name}, {whose}"
             ax.plot(gaps[shown], heights, marker, color=color, label=label, clip_on=False, **style)
-    ax.set_yticks(places, [_short(report.features[at]) for at in shown], parse_math=False)
+    names, fonts = _drawable([_short(report.features[at]) for at in shown])
+    ax.set_yticks(places, names, parse_math=False, fontfamily=fonts)
+    ax.xaxis.set_major_formatter(lambda value, _: _readable(value))
     ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
     ax.set_xlim(left=0)
     ax.set_xlabel(
@@ -88,6 +101,8 @@ def balance(X: Any, folds: Any, *, max_features: int = 25, ax: "Axes | None" = N
     if len(shown) < len(report.features):
         ax.set_ylabel(f"the {len(shown)} least balanced of {len(report.features)} features")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+    groups = f"{len(report.groups):,} groups" if len(report.groups) > 1 else "1 group"
+    ax.set_title(f"Balance of {report.sizes.sum():,} rows in {groups} (0 is best)", pad=46)
     return ax
 
 
@@ -115,6 +130,47 @@ def _edges(sums: NDArray[np.float64]) -> NDArray[np.float64]:
         width = step * (2 * (width / step // 2) + 1)
     count = int(reach / width) + 2
     return center + width * (np.arange(-count, count + 2, dtype=np.float64) - 0.5)
+
+
+def _readable(value: float) -> str:
+    """Such as 12,500, 0.0031 or 3.35×10¹¹."""
+    if value == 0 or 1e-4 <= abs(value) < 1e9:
+        text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    else:
+        digits, power = f"{value:.2e}".split("e")
+        text = f"{float(digits):g}×10{str(int(power)).translate(_RAISED)}"
+    return text.replace("-", "−")
+
+
+def _drawable(names: list[str]) -> tuple[list[str], list[str]]:
+    """The names, and installed fonts that have their letters. Other letters are given by number."""
+    from matplotlib import font_manager, rcParams
+
+    fonts = list(rcParams["font.family"])
+    lacking = {letter for name in names for letter in name if not letter.isascii()}
+    installed = {
+        font.name
+        for font in font_manager.fontManager.ttflist
+        if (font.weight, font.style, font.stretch) == (400, "normal", "normal")
+    }
+    for family in [*fonts, *sorted(installed)]:
+        if not lacking:
+            break
+        if family.startswith(_SYMBOL_FONTS):
+            continue
+        font = font_manager.get_font(
+            font_manager.findfont(font_manager.FontProperties(family=[family]))
+        )
+        if found := {letter for letter in lacking if font.get_char_index(ord(letter))}:
+            lacking -= found
+            fonts += [family] * (family not in fonts)
+    if lacking:
+        message = (
+            f"no installed font has letters such as {min(lacking)!r}, so the plot numbers them"
+        )
+        warnings.warn(message, stacklevel=3)
+    numbered = {ord(letter): f"<{ord(letter):X}>" for letter in lacking}
+    return [name.translate(numbered) for name in names], fonts
 
 
 def _short(name: str) -> str:

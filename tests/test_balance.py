@@ -111,3 +111,11 @@ def test_equal_means_do_not_hide_a_bad_split():
     lines = str(report).splitlines()
     assert [line.split()[0] for line in lines[2:6]] == ["rare", "wide", "deviation", "fine"]
     assert lines[-1] == "Absent from some group: rare."
+
+
+def test_a_long_columns_random_distance_is_kolmogorovs_median():
+    rows = 80_000
+    X = np.random.default_rng(0).lognormal(size=(rows, 6))
+    report = spencer.balance(X, np.arange(rows) % 4 == 0)
+    expected = 0.8276 * np.sqrt(1 / (rows / 4) + 1 / (3 * rows / 4))
+    assert report.random_distance.mean() == pytest.approx(expected, rel=0.12)

@@ -1,6 +1,5 @@
 import csv
 import gzip
-import io
 import json
 import os
 import subprocess
@@ -12,7 +11,6 @@ import pytest
 import scipy.io
 
 import spencer
-from spencer._cli import main
 
 PEOPLE = "name,age,city\n" + "".join(f"p{i},{20 + i * 7 % 31},{'AB'[i % 2]}\n" for i in range(20))
 # As release 0.1.0 wrote it. Every later release must read it.
@@ -35,18 +33,8 @@ def A(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def run(A, capsysbinary, monkeypatch):
-    def run(words, stdin=b"", status=0):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
-        try:
-            found = main(words.split())
-        except SystemExit as stop:
-            found = stop.code
-        out, err = (data.decode() for data in capsysbinary.readouterr())
-        assert found == status, err
-        return out, err
-
-    return run
+def run(A, command):
+    return command
 
 
 def table(path):

@@ -22,7 +22,8 @@ def test_row_sums_counts_every_row(ax, scale):
     assert chance.values.sum() == found.values.sum() == 50
     if scale in (1, 1000):
         assert found.values.tolist() == np.histogram(A @ x, found.edges)[0].tolist()
-        assert ax.patches[1].get_label() == f"this coloring: {np.abs(A @ x).max()}"
+        assert ax.patches[1].get_label() == f"this coloring: {np.abs(A @ x).max():,}"
+        assert "50 rows" in ax.get_title() and "dashed" in ax.get_legend().get_title().get_text()
     ax.figure.savefig(io.BytesIO(), format="svg")
 
 
@@ -37,6 +38,14 @@ def test_balance_shows_the_least_balanced_features(ax):
     np.testing.assert_array_equal(ax.lines[0].get_xdata(), report.random_difference[shown])
     np.testing.assert_array_equal(ax.lines[1].get_xdata(), report.difference[shown])
     ax.figure.savefig(io.BytesIO(), format="svg")
+
+
+def test_letters_that_no_font_has_get_one_warning(ax):
+    X = {"größe": np.arange(8.0), "a\U0010fff0\U0010fff1": np.arange(8.0) % 3}
+    with pytest.warns(UserWarning, match="no installed font") as caught:
+        plot.balance(X, np.arange(8) % 2, ax=ax).figure.savefig(io.BytesIO(), format="png")
+    assert len(caught) == 1 and "2 groups" in ax.get_title()
+    assert {label.get_text() for label in ax.get_yticklabels()} == {"größe", "a<10FFF0><10FFF1>"}
 
 
 def test_the_extra_is_named_when_matplotlib_is_absent(monkeypatch):

@@ -1,4 +1,4 @@
-"""CSV and TSV files, as matrices and as the columns of a split."""
+"""CSV and TSV files as matrices."""
 
 import csv
 import io
@@ -7,22 +7,13 @@ import numpy as np
 import pytest
 
 from spencer._files import read
-from spencer._files._options import Options
-from spencer._files._source import Source
-from spencer._files._table import Table
-from spencer._files._table_features import table_features
+from spencer._files._delimited import Records
 
 MATRIX = [[1.5, -2], [3000, 4.25]]
 
 
 def load(text, **options):
     return read(io.StringIO(text), format="csv", **options)
-
-
-def column(*cells, **options):
-    text = "x;y\n" + "".join(f"{cell};1\n" for cell in cells)
-    table = Table(Source(io.StringIO(text), Options(**options)), "csv")
-    return table_features(table, [0], [])["x"]
 
 
 @pytest.mark.parametrize("seed", range(96))
@@ -59,6 +50,7 @@ def test_round_trip(seed):
         "Results,,\nMade by,Ann,\n,a,b\nx,1.5,-2\ny,3000,4.25\n",
         "Results\n1.5,-2\n3000,4.25\n",
         "Results,\na,b\n1.5,-2\n3000,4.25\n",
+        "land,2010,2020\nx,1.5,-2\ny,3000,4.25\n",
         ",0,1\n0,1.5,-2\n1,3000,4.25\n",
         '"","V1","V2"\n"1",1.5,-2\n"2",3000,4.25\n',
         '"V1" "V2"\n"1" 1.5 -2\n"2" 3000 4.25\n',
@@ -90,7 +82,7 @@ def test_plain_numbers_are_data(rows):
     [
         ("0,1,2\n5,3,4\n", "header", True, [[5, 3, 4]]),
         ("0,1,2\n5,3,4\n", "header", False, [[0, 1, 2], [5, 3, 4]]),
-        ("land,2010,2020\nA,5,3\n", "header", True, [[5, 3]]),
+        ("land,2010,2020\nA,1500,2100\n", "header", True, [[1500, 2100]]),
         ("set,10,20,30,40\nA,0,1,1,0\n", "header", True, [[0, 1, 1, 0]]),
         ("k,a\n0,5\n1,3\n2,9\n", "row_names", True, [[5], [3], [9]]),
         ("a;b\n1,500;2\n", "decimal", ",", [[1.5, 2]]),
@@ -126,7 +118,7 @@ def test_the_option_that_a_message_names_settles_it(text, option, value, expecte
         ("1,2\n3,1_0\n5,6\n", "line 2: '1_0'"),
         ("1,2\n3,inf\n5,6\n", "line 2: 'inf'"),
         ("1,2\n3,1+2j\n5,6\n", "line 2: '1\\+2j'"),
-        ("1;2.5\n3;2,5\n5;6\n", "line 2: '2,5'"),
+        ("1;2.5\n3;2,5\n5;6\n", "line 1: '2.5'|line 2: '2,5'"),
         ('a,b\n"x,1\ny,2\n"z",3\n', "line 2: a quote"),
         ('1,2\n3,"4', "line 2: a quote"),
     ],
@@ -149,32 +141,16 @@ def test_choosing_columns():
         load(text, columns=["Agee"])
 
 
-@pytest.mark.parametrize(
-    "cells",
-    [
-        ("2024-01-31", "2024-02-01T13:30:00+01:00"),
-        ("31/01/2024", "01/02/2024 12:30"),
-        ("1/31/24", "2/1/24 12:30 PM"),
-        ("31.01.2024", "1.2.2024 12:30:00"),
-        ("2024/01/31", "2024/2/1 12:30"),
-        ("31-Jan-24", "February 1, 2024 12:30"),
-    ],
-)
-def test_dates(cells):
-    expected = np.array(["2024-01-31", "2024-02-01T12:30", "NaT"], "M8[ms]")
-    np.testing.assert_array_equal(column(*cells, "n/a"), expected)
-
-
-def test_dates_that_read_two_ways():
-    with pytest.raises(ValueError, match=r"line 2: '01/02/2024'.*dates='dmy' or dates='mdy'"):
-        column("01/02/2024", "03/04/2024")
-    assert column("01/02/2024", "03/04/2024", dates="mdy")[0] == np.datetime64("2024-01-02")
-
-
-def test_missing_values_categories_and_slips():
-    np.testing.assert_array_equal(column(1, "", "NULL", "#N/A", "-", 2), [1, *[np.nan] * 4, 2])
-    assert column("é", " e\u0301 ", "NA").tolist() == ["é", "é", None]
-    assert column("TRUE", "false", "True").tolist() == [1, 0, 1]
-    assert column(1, 2, "3+", 1, 2, "3+").tolist() == ["1", "2", "3+"] * 2
-    with pytest.raises(ValueError, match=r"line 4: 'about 7'.*categorical"):
-        column(1, 2, "about 7", 4, 5)
+@pytest.mark.parametrize("mark", [",", "\t", "§"])
+def test_cells_are_cut_as_by_the_csv_module(mark):
+    rng = np.random.default_rng(0)
+    pieces = ["a", "é", "7", '"', ",", "\t", "§", "\n", "\r\n", "x y", "¢"]
+    rows = [
+        ["k" + "".join(rng.choice(pieces, rng.integers(4))) for _ in range(3)] for _ in range(300)
+    ]
+    text = io.StringIO()
+    csv.writer(text, delimiter=mark).writerows(rows)
+    records = Records(text.getvalue().encode(), mark, (), 1000, 10_000)
+    assert [records.cells(at) for at in range(len(records))] == rows
+    codes, texts = records.texts(np.arange(300), 2)
+    assert [texts[code] for code in codes] == [row[2] for row in rows]

@@ -10,9 +10,12 @@ from typing import Any, NoReturn
 import spencer
 from spencer._files._options import FORMATS
 from spencer._splitting._split import MATCHES
+from spencer._tables._dates import ORDERS
 
 _MOST_IGNORED_LINES = 10**7
-_FILE = "Matrix Market, .npy, .npz, hMETIS .hgr, one set a line (.dat, .sets), CSV or TSV"
+_TABLE = "CSV, TSV, .xlsx or Parquet"
+_FILE = f"Matrix Market, Harwell-Boeing, .npy, .npz, .hgr, one set a line (.dat, .sets), {_TABLE}"
+_OUTPUT = "write here, in the format that the extension names"
 _EXAMPLES = {
     "color": [
         "spencer color matrix.mtx -o signs.txt",
@@ -38,6 +41,10 @@ _EXAMPLES = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -9,-99 is no option
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"spencer: {message} (see '{self.prog} --help')\n")
 
@@ -90,7 +97,7 @@ def _style(examples: list[str]) -> dict[str, Any]:
 def _color(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("file", metavar="FILE", help=f"{_FILE}; - for standard input")
-    add("-o", "--output", metavar="OUT", help="write here, not to standard output")
+    add("-o", "--output", metavar="OUT", help=_OUTPUT)
     add("--names", action="store_true", help="print CSV of each column's name and sign")
     add("--json", action="store_true", help="print one object with the signs and the summary")
     methods = f"{', '.join(spencer.METHODS)} (default: auto)"
@@ -110,10 +117,14 @@ def _check(sub: argparse.ArgumentParser) -> None:
 
 def _rows(sub: argparse.ArgumentParser, new_column: str) -> None:
     add = sub.add_argument
-    add("file", metavar="TABLE", help="CSV or TSV, or a matrix in any format; - for standard input")
-    add("-o", "--output", metavar="OUT", help="write here, not to standard output")
+    add("file", metavar="TABLE", help=f"{_TABLE}, or any matrix; - for standard input")
+    add("-o", "--output", metavar="OUT", help=_OUTPUT)
+    add(
+        "--json",
+        action="store_true",
+        help="print one object: the result, and how columns were read",
+    )
     add("--name", help=f"of the new column (default: {new_column})")
-    add("--categorical", **_NAMES, help="columns whose numbers are codes and not amounts")
 
 
 def _sample(sub: argparse.ArgumentParser) -> None:
@@ -134,6 +145,8 @@ def _split(sub: argparse.ArgumentParser) -> None:
     add("--labels", **_NAMES, help="what to call the groups (default: 0,1,...)")
     alike = "what is to look alike: each column's distribution (default), means only, or joint"
     add("--match", choices=MATCHES, metavar="WHAT", help=alike)
+    weights = "how much some columns matter (default: 1 each)"
+    add("--weights", type=_weights, action="extend", metavar="A=2,B=0.5", help=weights)
     add("--keep-together", **_NAMES, help="rows that agree in these columns share a group")
     add("--apart", **_NAMES, help="rows that agree in these columns go to different groups")
     add("--fixed", **_ONE_NAME, help="holds the groups that some rows already have")
@@ -163,14 +176,20 @@ def _reading(sub: argparse.ArgumentParser, as_matrix: bool) -> None:
     add("--delimiter", metavar="MARK", help="one character, tab or space")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--header", action=yes_or_no, help="whether the first row holds names")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first)")
+    add("--all-lines", action="store_const", const=True, help="no line is a title, note or summary")
     add("--ignore-lines", type=_lines, action="extend", metavar="LINES", help="such as 1-3,40")
     add("--columns", **_NAMES, help="use only these columns, by name or by number from 1")
     add("--exclude", **_NAMES, help="leave these columns out")
+    missing = "the spellings of a missing value, in place of the usual ones"
+    add("--missing", type=_cells, action="extend", metavar="NA,-99", help=missing)
     if as_matrix:
         add("--row-names", action=yes_or_no, help="whether the first column holds names")
         add("--fill", type=float, metavar="NUMBER", help="stands in for missing values")
     else:
-        add("--dates", choices=("dmy", "mdy"), help="whether the day or the month comes first")
+        add("--numeric", **_NAMES, help="columns of amounts; their other cells count as missing")
+        add("--categorical", **_NAMES, help="columns of codes, to be taken as they are spelled")
+        add("--dates", choices=ORDERS, help="whether the day, the month or the year comes first")
 
 
 def _at_least(least: int, kind: type) -> Callable[[str], Any]:
@@ -209,9 +228,22 @@ def _sizes(word: str) -> int | list[float]:
     return sizes
 
 
+def _cells(word: str) -> list[str]:
+    return next(csv.reader([" ".join(word.splitlines())], skipinitialspace=True), []) or [""]
+
+
+def _weights(word: str) -> list[tuple[str, float]]:
+    pairs = [
+        (cell.rpartition("=")[0], _parsed(cell.rpartition("=")[2], float)) for cell in _cells(word)
+    ]
+    if not all(name and 0 <= weight < math.inf for name, weight in pairs):
+        raise argparse.ArgumentTypeError(f"expected weights such as age=2,site=0.5, not {word!r}")
+    return pairs
+
+
 def _names(word: str) -> list[str]:
-    names = next(csv.reader([" ".join(word.splitlines())], skipinitialspace=True), [])
-    if not names or not all(names):
+    names = _cells(word)
+    if not all(names):
         raise argparse.ArgumentTypeError(f"expected names between commas, not {word!r}")
     return names
 

@@ -1,11 +1,7 @@
 """`spencer color`, `spencer check` and `spencer demo`."""
 
 import argparse
-import csv
 import dataclasses
-import io
-import json
-import math
 import secrets
 import sys
 from typing import Any
@@ -16,9 +12,10 @@ from numpy.typing import NDArray
 import spencer
 from spencer import plot
 from spencer._chance import random_discrepancy
-from spencer._cli._input import JSON_VERSION, column_names, load_coloring, load_matrix
-from spencer._cli._output import check_outputs, image, is_terminal, tell, write
+from spencer._cli._input import column_names, load_coloring, load_matrix
+from spencer._cli._output import check_outputs, image, is_terminal, json_text, npy, tell, write
 from spencer._files._source import Named, counted
+from spencer._files._write import new_table, output_format
 
 _DEMO_SIZE = 1000
 _NAMED_ROWS = 8
@@ -41,18 +38,26 @@ def search_options(arguments: argparse.Namespace, seed: int) -> dict[str, Any]:
 
 def color(arguments: argparse.Namespace) -> None:
     check_outputs([arguments.file], arguments.output, arguments.plot)
+    format = output_format(arguments.output)
+    if arguments.json and format in ("xlsx", "parquet"):
+        raise ValueError(
+            f"--json cannot be written to {arguments.output}, whose name says {format}"
+        )
+    if arguments.names and format == "npy" and not arguments.json:
+        raise ValueError(f"--names cannot be written to {arguments.output}, which holds numbers")
     found, seed = load_matrix(arguments), choose_seed(arguments)
     A = found.matrix
     result = spencer.solve(A, method=arguments.method, **search_options(arguments, seed))
     chance = random_discrepancy(A, seed)
     _plot(arguments.plot, A, result.x, seed)
-    if arguments.json:
+    if arguments.json or format == "json":
         fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
         extras = {"shape": A.shape, "random_discrepancy": chance, "seed": seed}
         names = column_names(found) if arguments.names else found.columns
-        write(arguments.output, _json(fields | extras | {"names": names}))
+        write(arguments.output, json_text(fields | extras | {"names": names}))
     else:
-        write(arguments.output, _signs(arguments, found, result.x))
+        names = column_names(found) if arguments.names else None
+        write(arguments.output, _signs(names, result.x, format))
     if not arguments.quiet:
         tell(_summary(found, result, chance, seed))
 
@@ -71,7 +76,9 @@ def check(arguments: argparse.Namespace) -> None:
     ]
     _plot(arguments.plot, A, x, 0)
     if arguments.json:
-        write(None, _json({"discrepancy": _largest(sums), "shape": A.shape, "worst_rows": worst}))
+        write(
+            None, json_text({"discrepancy": _largest(sums), "shape": A.shape, "worst_rows": worst})
+        )
         return
     lines = {"discrepancy": _number(_largest(sums)), "matrix": _shape(A)}
     for place, row in enumerate(worst):
@@ -101,30 +108,14 @@ def _plot(path: str | None, A: Any, x: NDArray[np.int64], seed: int) -> None:
         write(path, image(path, lambda: plot.row_sums(A, x, rng=seed)))
 
 
-def _signs(arguments: argparse.Namespace, found: Named, x: NDArray[np.int64]) -> str | bytes:
-    if arguments.names:
-        text = io.StringIO()
-        pairs = zip(column_names(found), x.tolist(), strict=True)
-        csv.writer(text, lineterminator="\n").writerows([("name", "sign"), *pairs])
-        return text.getvalue()
-    if (arguments.output or "").lower().endswith(".npy"):
-        stream = io.BytesIO()
-        np.save(stream, x)
-        return stream.getvalue()
+def _signs(names: list[str] | None, x: NDArray[np.int64], format: str | None) -> bytes:
+    if format == "npy":
+        return npy(x)
+    if names:
+        return new_table(format or "csv", {"name": names, "sign": x.tolist()})
+    if format in ("xlsx", "parquet"):
+        return new_table(format, {"sign": x.tolist()})
     return (x > 0).tobytes().replace(b"\1", b"1\n").replace(b"\0", b"-1\n")
-
-
-def _json(fields: dict[str, Any]) -> str:
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return list(map(plain, value))
-        if isinstance(value, float) and not math.isfinite(value):
-            return None  # JSON has no infinity
-        return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-    return json.dumps(plain({"format_version": JSON_VERSION} | fields)) + "\n"
 
 
 def _summary(found: Named, result: spencer.Result, chance: float, seed: int) -> str:

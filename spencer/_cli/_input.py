@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._cli._output import is_terminal, tell
-from spencer._files._formats import find_format, read_matrix
+from spencer._cli._output import JSON_VERSION, is_terminal, tell
+from spencer._files._formats import binary_table, find_format, open_table, read_matrix
 from spencer._files._numpy_files import NPY_START, parse_npy
 from spencer._files._options import Options
 from spencer._files._source import Named, Source, counted, shown
+from spencer._files._workbook import cell_text
+from spencer._files._write import guarded
 
-JSON_VERSION = 1
 _SIGNS = {"+": 1, "-": -1}
 
 
@@ -66,6 +67,8 @@ def load_coloring(path: str, matrix: Named) -> NDArray[np.int64]:
     source = open_source(path)
     if source.head.startswith(NPY_START):
         signs = _listed(source, parse_npy(source, source.data).ravel().tolist())
+    elif format := binary_table(source):
+        signs = _from_table(source, format, matrix)
     elif re.match(r'\s*(\[\s*[-\d\]]|\{\s*")', source.text.content):
         signs = _from_json(source)
     else:
@@ -107,8 +110,13 @@ def _from_json(source: Source) -> list[int]:
 def _from_lines(source: Source, matrix: Named) -> list[int]:
     lines = source.lines()
     first = next((line for line in lines if line.strip()), "")
-    if first.strip() == "name,sign":
-        return _from_names(source, lines, column_names(matrix))
+    if header := re.fullmatch('"?name"?([,;\t])"?sign"?', first.strip()):
+        reader = csv.reader(lines, delimiter=header[1])
+        try:
+            rows = [(reader.line_num, row) for row in reader if "".join(row).strip()]
+        except csv.Error as error:
+            raise source.error(str(error), reader.line_num) from None
+        return _from_names(source, rows[1:], column_names(matrix))
     return [
         _sign(source, word, number)
         for number, line in enumerate(lines, 1)
@@ -116,24 +124,33 @@ def _from_lines(source: Source, matrix: Named) -> list[int]:
     ]
 
 
-def _from_names(source: Source, lines: list[str], names: list[str]) -> list[int]:
+def _from_table(source: Source, format: str, matrix: Named) -> list[int]:
+    source.options.header = source.options.all_lines = True
+    table = open_table(source, format)
+    if table.names not in (["sign"], ["name", "sign"]):
+        raise source.error("expected the column 'sign', or the columns 'name' and 'sign'")
+    cells = zip(*(map(cell_text, table.values(j)) for j in range(table.width)), strict=True)
+    rows = [(table.line(i), list(row)) for i, row in enumerate(cells)]
+    if table.width == 2:
+        return _from_names(source, rows, column_names(matrix))
+    return [_sign(source, word, line) for line, (word,) in rows]
+
+
+def _from_names(source: Source, rows: list[tuple[int, list[str]]], names: list[str]) -> list[int]:
     """Matched by name, so the lines may have been sorted since."""
     given: dict[str, list[int]] = {}
-    reader = csv.reader(lines)
-    rows = (row for row in reader if "".join(row).strip())
-    try:
-        next(rows)
-        for row in rows:
-            if len(row) != 2:
-                raise source.error("expected a name and a sign", reader.line_num)
-            given.setdefault(row[0], []).append(_sign(source, row[1].strip(), reader.line_num))
-    except csv.Error as error:
-        raise source.error(str(error), reader.line_num) from None
+    for line, row in rows:
+        if len(row) != 2:
+            raise source.error("expected a name and a sign", line)
+        given.setdefault(row[0], []).append(_sign(source, row[1].strip(), line))
+    # A spreadsheet drops the apostrophes that guard names, and a workbook needs none.
+    is_guarded = given.keys() == set(map(guarded, names)) or not given.keys() <= set(names)
     signs = []
     for name in names:
-        if not given.get(name):
+        key = guarded(name) if is_guarded and guarded(name) in given else name
+        if not given.get(key):
             raise source.error(f"there is no sign for {shown(name)}")
-        signs.append(given[name].pop(0))
+        signs.append(given[key].pop(0))
     for name, left in given.items():
         if left:
             raise source.error(f"there is a sign too many for {shown(name)}")

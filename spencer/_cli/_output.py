@@ -4,6 +4,8 @@ import contextlib
 import errno
 import importlib
 import io
+import json
+import math
 import os
 import secrets
 import shutil
@@ -12,6 +14,10 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+JSON_VERSION = 1
 _PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _IMAGES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -68,6 +74,25 @@ def write(path: str | None, content: str | bytes) -> None:
         if os.path.exists(path):
             shutil.copymode(path, draft)
         os.replace(draft, os.path.realpath(path))
+
+
+def json_text(fields: dict[str, Any]) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return list(map(plain, value))
+        if isinstance(value, float) and not math.isfinite(value):
+            return None  # JSON has no infinity
+        return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+    return json.dumps(plain({"format_version": JSON_VERSION} | fields)) + "\n"
+
+
+def npy(array: NDArray[Any]) -> bytes:
+    stream = io.BytesIO()
+    np.save(stream, array)
+    return stream.getvalue()
 
 
 def image(path: str, draw: Callable[[], Any]) -> bytes:

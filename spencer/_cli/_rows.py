@@ -1,6 +1,7 @@
 """What `spencer split` and `spencer sample` share: rows are read, and written back with a mark."""
 
 import argparse
+import collections
 import contextlib
 import itertools
 import re
@@ -12,11 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer._cli._input import load_matrix, open_source, tell_notes
-from spencer._cli._output import is_terminal, tell, write
-from spencer._files._formats import TABLES, find_format
-from spencer._files._source import Source, shown, split_lines
-from spencer._files._table import Table
-from spencer._files._table_features import categories, table_features
+from spencer._cli._output import is_terminal, json_text, npy, tell, write
+from spencer._cli._readings import Kind, account, read_columns
+from spencer._files._formats import TABLES, find_format, open_table
+from spencer._files._source import counted, shown
+from spencer._files._table import FileTable
+from spencer._files._text_table import TextTable
+from spencer._files._write import guarded, marked_table, marked_text, new_table, output_format
+from spencer._tables._kinds import Reading, without_missing
+from spencer._tables._table import Table
+
+_KINDS: dict[str, Kind] = {"numeric": "number", "categorical": "category"}
 
 
 class Rows:
@@ -26,17 +33,19 @@ class Rows:
     """
 
     def __init__(self, arguments: argparse.Namespace, options: list[str], new_column: str) -> None:
-        self._arguments = arguments
+        self._arguments, self._output = arguments, output_format(arguments.output)
         self.source = source = open_source(arguments.file, arguments)
-        format = find_format(source, default="csv")
-        self.table = Table(source, format) if format in TABLES else None
+        self._format = format = find_format(source, default="csv")
+        self.table = open_table(source, format) if format in TABLES else None
         self.named: dict[str, list[int]] = {option: [] for option in options}
+        self.weights: list[float] | None = None
+        self._name, self._readings = new_column, dict[int, Reading]()
         if self.table:
             self.X: Any = self._features(self.table)
             self._name = _column_name(self.table, arguments.name, new_column)
             return
-        for option in (*options, "categorical", "name"):
-            if getattr(arguments, option):
+        for option in (*options, *_KINDS, "weights", "name"):
+            if getattr(arguments, option, None):
                 raise source.error(f"{source.options.spell(option)} applies to tables only")
         self.X = load_matrix(arguments, source).matrix
 
@@ -44,9 +53,11 @@ class Rows:
         """Equal for rows that agree in the option's columns, and None where one is missing."""
         if not (self.table and self.named[option]):
             return None
-        columns = [categories(self.table.column(j)) for j in self.named[option]]
+        texts = (self.table.text(j) for j in self.named[option])
+        known = (without_missing(text, self.source.options.missing) for text in texts)
+        columns = [np.array([*column.levels, None], object)[column.codes] for column in known]
         if len(columns) == 1:
-            return columns[0]
+            return np.asarray(columns[0])
         keys = zip(*columns, strict=True)
         return np.fromiter((None if None in key else key for key in keys), object)
 
@@ -60,48 +71,127 @@ class Rows:
             for theirs, ours in {**wording, r"\bX\b": "the table"}.items():
                 message = re.sub(theirs, ours, message)
             if self.table and (rows := re.search(r"rows (\d+) and (\d+)", message)):
-                first, second = (self.table.rows[int(row)].line for row in rows.groups())
-                message = message.replace(rows[0], f"lines {first} and {second}", 1)
+                first, second = (self.table.line(int(row)) for row in rows.groups())
+                places = f"{self.source.line_name}s {first} and {second}"
+                message = message.replace(rows[0], places, 1)
             raise self.source.error(message) from None
-        tell_notes(self.source, self._arguments.quiet)
 
-    def write(self, marks: NDArray[Any], report: str) -> None:
-        output, words = self._arguments.output, list(map(str, marks.tolist()))
-        to_file = output not in (None, "-")
+    def write(self, marks: NDArray[Any], sizes: NDArray[Any], seed: int, report: str) -> None:
+        arguments, path = self._arguments, self._arguments.output
+        to_file = path not in (None, "-")
+        if self._output == "json":
+            write(path, self._json(marks, sizes, seed))
+        elif to_file or not arguments.json:
+            write(path, self._marked(marks, to_terminal=is_terminal(sys.stdout) and not to_file))
+        if arguments.json and self._output != "json":
+            write(None, self._json(marks, sizes, seed))
+        if not arguments.quiet:
+            self.source.notes.insert(0, self._account())
+            tell_notes(self.source, quiet=False)
+            if to_file and not arguments.json:
+                write(None, report + "\n")
+            else:
+                tell(report)
+
+    def _marked(self, marks: NDArray[Any], to_terminal: bool) -> str | bytes:
+        table, format, cells = self.table, self._output, marks.tolist()
+        if format == "npy":
+            return npy(marks)
+        if table is None and format in ("xlsx", "parquet"):
+            return new_table(format, {self._name: cells})
+        if table is None:
+            return "".join(f"{guarded(str(cell))}\n" for cell in cells)
+        if to_terminal and isinstance(table, TextTable) and self._format != "xlsx":
+            marked = marked_text(table, self.source.text.utf8, self._name, cells)
+            return marked.decode("utf-8", "replace").rstrip("\r\n") + "\n"
+        return marked_table(table, format, self._name, cells)
+
+    def _columns(self) -> list[dict[str, Any]]:
         if self.table is None:
-            write(output, "".join(f"{word}\n" for word in words))
-        elif is_terminal(sys.stdout) and not to_file:
-            marked = _with_column(self.table, self.source.text.content, self._name, words)
-            write(None, marked.rstrip("\r\n") + "\n")
-        else:
-            marked = _with_column(self.table, self.source.text.verbatim, self._name, words)
-            write(output, _encoded(self.source, marked))
-        if to_file and not self._arguments.quiet:
-            write(None, report + "\n")
-        elif not self._arguments.quiet:
-            tell(report)
+            names = (f"x{j}" for j in range(self.X.shape[1]))
+            return [{"name": name, "read_as": "number", "note": None} for name in names]
+        return [
+            {"name": self.table.names[j], "read_as": reading.kind, "note": reading.note}
+            for j, reading in sorted(self._readings.items())
+        ]
 
-    def _features(self, table: Table) -> Any:
-        arguments, notes = self._arguments, table.source.notes
+    def _account(self) -> str:
+        if self.table:
+            return account(self.table, self._columns())
+        rows, columns = self.X.shape
+        shape = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
+        return f"a matrix of numbers in the format {self._format!r}, with {shape} and no header"
+
+    def _json(self, marks: NDArray[Any], sizes: NDArray[Any], seed: int) -> str:
+        return json_text(
+            {
+                "groups": marks,
+                "sizes": sizes,
+                "header": bool(self.table and self.table.has_header),
+                "seed": seed,
+                "columns": self._columns(),
+                "notes": self.source.notes,
+            }
+        )
+
+    def _features(self, table: FileTable) -> Table:
+        arguments = self._arguments
         if arguments.transpose:
             raise table.source.error("--transpose does not apply to a table, whose rows are marked")
-        if table.ends_in_totals():
-            notes.append(f"line {table.rows.pop().line} holds totals, and is left as it is")
+        kinds = _given_kinds(table, arguments)
+        pairs = getattr(arguments, "weights", None) or ()
+        weights = {table.find([name], "weights")[0]: weight for name, weight in pairs}
+        unused = self._unused(table, weights)
+        columns = [j for j in table.chosen() if j not in unused]
+        if isinstance(table, TextTable):
+            table.refuse_units_row([j for j in columns if j not in kinds])
+            table.cut_footer()
+            table.check_widths()
+        chosen = columns if table.options.columns else weights
+        self._readings = read_columns(table, columns, kinds, chosen)
+        used = {j: found for j, found in self._readings.items() if found.column is not None}
+        self._readings |= {j: Reading(None, (note,)) for j, note in unused.items()}
+        if table.is_padding(table.width - 1):
+            del self._readings[table.width - 1]
+        if not used:
+            note = f"no column can be balanced, so the {arguments.command} is plainly random"
+            table.source.notes.append(note)
+        self.weights = [weights.get(j, 1.0) for j in used] if weights else None
+        return Table(table.rows, _feature_names(table, list(used)), list(used.values()))
+
+    def _unused(self, table: FileTable, weights: Mapping[int, float]) -> dict[int, str]:
+        """The columns that the options take out of the balance, each with the reason."""
+        unused = dict.fromkeys(set(range(table.width)) - set(table.chosen()), "as you chose")
+        unused |= {j: "its weight is 0" for j, weight in weights.items() if not weight}
         for option in self.named:
-            self.named[option] = table.find(getattr(arguments, option) or (), option)
-        named = set(itertools.chain(*self.named.values()))
-        columns = [j for j in table.chosen() if j not in named or table.options.columns]
-        categorical = table.find(arguments.categorical or (), "categorical")
-        if features := table_features(table, columns, categorical):
-            return features
-        notes.append(f"no column can be balanced, so the {arguments.command} is plainly random")
-        return np.zeros((len(table.rows), 0))
+            self.named[option] = table.find(getattr(self._arguments, option) or (), option)
+            for j in self.named[option]:
+                if j in unused or not table.options.columns:
+                    unused[j] = f"it is used for {table.options.spell(option)}"
+        return unused
 
 
-def _column_name(table: Table, wanted: str | None, usual: str) -> str:
+def _given_kinds(table: FileTable, arguments: argparse.Namespace) -> dict[int, Kind]:
+    kinds: dict[int, Kind] = {}
+    for option, kind in _KINDS.items():
+        for j in table.find(getattr(arguments, option) or (), option):
+            if kinds.setdefault(j, kind) != kind:
+                name = shown(table.names[j])
+                raise table.source.error(f"--numeric and --categorical both name {name}")
+    return kinds
+
+
+def _feature_names(table: FileTable, columns: list[int]) -> list[str]:
+    counts = collections.Counter(table.names)
+    if not table.has_header:
+        return [f"column {j + 1}" for j in columns]
+    return [table.names[j] + f" (column {j + 1})" * (counts[table.names[j]] > 1) for j in columns]
+
+
+def _column_name(table: FileTable, wanted: str | None, usual: str) -> str:
     taken = {name.casefold() for name in table.given_names}
     if wanted:
-        if wanted.casefold() in taken:
+        if {wanted.casefold(), guarded(wanted).casefold()} & taken:
             raise table.source.error(f"there is a column {shown(wanted)}; choose another --name")
         return wanted
     names = itertools.chain([usual], (f"{usual}_{k}" for k in itertools.count(2)))
@@ -109,29 +199,3 @@ def _column_name(table: Table, wanted: str | None, usual: str) -> str:
     if name != usual:
         table.source.notes.append(f"there is a column {usual!r}, so the new one is {name!r}")
     return name
-
-
-def _with_column(table: Table, text: str, name: str, words: list[str]) -> str:
-    """The file's own text, with one cell added to the end of each record."""
-    lines, mark = split_lines(text), table.delimiter
-    cells = [
-        *([(table.header, name)] if table.header else []),
-        *zip(table.rows, words, strict=True),
-    ]
-    width = max(len(record.cells) for record, _ in cells)
-    for record, word in cells:
-        if mark in word or re.search('["\r\n]', word):
-            word = '"' + word.replace('"', '""') + '"'
-        line = lines[record.last_line - 1]
-        typed = line.rstrip("\r\n\x1a")
-        added = mark * (1 + width - len(record.cells)) + word
-        lines[record.last_line - 1] = typed + added + line[len(typed) :]
-    return "".join(lines)
-
-
-def _encoded(source: Source, text: str) -> bytes:
-    try:
-        return source.text.encode(text)
-    except UnicodeEncodeError as error:
-        letter = error.object[error.start]
-        raise source.error(f"{letter!r} cannot be written in {source.text.encoding}") from None

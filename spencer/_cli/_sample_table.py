@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 import spencer
 from spencer._cli._commands import choose_seed, search_options
 from spencer._cli._output import check_outputs
+from spencer._cli._readings import read_columns
 from spencer._cli._rows import Rows
-from spencer._files._table import Table
+from spencer._files._table import FileTable
 from spencer._splitting._report import aligned
+from spencer._tables._columns import Numbers
 from spencer._tables._features import Labels, features
 from spencer._tables._table import as_table
 
@@ -33,11 +35,13 @@ def sample(arguments: argparse.Namespace) -> None:
         z = spencer.sample(rows.X, chances, strata=strata, **search_options(arguments, seed))
     weights = np.divide(z, chances, out=np.zeros(count), where=z > 0)
     summary = f"Drew {z.sum()} of {count} rows. Seed: {seed}"
-    rows.write(z, "" if arguments.quiet else f"{_estimates(rows.X, weights)}\n\n{summary}")
+    report = "" if arguments.quiet else f"{_estimates(rows.X, weights)}\n\n{summary}"
+    rows.write(z, np.bincount(z, minlength=2), seed, report)
 
 
-def _chances(table: Table, column: int) -> NDArray[np.float64]:
-    chances = table.numbers(column, table.column(column))
+def _chances(table: FileTable, column: int) -> NDArray[np.float64]:
+    found = read_columns(table, [column], {column: "number"}, set())[column].column
+    chances = found.values if isinstance(found, Numbers) else np.full(table.rows, np.nan)
     for row in np.flatnonzero(~((chances >= 0) & (chances <= 1)))[:1].tolist():
         raise table.error(row, column, "is not a chance from 0 to 1")
     return chances

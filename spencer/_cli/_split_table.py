@@ -9,8 +9,9 @@ from spencer import plot
 from spencer._cli._commands import choose_seed, search_options
 from spencer._cli._output import check_outputs, image, write
 from spencer._cli._rows import Rows
-from spencer._files._cells import is_missing
-from spencer._files._table import Table
+from spencer._files._table import FileTable
+from spencer._files._write import guarded
+from spencer._tables._cells import is_missing
 
 _WORDING = {
     r"^sizes\b": "--sizes",
@@ -25,10 +26,8 @@ def split(arguments: argparse.Namespace) -> None:
     count = sizes if isinstance(sizes, int) else len(sizes)
     if labels and not len(set(labels)) == len(labels) == count:
         raise ValueError(f"--labels needs {count} different names, one for each group")
-    rows, seed = (
-        Rows(arguments, ["keep_together", "apart", "fixed"], "group"),
-        choose_seed(arguments),
-    )
+    rows = Rows(arguments, ["keep_together", "apart", "fixed"], "group")
+    seed = choose_seed(arguments)
     fixed = None
     if rows.table and rows.named["fixed"]:
         fixed = _fixed(rows.table, rows.named["fixed"][0], labels, count)
@@ -41,6 +40,7 @@ def split(arguments: argparse.Namespace) -> None:
             fixed=fixed,
             apart=rows.identifiers("apart"),
             unbiased=arguments.unbiased,
+            weights=rows.weights,
             spread=arguments.spread,
             **search_options(arguments, seed),
         )
@@ -48,19 +48,22 @@ def split(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         write(arguments.plot, image(arguments.plot, lambda: plot.balance(rows.X, groups)))
     report = "" if arguments.quiet else f"{spencer.balance(rows.X, groups)}\nSeed: {seed}"
-    rows.write(groups, report)
+    rows.write(groups, np.bincount(folds, minlength=count), seed, report)
 
 
-def _fixed(table: Table, column: int, labels: list[str] | None, count: int) -> list[int]:
+def _fixed(table: FileTable, column: int, labels: list[str] | None, count: int) -> list[int]:
     """A spreadsheet may have turned the group 1 into 1.0."""
     endings = [""] if labels else ["", ".0", ",0"]
     names = labels or list(map(str, range(count)))
     numbers = {
-        name + end: group for group, name in [(-1, "-1"), *enumerate(names)] for end in endings
+        spelled + end: group
+        for group, name in [(-1, "-1"), *enumerate(names)]
+        for spelled in (guarded(name), name)
+        for end in endings
     }
-    cells = table.column(column)
+    cells = table.cells(column)
     for row, cell in enumerate(cells):
-        if cell not in numbers and not is_missing(cell):
+        if cell not in numbers and not is_missing(cell, table.options.missing):
             known = (
                 "one of --labels" if labels else f"from 0 to {count - 1}; name them with --labels"
             )

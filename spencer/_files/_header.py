@@ -2,24 +2,22 @@
 
 import itertools
 import math
+import re
 
-from spencer._files._cells import is_missing, is_number, number
-from spencer._files._dates import is_date
 from spencer._files._records import Record, usual_width
 from spencer._files._source import Source, counted
+from spencer._tables._cells import amount, is_missing, is_number, number
+from spencer._tables._dates import clock_seconds, is_date
+from spencer._tables._identifiers import heads_names
 
-_NAMES_OF_NAMES = {"", "unnamed: 0", "id", "index", "row", "rowname", "rownames", "name", "names"}
 _COLUMNS_JUDGED = 200
-
-
-def heads_names(name: str) -> bool:
-    """Whether a column of this name identifies the rows."""
-    return name.lower() in _NAMES_OF_NAMES
+_YEARS = range(1800, 2101)
 
 
 def find_header(source: Source, found: list[Record]) -> tuple[Record | None, list[Record]]:
     """The header, if there is one, and the data among the first records of a file."""
-    while len(found) > 1 and _is_comment(found[0], found[1:]):
+    everything = found
+    while not source.options.all_lines and len(found) > 1 and _is_comment(found[0], found[1:]):
         found = found[1:]
     tail = found[len(found) // 2 :]
     width, _ = usual_width(tail)
@@ -27,7 +25,7 @@ def find_header(source: Source, found: list[Record]) -> tuple[Record | None, lis
     numeric = [j for j in range(min(width, _COLUMNS_JUDGED)) if _holds_values(tail, j)]
     used = max(max(j for j, cell in enumerate(record.cells) if cell) + 1 for record in tail)
 
-    start = _titles(found, numeric, used)
+    start = 0 if source.options.all_lines else _titles(found, numeric, used)
     first, rest = found[start], found[start + 1 :]
     if start:
         above = found[start - 1]
@@ -36,7 +34,9 @@ def find_header(source: Source, found: list[Record]) -> tuple[Record | None, lis
         )
         if lacks_corner and not _is_all_names(first, numeric) and width == 2:
             _refuse_lone_column(source, above, found[start:])
-        source.notes.append(f"skipped {counted(start, 'line')} of titles above line {first.line}")
+    if skipped := len(everything) - len(found) + start:
+        titles = counted(skipped, source.line_name)
+        source.notes.append(f"skipped {titles} of titles above {source.at(first.line)}")
     if source.options.header is False:
         return None, [first, *rest]
     # R's write.table leaves out the cell above the row names.
@@ -63,17 +63,22 @@ def could_be_labels(first: list[str], rest: list[list[str]]) -> bool:
     ]:
         return False  # the next line counts in the same way
     known = [value for value in values if math.isfinite(value)]
-    counts = steps == {1} and len(labels) >= 3
+    counts, is_even = steps == {1} and len(labels) >= 3, len(steps) == 1 and len(labels) >= 4
     return (
         (labels[0] >= 1900 and labels[-1] <= 2100)
         or (counts and (labels[0] == 0 or len(labels) >= 8))
-        or (counts and not all(value.is_integer() for value in known))
+        or ((counts or is_even) and not all(value.is_integer() for value in known))
         or (len(labels) >= 4 and all(abs(value) <= 1 for value in known))
     )
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
+    return (
+        is_number(cell)
+        or is_date(cell)
+        or not math.isnan(clock_seconds(cell))
+        or bool(amount(cell))
+    )
 
 
 def _is_word(cell: str) -> bool:
@@ -147,11 +152,7 @@ def _is_header(source: Source, first: Record, rest: list[Record], numeric: list[
             return True  # pandas and R leave the corner empty
         doubt = True
     elif not numeric:
-        recurs = [
-            cell in (record.cells[j] for record in rest if j < len(record.cells))
-            for j, cell in enumerate(cells)
-        ]
-        if 2 * sum(recurs) < len(cells):
+        if not any(_fits_in(cell, _below(rest, j)) for j, cell in enumerate(cells) if cell):
             return True
         doubt = True
     elif not values:
@@ -159,9 +160,56 @@ def _is_header(source: Source, first: Record, rest: list[Record], numeric: list[
     else:
         columns = [[r.cells[j] for j in numeric if j < len(r.cells)] for r in rest]
         is_corner = 0 not in numeric and bool(cells[0]) and heads_names(cells[0])
+        if _are_years(above, columns) and (len(above) > 2 or any(map(_is_word, cells))):
+            return True
         doubt = bool(words) or is_corner or could_be_labels(above, columns)
+        doubt = doubt or _heads_series(cells, rest, numeric)
         doubt = doubt or all(map(is_date, above)) > any(map(is_date, columns[0]))
     if doubt:
         choices = source.options.either("header", True, False)
         raise source.error(f"this may be a header or data; choose with {choices}", first.line)
     return False
+
+
+def _below(rest: list[Record], column: int) -> list[str]:
+    return [record.cells[column] for record in rest if column < len(record.cells)]
+
+
+def _pattern(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell)
+
+
+def _fits_in(cell: str, below: list[str]) -> bool:
+    """It recurs in its column, or differs from a cell there in its digits alone."""
+    return _pattern(cell) in map(_pattern, below)
+
+
+def _are_years(above: list[str], rows: list[list[str]]) -> bool:
+    """Years in order, over numbers that mostly could be none."""
+    if not all(len(cell) == 4 and cell.isdecimal() and int(cell) in _YEARS for cell in above):
+        return False
+    values = [number(cell, ".") for cells in rows for cell in cells if not is_missing(cell)]
+    is_ordered = sorted(set(above)) in (above, above[::-1])
+    return is_ordered and 4 * sum(1000 < value < 3000 for value in values) < len(values)
+
+
+def _heads_series(cells: list[str], rest: list[Record], numeric: list[int]) -> bool:
+    """Rising numbers, such as doses, in a line that is spelled unlike all the others."""
+
+    def rises(row: list[str]) -> bool:
+        values = [number(row[j], ".") for j in numeric if j < len(row)]
+        return all(a < b for a, b in itertools.pairwise(values))
+
+    def stands_out(j: int) -> bool:
+        below = [cell for cell in _below(rest, j) if not is_missing(cell)]
+        if j in numeric:
+            return "." not in cells[j] and len(below) > 2 and all("." in cell for cell in below)
+        return len(set(map(_pattern, below))) == 1 < len(set(below)) and not _fits_in(
+            cells[j], below
+        )
+
+    odd = [j for j in range(min(len(cells), _COLUMNS_JUDGED)) if cells[j] and stands_out(j)]
+    is_telling = len(odd) > 1 or (bool(odd) and odd[0] not in numeric)
+    return (
+        is_telling and rises(cells) and (len(numeric) < 3 or not all(rises(r.cells) for r in rest))
+    )

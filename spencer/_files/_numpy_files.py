@@ -22,16 +22,14 @@ def read_npy(source: Source) -> Named:
 
 
 def read_npz(source: Source) -> Named:
-    try:
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            names = [name for name in archive.namelist() if name.endswith(".npy")]
-            members = {name.removesuffix(".npy"): archive.read(name) for name in names}
-    except MemoryError:
-        raise
-    except Exception as error:  # zipfile lets through the errors of all that it calls
-        raise source.error(f"not a whole .npz file: {error}") from None
+    with (
+        source.blaming("not a whole .npz file"),
+        zipfile.ZipFile(io.BytesIO(source.data)) as archive,
+    ):
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+        members = {name.removesuffix(".npy"): archive.read(name) for name in names}
     if not members:
-        raise source.error("this is a workbook or a zip archive; save the data as CSV")
+        raise source.error("this is a zip archive; extract the file from it first")
     if {"format", "shape", "data"} <= members.keys():
         return _sparse(source, {name: parse_npy(source, data) for name, data in members.items()})
     if len(members) > 1:

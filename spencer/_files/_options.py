@@ -8,12 +8,18 @@ import shlex
 from collections.abc import Collection, Sequence
 from typing import Any
 
-FORMATS = ("mtx", "npy", "npz", "hgr", "sets", "csv", "tsv")
+FORMATS = ("mtx", "npy", "npz", "hgr", "sets", "csv", "tsv", "xlsx", "parquet", "hb")
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
-_TABLE = {"header", "row_names", "decimal", "columns", "exclude", "fill", "dates"}
-_LINES = {"delimiter", "ignore_lines"}
-_APPLIES = {"csv": _TABLE | _LINES, "tsv": _TABLE | _LINES, "sets": _LINES}
+_TABLE = {"row_names", "decimal", "columns", "exclude", "fill", "dates", "missing"}
+_LAYOUT = {"header", "ignore_lines", "all_lines"}
+_APPLIES = {
+    "csv": {*_TABLE, *_LAYOUT, "delimiter"},
+    "tsv": {*_TABLE, *_LAYOUT, "delimiter"},
+    "xlsx": {*_TABLE, *_LAYOUT, "sheet"},
+    "parquet": _TABLE,
+    "sets": {"delimiter", "ignore_lines"},
+}
 
 
 @dataclasses.dataclass
@@ -30,13 +36,16 @@ class Options:
     columns: Sequence[str] | None = None
     exclude: Sequence[str] | None = None
     fill: float | None = None
+    missing: Collection[str] | None = None
+    sheet: str | None = None
+    all_lines: bool | None = None
     dates: str | None = None
     command_line: bool = False
 
     def __post_init__(self) -> None:
         self._require("format", self.format in FORMATS, f"one of {', '.join(FORMATS)}")
         self._require("decimal", self.decimal in (".", ","), "'.' or ','")
-        for name in ("header", "row_names"):
+        for name in ("header", "row_names", "all_lines"):
             self._require(name, isinstance(getattr(self, name), bool), "True, False or None")
         finite = isinstance(self.fill, numbers.Real) and math.isfinite(self.fill)
         self._require("fill", finite, "a finite number")
@@ -50,6 +59,10 @@ class Options:
         self._require("ignore_lines", lines, "a list of line numbers, counted from 1")
         for name in ("columns", "exclude"):
             self._require(name, _holds(getattr(self, name), str), "a list of column names")
+        self._require("missing", _holds(self.missing, str), "a list of texts")
+        if self.missing is not None:
+            self.missing = {spelling.strip().lower() for spelling in self.missing}
+        self._require("sheet", isinstance(self.sheet, str), "a sheet's name")
 
     def spell(self, name: str, value: Any = ...) -> str:
         """An option as its user would type it, in Python or in a shell."""
@@ -65,7 +78,7 @@ class Options:
         return " or ".join(self.spell(name, value) for value in values)
 
     def unused_by(self, format: str) -> list[str]:
-        unused = (_TABLE | _LINES) - _APPLIES.get(format, set())
+        unused = set().union(*_APPLIES.values()) - _APPLIES.get(format, set())
         return [self.spell(name) for name in sorted(unused) if getattr(self, name) is not None]
 
     def _require(self, name: str, valid: bool, wanted: str) -> None:

@@ -22,6 +22,9 @@ def read(
     columns: Sequence[str] | None = None,
     exclude: Sequence[str] | None = None,
     fill: float | None = None,
+    missing: Collection[str] | None = None,
+    sheet: str | None = None,
+    all_lines: bool | None = None,
     return_names: bool = False,
 ) -> Any:
     """Reads a matrix from a path or an open file, which may be compressed.
@@ -32,8 +35,9 @@ def read(
     Parameters
     ----------
     format
-        "mtx" (Matrix Market), "npy", "npz", "hgr" (hMETIS), "sets" (one a line), "csv" or "tsv".
-        A hyperedge or set becomes a row, and each vertex or element a column.
+        "mtx" (Matrix Market), "hb" (Harwell–Boeing), "npy", "npz", "hgr" (hMETIS), "sets" (one a
+        line), or a table: "csv", "tsv", "xlsx" or "parquet". A hyperedge or set becomes a row, and
+        each vertex or element a column.
     encoding
         Of text without a byte-order mark. The default is UTF-8, then Windows-1252.
     delimiter, ignore_lines
@@ -42,6 +46,10 @@ def read(
         For tables: "." or ","; and whether the first row, and the first column, hold names.
     columns, exclude, fill
         For tables: the columns to take, those to leave out, and a number for missing values.
+    missing, all_lines
+        For tables: the spellings of a missing value; and True if no line is a title or a summary.
+    sheet
+        The name of a workbook's sheet. The default is the first that has cells.
     return_names
         Whether to return (matrix, row names, column names). Each is a list of str, or None.
 
@@ -60,6 +68,9 @@ def read(
         columns,
         exclude,
         fill,
+        missing,
+        sheet,
+        all_lines,
     )
     source = Source(path, options)
     found = read_matrix(source, find_format(source))

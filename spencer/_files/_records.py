@@ -1,20 +1,16 @@
-"""Cuts delimited text into records, and finds the delimiter."""
+"""Delimited text as records, and which delimiter it has."""
 
 import collections
-import csv
-import itertools
 import re
-from collections.abc import Iterator
+import sys
 from typing import NamedTuple
 
-from spencer._files._cells import is_number
-from spencer._files._source import Source, tidy
+from spencer._files._delimited import Malformed, Records
+from spencer._files._source import Bytes, Source, ended, split_lines, tidy
+from spencer._tables._cells import is_number
 
-_SAMPLE_LINES = 100
-_SAMPLE_CELLS = 50_000
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
-_BLANK_SEPARATED = re.compile(r'"([^"]*)"|(\S+)')
-_LONGEST_CELL = 2**31 - 1
+_SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_BYTES = 100, 50_000, 1 << 20
+_EXCEL_HINT = re.compile(rb'"?sep=(.)"?[ \t]*[\r\n]', re.IGNORECASE)
 
 
 class Record(NamedTuple):
@@ -23,52 +19,9 @@ class Record(NamedTuple):
     cells: list[str]
 
 
-def records(source: Source, lines: list[str], delimiter: str, start: int = 0) -> Iterator[Record]:
-    """The records that are not empty, from the line after `start` on."""
-    at = start
-    while at < len(lines):
-        first, line = at, lines[at]
-        if delimiter == " ":
-            cells = [quoted or bare for quoted, bare in _BLANK_SEPARATED.findall(line)]
-        elif '"' in line:
-            cells, at = _quoted(source, lines, delimiter, at)
-        else:
-            cells = line.split(delimiter)
-        at += 1
-        is_plain = at == first + 1 and line.isascii() and "\0" not in line
-        cells = list(map(str.strip if is_plain else tidy, cells))
-        if any(cells):
-            yield Record(first + 1, at, cells)
-
-
-def _quoted(source: Source, lines: list[str], delimiter: str, at: int) -> tuple[list[str], int]:
-    """The cells of the record that starts at this index, and the index of its last line."""
-
-    def parse(strict: bool) -> tuple[list[str], int]:
-        rest = itertools.chain(map(lines.__getitem__, range(at, len(lines))), ["\n"])
-        reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=strict)
-        return next(reader), at + reader.line_num - 1
-
-    limit = csv.field_size_limit(_LONGEST_CELL)
-    try:
-        cells, last = parse(strict=False)
-        # Leniency lets spaces follow a quote, but would also let a stray one swallow other rows.
-        return (cells, last) if last == at else parse(strict=True)
-    except csv.Error:
-        raise source.error("a quote opens a cell and is not closed at its end", at + 1) from None
-    finally:
-        csv.field_size_limit(limit)
-
-
-def sample(source: Source, lines: list[str], delimiter: str) -> list[Record]:
-    """The first records: enough to tell a table's layout."""
-    found, cells = [], 0
-    for record in itertools.islice(records(source, lines, delimiter), _SAMPLE_LINES):
-        found.append(record)
-        cells += len(record.cells)
-        if cells > _SAMPLE_CELLS and len(found) >= 8:
-            break
-    return found
+def record(records: Records, at: int) -> Record:
+    line, last_line = records.layout[:2, at].tolist()
+    return Record(line, last_line, list(map(tidy, records.cells(at))))
 
 
 def usual_width(found: list[Record]) -> tuple[int, int]:
@@ -77,28 +30,63 @@ def usual_width(found: list[Record]) -> tuple[int, int]:
     return max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
 
 
-def find_delimiter(source: Source, lines: list[str], default: str) -> str:
-    """Blanks Excel's `sep=` line, if there is one. A space stands for any run of blanks."""
-    if hint := _EXCEL_HINT.fullmatch(lines[0]):
-        lines[0] = "\n"
-        return source.options.delimiter or hint[1]
-    if source.options.delimiter:
-        return source.options.delimiter
-    head = list(itertools.islice(filter(str.strip, lines), _SAMPLE_LINES))
-    best, most = None, 0.0
-    for mark in "\t;|,":  # a tie goes against the comma, which may be a decimal mark
-        if any(mark in line for line in head):
-            try:
-                found = sample(source, lines, mark)
-            except ValueError:
-                found = [Record(0, 0, line.split(mark)) for line in head]
-            data = [record for record in found if not record.cells[0].startswith("#")] or found
-            _, count = usual_width([record for record in data if len(record.cells) > 1])
-            if count > most * len(data):
-                best, most = mark, count / len(data)
-    if most <= 0.5:
-        rows = [record.cells for record in sample(source, lines, " ")[-3:]]
-        numeric = [row for row in rows if len(row) > 1 and 2 * sum(map(is_number, row)) >= len(row)]
-        if 2 * len(numeric) > len(rows):
-            return " "
-    return best or default
+class Lines:
+    """UTF-8 text, less the lines that are `ignored`."""
+
+    def __init__(self, source: Source, text: Bytes) -> None:
+        self.source, self.text = source, ended(text)
+        self.ignored = source.ignored_lines(self.text)
+
+    def records(
+        self, delimiter: str, lines: int = sys.maxsize, cells: int = sys.maxsize
+    ) -> Records:
+        text = self.text
+        if delimiter == " " and text.find("\xa0".encode()) >= 0:
+            text = text[:].replace("\xa0".encode(), b" ")
+        try:
+            return Records(text, delimiter, self.ignored, lines, cells)
+        except Malformed as error:
+            raise self.source.error(*error.args) from None
+
+    def sample(self, delimiter: str) -> list[Record]:
+        """The first records: enough to tell a table's layout."""
+        records = self.records(delimiter, _SAMPLE_LINES, _SAMPLE_CELLS)
+        return [record(records, at) for at in range(len(records))]
+
+    def find_delimiter(self, default: str) -> str:
+        """A space stands for any run of blanks."""
+        given = self.source.options.delimiter
+        if hint := _EXCEL_HINT.match(self.text):
+            self.ignored.add(1)
+            return given or hint[1].decode()
+        if given:
+            return given
+        lines = enumerate(split_lines(str(self.text[:_SAMPLE_BYTES], "utf-8", "ignore")), 1)
+        head = [line for at, line in lines if line.strip() and at not in self.ignored]
+        head = head[:_SAMPLE_LINES]
+        best, most = None, 0.0
+        for mark in "\t;|,":  # a tie goes against the comma, which may be a decimal mark
+            if any(mark in line for line in head):
+                try:
+                    found = self.sample(mark)
+                except ValueError:
+                    found = [Record(0, 0, line.split(mark)) for line in head]
+                data = [record for record in found if not record.cells[0].startswith("#")] or found
+                _, count = usual_width([record for record in data if len(record.cells) > 1])
+                if count > most * len(data):
+                    best, most = mark, count / len(data)
+        if most <= 0.5:
+            found = self.sample(" ")
+            rows = [record.cells for record in found[-3:]]
+            numeric = [
+                row for row in rows if len(row) > 1 and 2 * sum(map(is_number, row)) >= len(row)
+            ]
+            # "21.4 g" under a name of one word is a single column.
+            is_one = (
+                len(found) > 1
+                and len(found[0].cells) == 1
+                and not any(is_number(row[-1]) for row in rows)
+            )
+            if 2 * len(numeric) > len(rows) and not is_one:
+                return " "
+        return best or default

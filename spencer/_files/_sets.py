@@ -76,7 +76,7 @@ def _named_sets(source: Source, lines: list[str]) -> _Lists:
     for number, line in content.items():
         if delimiter == " ":
             # In an unknown code page, the byte of a no-break space may be half of a letter.
-            line = line.replace("\t", " ").replace("\t" if source.text.is_guess else "\xa0", " ")
+            line = line.replace("\t", " ").replace("\t" if source.text.original else "\xa0", " ")
         words = line.split(delimiter)
         if '"' in line:
             try:

@@ -10,13 +10,14 @@ import mmap
 import os
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from spencer._arrays import MAX_DIMENSION
 from spencer._files._options import Options
+from spencer._files._scan import count_lines
 
 # Rows and columns take memory even when empty, so a file must hold entries to match its shape.
 FREE_DIMENSIONS = 25_000_000
@@ -32,14 +33,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
-}
-_FOREIGN = {
-    b"PK\3\4": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"PAR1\x15": "a Parquet file",
-    b"%PDF-": "a PDF file",
-    b"\x89HDF": "an HDF5 file",
-    b"MATLAB 5.0": "a MATLAB file",
 }
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
@@ -57,19 +50,23 @@ class Named:
 
 @dataclasses.dataclass(frozen=True)
 class Text:
-    """Decoded text. `verbatim` has the same length, and `encode` turns it back into the file."""
+    """Decoded text, kept as UTF-8. `original` has the bytes if their code page is a guess."""
 
-    content: str
-    verbatim: str
-    encoding: str
-    mark: bytes
+    utf8: Bytes
+    encoding: str = "utf-8"
+    mark: bytes = b""
+    original: Bytes | None = None
 
     @property
-    def is_guess(self) -> bool:
-        return self.content is not self.verbatim
+    def content(self) -> str:
+        return str(self.utf8, "utf-8")
 
-    def encode(self, text: str) -> bytes:
-        return self.mark + text.encode(self.encoding, "surrogateescape")
+    def edited(self, edit: Callable[[Bytes], bytes]) -> bytes:
+        """The file in its own encoding, after a change that goes by line ends alone."""
+        data = edit(self.original or self.utf8)
+        return self.mark + (
+            data if self.encoding == "utf-8" else data.decode().encode(self.encoding)
+        )
 
 
 class Source:
@@ -78,6 +75,7 @@ class Source:
     def __init__(self, file: Any, options: Options) -> None:
         self.options = options
         self.notes: list[str] = []
+        self.line_name = "line"  # a workbook has rows
         if hasattr(file, "read"):
             name = getattr(file, "name", None)
             self.name = name if isinstance(name, str) else "<stream>"
@@ -99,7 +97,20 @@ class Source:
         return self.data[:1024]
 
     def error(self, cause: str, line: int | None = None) -> ValueError:
-        return ValueError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+        return ValueError(f"{self.name}{f', {self.at(line)}' if line else ''}: {cause}")
+
+    def at(self, line: int) -> str:
+        return f"{self.line_name} {line}"
+
+    @contextlib.contextmanager
+    def blaming(self, cause: str) -> Iterator[None]:
+        """Around another library's reader, which may raise anything on a broken file."""
+        try:
+            yield
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise self.error(f"{cause}: {' '.join(str(error).split()):.150}") from None
 
     def check_shape(self, shape: Sequence[int], entries: int, line: int | None = None) -> None:
         size = f"a size of {shape[0]:,} x {shape[1]:,}"
@@ -114,55 +125,61 @@ class Source:
 
     @functools.cached_property
     def text(self) -> Text:
-        for start, kind in _FOREIGN.items():
-            if self.head.startswith(start):
-                raise self.error(f"this is {kind}; save the data as CSV or Matrix Market")
         mark = next((mark for mark in _BYTE_ORDER_MARKS if self.head.startswith(mark)), b"")
         encoding = _BYTE_ORDER_MARKS.get(mark) or self.options.encoding or self._unmarked_encoding()
-        if codecs.lookup(encoding).name == "utf-8-sig":
+        if codecs.lookup(encoding).name in ("utf-8", "utf-8-sig"):
             encoding = "utf-8"
-        data = self.data[len(mark) :]
+        data = self.data[len(mark) :] if mark else self.data
+        if encoding == "utf-8" and _is_ascii(data):
+            text = Text(data, encoding, mark)
+        else:
+            text = self._decoded(data, encoding, mark)
+        head = str(text.utf8[:4096], "utf-8", "ignore")[:1024]
+        if len(re.findall("[\0-\x08\x0e-\x19]", head)) > 2 + len(head) // 16:
+            raise self.error("this is neither text nor a binary format that can be read")
+        if not re.search(rb"\S", text.utf8):
+            raise self.error("the file is empty")
+        return text
+
+    def number_text(self) -> Bytes:
+        """The file for a tokenizer of numbers: plain spaces, and a line end at the end."""
+        data = self.data
+        if self.options.encoding or b"\0" in self.head or not _is_ascii(data):
+            data = self.text.content.replace("\xa0", " ").replace("−", "-").encode()
+        return ended(data)
+
+    def ignored_lines(self, text: Bytes) -> set[int]:
+        """Those that the user names, and the fence around text that was copied from Markdown."""
+        last, ignored = count_lines(text), set(self.options.ignore_lines or ())
+        if max(ignored, default=0) > last:
+            raise self.error(f"there is no {self.at(max(ignored))} to ignore; the last is {last}")
+        is_opened, is_closed = text[:3] == b"```", re.search(rb"[\r\n]```\s*\Z", text[-16:])
+        return ignored | {line for line, fence in ((1, is_opened), (last, is_closed)) if fence}
+
+    def lines(self) -> list[str]:
+        """The lines with their ends. Those that are to be ignored are empty."""
+        text = ended(self.text.utf8)
+        lines = split_lines(str(text, "utf-8"))
+        for number in self.ignored_lines(text):
+            lines[number - 1] = "\n"
+        return lines
+
+    def _decoded(self, data: Bytes, encoding: str, mark: bytes) -> Text:
         try:
-            content = verbatim = data.decode(encoding)
+            content = str(data, encoding)
         except UnicodeDecodeError as error:
             line = line_count(data[: error.start].decode(encoding, "replace"))
             if encoding != "utf-8" or self.options.encoding:
                 raise self.error(f"not valid {encoding} text: {error.reason}", line) from None
             # Every code page agrees on digits and separators, so only names can come out wrong.
-            verbatim = data.decode(encoding, "surrogateescape")
-            content = verbatim.translate(_WINDOWS_1252)
             self.notes.append(
                 f"line {line} is not UTF-8 and was read as Windows-1252; "
                 f"{self.options.spell('encoding')} chooses another code page"
             )
-        if len(re.findall("[\0-\x08\x0e-\x19]", content[:1024])) > 2 + len(content[:1024]) // 16:
-            raise self.error("this is neither text nor a NumPy file")
-        if not content or content.isspace():
-            raise self.error("the file is empty")
-        return Text(content, verbatim, encoding, mark)
-
-    def number_text(self) -> Bytes:
-        """The file for a tokenizer of numbers: plain spaces, and a line end at the end."""
-        data = self.data
-        if self.options.encoding or b"\0" in self.head or np.frombuffer(data, np.uint8).max() > 127:
-            data = (
-                self.text.content.lstrip("\ufeff").replace("\xa0", " ").replace("−", "-").encode()
-            )
-        return data if data[-1:] in (b"\n", b"\r") else data[:].rstrip(b"\x1a") + b"\n"
-
-    def lines(self) -> list[str]:
-        """The lines with their ends. Those that the user wants ignored are empty."""
-        lines = split_lines(self.text.content)
-        for number in self.options.ignore_lines or ():
-            if number > len(lines):
-                raise self.error(f"there is no line {number} to ignore; the last is {len(lines)}")
-            lines[number - 1] = "\n"
-        lines[0] = lines[0].lstrip("\ufeff")
-        lines[-1] = lines[-1].rstrip("\x1a")
-        for end in (0, -1):
-            if lines[end].startswith("```"):  # the fence around text copied from Markdown
-                lines[end] = "\n"
-        return lines
+            content = str(data, encoding, "surrogateescape").translate(_WINDOWS_1252)
+            return Text(content.encode(), encoding, mark, original=data)
+        is_same = encoding == "utf-8" and not content.startswith("\ufeff")
+        return Text(data if is_same else content.lstrip("\ufeff").encode(), encoding, mark)
 
     def _unmarked_encoding(self) -> str:
         head = self.head
@@ -202,6 +219,31 @@ def _read_whole(stream: io.BufferedReader) -> Bytes:
         data.madvise(mmap.MADV_HUGEPAGE)
     filled = stream.readinto(data)
     return data if filled == size else data[:filled]
+
+
+def _is_ascii(data: Bytes) -> bool:
+    return bool(np.frombuffer(data, np.uint8).max(initial=0) < 128)
+
+
+def ended(text: Bytes) -> Bytes:
+    """With a line end at the end, as the tokenizers need it."""
+    return text if text[-1:] in (b"\n", b"\r") else text[:].rstrip(b"\x1a") + b"\n"
+
+
+def extension(name: str) -> str:
+    """In lower case, without its dot, and before that of a compression."""
+    return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", name.lower()))[1][1:]
+
+
+def extra(module: str, name: str) -> Any:
+    """A module that the extra of this name installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"this format needs {package}: pip install 'spencer-discrepancy[{name}]'"
+        ) from None
 
 
 def split_lines(text: str) -> list[str]:

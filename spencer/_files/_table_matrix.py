@@ -5,92 +5,59 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._files._cells import is_missing, is_number, plain_number
-from spencer._files._header import could_be_labels, heads_names
+from spencer._files._footer import count_summaries
+from spencer._files._header import could_be_labels
 from spencer._files._source import Named, counted
-from spencer._files._table import Table, is_totals_label
+from spencer._files._text_table import TextTable
+from spencer._tables._cells import are_missing, is_missing, is_number, plain_number
+from spencer._tables._columns import Numbers
+from spencer._tables._identifiers import heads_names
 
 _EXACT = 2.0**53
 
 
-def table_matrix(table: Table) -> Named:
+def table_matrix(table: TextTable) -> Named:
     options, columns = table.options, table.chosen()
     table.refuse_units_row(columns)
-    plain = _plain_numbers(table)
-    first = plain[0] if plain else table.column(0)
+    table.check_widths()
     has_names = options.row_names
     if has_names is None:
-        has_names = _has_row_names(table, first, is_chosen=0 in columns)
-        if has_names and is_totals_label(first[-1]) and table.ends_in_totals():
-            line = table.rows[-1].line
+        has_names = _has_row_names(table, is_chosen=0 in columns)
+        if has_names and not options.all_lines and (count := count_summaries(table)):
+            lines = [table.line(i) for i in range(-count, 0)]
             raise table.source.error(
-                f"this looks like a row of totals; leave it out with "
-                f"{options.spell('ignore_lines', [line])}, "
+                f"this looks like a summary of the rows above; leave it out with "
+                f"{options.spell('ignore_lines', lines)}, "
                 f"or keep it with {options.spell('row_names', True)}",
-                line,
+                lines[0],
             )
-    columns = [j for j in columns if (j or not has_names) and (plain or not table.is_padding(j))]
+    columns = [j for j in columns if (j or not has_names) and not table.is_padding(j)]
     if not columns:
         raise table.source.error("there are no columns of numbers")
-
-    if plain:
-        values = plain[1]
-        if 0 in columns:
-            values[:, 0] = table.numbers(0, first)
-        values = values if columns == list(range(table.width)) else values.take(columns, axis=1)
-    else:
-        values = np.column_stack([table.numbers(j, table.column(j)) for j in columns])
+    values = table.numbers(columns)
+    values[are_missing(values, options.missing)] = np.nan
     if not np.isfinite(values).all():
         _fill_or_refuse(table, columns, values)
     if has_names and options.row_names is None:
         table.source.notes.append("the first column holds the names of the rows")
     names = [table.names[j] for j in columns] if table.header else None
-    return Named(_as_integers(table, columns, values), first if has_names else None, names)
+    return Named(_as_integers(table, columns, values), table.cells(0) if has_names else None, names)
 
 
-def _plain_numbers(table: Table) -> tuple[list[str], NDArray[np.float64]] | None:
-    """The first column's text and the other columns' numbers, if NumPy's fast reader serves."""
-    lines = [line for line in table.lines[table.first_rows[0].line - 1 :] if not line.isspace()]
-    if (table.options.decimal == "," or table.delimiter != ",") and any(
-        "," in line or ("." in line and (table.delimiter == ";" or table.options.decimal == ","))
-        for line in lines
-    ):
-        return None
-    if table.width < 2:
-        return None
-    first: list[str] = []
-
-    def keep(cell: str) -> float:
-        first.append(cell.strip())
-        return 0.0
-
-    delimiter = None if table.delimiter == " " else table.delimiter
-    try:
-        values = np.loadtxt(
-            lines,
-            delimiter=delimiter,
-            comments=None,
-            quotechar='"',
-            converters={0: keep},
-            ndmin=2,
-            encoding=None,
-        )
-    except (ValueError, TypeError):
-        return None
-    is_regular = values.shape == (len(lines), table.width) and len(first) == len(lines)
-    is_tidy = all(cell.isascii() and '"' not in cell and "\0" not in cell for cell in first)
-    return (first, values) if is_regular and is_tidy and lines[-1].count('"') % 2 == 0 else None
-
-
-def _has_row_names(table: Table, first: list[str], is_chosen: bool) -> bool:
+def _has_row_names(table: TextTable, is_chosen: bool) -> bool:
     if table.width < 2:
         return False
+    (column,) = table.stored([0])
+    is_named = table.header and heads_names(table.given_names[0])
+    if isinstance(column, Numbers) and not (column.codes or is_named):
+        return False
+    first = table.cells(0)
     distinct = [cell for cell in dict.fromkeys(first) if not is_missing(cell)]
     if 2 * sum(map(is_number, distinct[:1000])) < len(distinct[:1000]):
         return True
     if table.options.columns is not None or not is_chosen:
         return False
-    if table.header and heads_names(table.given_names[0]) and len(distinct) == len(first):
+    if is_named and len(distinct) == len(first):
         return True
     rest = list(zip(*(row.cells[1:20] for row in table.first_rows), strict=False))
     if could_be_labels(first, [list(cells) for cells in rest]):
@@ -102,14 +69,14 @@ def _has_row_names(table: Table, first: list[str], is_chosen: bool) -> bool:
     return False
 
 
-def _fill_or_refuse(table: Table, columns: list[int], values: NDArray[np.float64]) -> None:
+def _fill_or_refuse(table: TextTable, columns: list[int], values: NDArray[np.float64]) -> None:
     """Fills the missing cells if told to. An error names all the options that are needed."""
     options = table.options
     text_columns, stray, word, gap = [], [], [], []
     for k in np.flatnonzero(~np.isfinite(values).all(axis=0)):
-        j, cells = columns[k], table.column(columns[k])
+        j, cells = columns[k], table.cells(columns[k])
         bad = np.flatnonzero(~np.isfinite(values[:, k])).tolist()
-        words = [i for i in bad if not is_missing(cells[i])]
+        words = [i for i in bad if not is_missing(cells[i], options.missing)]
         if words and 2 * len(words) > len(cells) - len(bad) + len(words):
             text_columns.append(j)
             word.append((words[0], j))
@@ -135,14 +102,14 @@ def _fill_or_refuse(table: Table, columns: list[int], values: NDArray[np.float64
         raise table.error(*min(gap), f"is a missing value; give such cells one with {fill}")
 
 
-def _as_integers(table: Table, columns: list[int], values: NDArray[np.float64]) -> NDArray[Any]:
+def _as_integers(table: TextTable, columns: list[int], values: NDArray[np.float64]) -> NDArray[Any]:
     """int64 if every number is whole and can be had exactly."""
     if (values[0] != np.floor(values[0])).any() or (values != np.floor(values)).any():
         return values
     large = (values >= _EXACT) | (values <= -_EXACT)
     integers = np.where(large, 0, values).astype(np.int64)
     for i, k in np.argwhere(large).tolist():
-        row = table.rows[i].cells
+        row = list(map(str.strip, table.records.cells(table.body[i])))
         digits = plain_number(row[columns[k]], ".") if columns[k] < len(row) else None
         if not (digits and len(digits) < 21 and digits.lstrip("+-").isdigit()):
             return values

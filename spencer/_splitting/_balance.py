@@ -154,10 +154,9 @@ def balance(X: Any, folds: Any, *, rng: Any = 0) -> Balance:
         raise ValueError(f"folds[{np.argmin(codes)}] is missing; every row needs a group")
     sizes = np.bincount(codes).astype(np.int64)
     measures = Measures(table)
-    order, draws = measures.order, int(np.clip(5e6 // measures.entries, 15, 101))
+    order = measures.order
     found = measures.gaps(codes, sizes)[:, order]
-    chance = [measures.gaps(generator.permutation(codes), sizes) for _ in range(draws)]
-    typical = np.median(chance, axis=0)[:, order]
+    typical = measures.gaps_by_chance(codes, sizes, generator)[:, order]
     means, deviations = (moment[:, order].tocoo() for moment in measures.moments(codes, sizes))
     return Balance(
         tuple(measures.names[at] for at in order),

@@ -42,10 +42,7 @@ def read_constraints(table: Table, count: int, groups: Any, fixed: Any, apart: A
     def read(given: Any, option: str) -> tuple[NDArray[np.intp], list[Any]]:
         if given is None:
             return np.full(table.rows, -1), []
-        if isinstance(given, str):
-            columns.append(table.find(given, option))
-            given = table.columns[columns[-1]]
-        return per_row(given, option, table.rows)
+        return per_row(table.take(given, option, columns), option, table.rows)
 
     units, _ = read(groups, "groups")
     alone = np.flatnonzero(units < 0)

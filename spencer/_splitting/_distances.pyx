@@ -25,12 +25,13 @@ def largest_distances(
     cdef const double[::1] per_rest = is_parted / np.maximum(rest, 1)
     cdef const int64_t[::1] largest_first = np.argsort(-np.asarray(per_rest)).astype(np.int64)
     cdef int64_t[::1] seen = np.zeros(sizes.shape[0], np.int64)
-    cdef int64_t run, first, end, tie, tie_end, at, g
+    cdef int64_t[::1] met = np.empty(sizes.shape[0], np.int64)  # the groups that a run has reached
+    cdef int64_t count, run, first, end, tie, tie_end, at, g
     cdef double most
     with nogil:
         for run in range(distances.shape[0]):
             first, end = starts[run], starts[run + 1]
-            most, tie = 0, first
+            most, tie, count = 0, first, 0
             # A group's gap turns only at its own rows: just before their tie, and just after it.
             while tie < end:
                 tie_end = tie + 1
@@ -38,19 +39,21 @@ def largest_distances(
                     tie_end += 1
                 for at in range(tie, tie_end):
                     g = folds[rows[at]]
+                    if not seen[g]:
+                        met[count], count = g, count + 1
                     most = max(most, -gap(seen[g], tie - first, per_own[g], per_rest[g]))
                     seen[g] += 1
                     most = max(most, gap(seen[g], tie_end - first, per_own[g], per_rest[g]))
                 tie = tie_end
-            for at in range(first, end):
-                g = folds[rows[at]]
+            for at in range(count):
+                g = met[at]
                 most = max(most, fabs(gap(seen[g], end - first, per_own[g], per_rest[g])))
             for at in range(sizes.shape[0]):
                 if not seen[largest_first[at]]:
                     most = max(most, (end - first) * per_rest[largest_first[at]])
                     break
-            for at in range(first, end):
-                seen[folds[rows[at]]] = 0
+            for at in range(count):
+                seen[met[at]] = 0
             distances[run] = most
     return result
 

@@ -20,6 +20,8 @@ from spencer._tables._features import (
 )
 from spencer._tables._table import Table
 
+_ENOUGH_ROWS, _ENOUGH_PER_GROUP = 10_000, 400
+
 
 @dataclasses.dataclass(frozen=True)
 class _Runs:
@@ -38,6 +40,13 @@ class _Runs:
 
     def distances(self, folds: NDArray[np.int32], sizes: NDArray[np.int64]) -> NDArray[np.float64]:
         return largest_distances(self.starts, self.rows, self.ends_tie, folds, sizes)
+
+    def thinned(self, wanted: int) -> "_Runs":
+        """Evenly spaced rows of one run, with at least so many outside its largest tie."""
+        ties = np.cumsum(self.ends_tie) - self.ends_tie
+        step = max((len(ties) - int(np.bincount(ties).max())) // wanted, 1)
+        rows = self.rows[::step]
+        return _Runs.of(np.array([0, len(rows)]), rows, ties[::step])
 
 
 class Measures:
@@ -67,16 +76,41 @@ class Measures:
             self.units = np.where(is_count, "count", "number").tolist()
         self._sorted = [_sorted_rows(quantity) for quantity in self._quantities]
         self._tails = _tails(self._sparse)
-        self.entries = table.rows * (1 + len(self._quantities)) + self._sparse.nnz
+        self._entries = table.rows * (1 + len(self._quantities)) + self._sparse.nnz
 
     def gaps(self, folds: NDArray[np.intp], sizes: NDArray[np.int64]) -> NDArray[np.float64]:
         """Two rows, by features: the differences of means, and the distances of distributions."""
+        return self._gaps(folds, sizes, self._sorted)
+
+    def gaps_by_chance(
+        self, folds: NDArray[np.intp], sizes: NDArray[np.int64], rng: np.random.Generator
+    ) -> NDArray[np.float64]:
+        """Their medians over random splits.
+
+        A random split's distance falls with the root of the rows, so for a long column of numbers
+        it is found from a part of them.
+        """
+        wanted = max(_ENOUGH_ROWS, _ENOUGH_PER_GROUP * len(folds) // int(sizes.min()))
+        runs = [whole.thinned(wanted) for whole in self._sorted]
+        draws = int(np.clip(5e6 // self._entries, 15, 101))
+        typical = np.median(
+            [self._gaps(rng.permutation(folds), sizes, runs) for _ in range(draws)], axis=0
+        )
+        for at, (part, whole) in enumerate(zip(runs, self._sorted, strict=True)):
+            typical[1, at] *= np.sqrt(len(part.rows) / len(whole.rows))
+        return np.asarray(typical)
+
+    def _gaps(
+        self, folds: NDArray[np.intp], sizes: NDArray[np.int64], sorted_rows: list[_Runs]
+    ) -> NDArray[np.float64]:
         narrow, differences, distances = folds.astype(np.int32), [], []
-        for quantity, runs in zip(self._quantities, self._sorted, strict=True):
+        for quantity, runs in zip(self._quantities, sorted_rows, strict=True):
             known = _known(quantity, folds, sizes)
             differences.append(
                 np.ptp(np.bincount(folds, quantity.scores)[known > 0] / known[known > 0])
             )
+            if len(runs.rows) < known.sum():
+                known = np.bincount(narrow[runs.rows], minlength=len(sizes)).astype(np.int64)
             distances.append(runs.distances(narrow, known)[0])
         means = _sparse_means(self._sparse, folds, sizes)
         ranges = np.zeros(means.shape[1])
@@ -110,7 +144,7 @@ def _as_classes(parts: list[Feature]) -> Iterator[Feature]:
     for part in parts:
         if isinstance(part, Quantity) and part.unit == "number":
             shape = Shape.of(np.flatnonzero(part.present), part.values[part.present])
-            if are_whole(shape.levels) and len(shape.levels) < len(shape.rows):
+            if are_whole(shape.levels) and shape.repeats:
                 yield shape.value_labels(part.name)
                 if len(shape.levels) <= FEW_CLASSES:
                     continue

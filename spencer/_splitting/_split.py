@@ -1,5 +1,6 @@
 """`split`: checks the options, and takes the rows through each stage."""
 
+import dataclasses
 import numbers
 import warnings
 from collections.abc import Mapping
@@ -53,9 +54,10 @@ def split(
     Parameters
     ----------
     X
-        An array, a sparse matrix, one column, a list of sets of labels, a pandas or Polars table,
-        or a mapping of names to columns. Labels, categories and missing values are matched by
-        their counts, and so are whole numbers that repeat, besides being matched as numbers.
+        An array, a sparse matrix, one column, a list of sets of labels, a pandas, Polars or Arrow
+        table, or a mapping of names to columns. Labels, categories and missing values are
+        matched by their counts, and so are whole numbers that repeat, besides being matched as
+        numbers. Identifiers and names are left out, with a warning.
     sizes
         A number of groups, proportions that add up to 1, or counts that add up to the rows of X.
     match
@@ -113,7 +115,8 @@ def split(
     search = Search(float(effort), threads, generator, Watch(progress, time_limit))
     table = as_table(X)
     shares = group_shares(sizes, table.rows)
-    column_weights = _column_weights(weights, table)
+    column_weights, chosen = _column_weights(weights, table)
+    table = dataclasses.replace(table, chosen=chosen)
     constraints = read_constraints(table, len(shares), groups, fixed, apart)
     column_weights[constraints.columns] = 0
     wanted = apportion(shares, constraints.held(len(shares)))
@@ -174,13 +177,16 @@ def _shuffle_equals(
     return renumbered
 
 
-def _column_weights(weights: Any, table: Table) -> NDArray[np.float64]:
-    result = np.ones(len(table.keys))
+def _column_weights(weights: Any, table: Table) -> tuple[NDArray[np.float64], frozenset[int]]:
+    """The weights, and the columns that they name."""
+    result, named = np.ones(len(table.keys)), []
     if isinstance(weights, Mapping) or hasattr(weights, "to_dict"):  # a Series goes by its index
         for key, weight in weights.items():
             if not isinstance(weight, numbers.Real):
                 raise TypeError(f"weights[{key!r}] must be a number, not {weight!r}")
-            result[table.find(key, "weights")] = weight
+            places = table.find(key, "weights")
+            result[places] = weight
+            named += places
     elif weights is not None:
         given = real_array(weights, "weights")
         if given.shape != result.shape:
@@ -196,4 +202,4 @@ def _column_weights(weights: Any, table: Table) -> NDArray[np.float64]:
             f"the weight of column {table.name(at)!r} is {result[at]:g}; "
             "weights must be finite and not negative"
         )
-    return result / (result.max(initial=0) or 1)
+    return result / (result.max(initial=0) or 1), frozenset(named)

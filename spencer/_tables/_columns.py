@@ -1,15 +1,16 @@
-"""Reads one column of any type as numbers or as classes."""
+"""Takes one column of any type as the numbers or classes that it stores."""
 
 import dataclasses
 import datetime
 import decimal
 import numbers
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._tables._table import as_vector, is_instance
+from spencer._tables._table import as_vector, is_arrow, is_instance, is_pandas
 
 Unit = Literal["number", "date", "duration"]
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
@@ -22,6 +23,7 @@ class Numbers:
 
     values: NDArray[np.float64]
     unit: Unit = "number"
+    codes: Callable[[], "Classes"] | None = None  # for integers: the same column, read exactly
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,13 +33,60 @@ class Classes:
     rows: NDArray[np.intp]
     codes: NDArray[np.intp]
     levels: list[Any]
+    is_text: bool = False  # plain strings, which may spell numbers or dates
+
+    @classmethod
+    def of(cls, codes: NDArray[np.intp], levels: list[Any], is_text: bool = False) -> "Classes":
+        """With one level in each row."""
+        return cls(np.arange(len(codes)), codes, levels, is_text)
+
+    @property
+    def known(self) -> int:
+        return int(np.count_nonzero(self.codes >= 0))
+
+    def renamed(self, names: list[Any]) -> "Classes":
+        """Levels that get one name become one, and those that get None become missing."""
+        codes, levels = _factorize(names, "a column")
+        return dataclasses.replace(self, codes=np.append(codes, -1)[self.codes], levels=levels)
+
+    def without_rows(self, is_missing: NDArray[np.bool_]) -> "Classes":
+        is_used = np.isin(np.arange(len(self.levels)), self.codes[~is_missing])
+        return self.renamed(
+            [v if used else None for v, used in zip(self.levels, is_used, strict=True)]
+        )
 
 
 def read_column(column: Any, name: str) -> Numbers | Classes:
-    if is_instance(column, "pandas", "Series", "Index", "Categorical"):
+    found = _stored(column, name)
+    if isinstance(found, Numbers) and _holds_integers(column):
+        return dataclasses.replace(found, codes=lambda: Classes.of(*identify(column, name)))
+    return found
+
+
+def _holds_integers(column: Any) -> bool:
+    if is_arrow(column):
+        return "int" in str(column.type)[:4]
+    if is_instance(column, "polars", "Series"):
+        return bool(column.dtype.is_integer())
+    if column.dtype == object:
+        return all(type(cell) is int or _is_missing(cell) for cell in column)
+    return column.dtype.kind in "iu"
+
+
+def _stored(column: Any, name: str) -> Numbers | Classes:
+    if is_arrow(column):
+        kind = str(column.type)
+        if kind.startswith("dictionary"):
+            return Classes.of(*identify(column, name))
+        is_array = kind.startswith(("int", "uint", "float", "double", "date", "timestamp", "dur"))
+        column = column if is_array else _objects(column)
+    elif is_instance(column, "polars", "Series"):
+        if str(column.dtype).startswith(("Categorical", "Enum")):
+            return Classes.of(*identify(column, name))
+    elif is_pandas(column):
         if column.dtype.name in ("category", "str", "string"):
             codes, levels = column.factorize(sort=True)
-            return Classes(np.arange(len(codes)), codes, list(levels))
+            return Classes.of(codes, list(levels), column.dtype.name != "category")
         column = _from_pandas(column)
     array = _plain(column, name)
     kind = array.dtype.kind
@@ -56,9 +105,9 @@ def identify(column: Any, name: str) -> tuple[NDArray[np.intp], list[Any]]:
 
     Never goes through floats, which would merge long identifiers.
     """
-    if is_instance(column, "polars", "Series") and column.null_count():
-        column = np.fromiter(column.to_list(), object)
-    elif is_instance(column, "pandas", "Series", "Index", "Categorical"):
+    if is_arrow(column) or (is_instance(column, "polars", "Series") and column.null_count()):
+        column = _objects(column)
+    elif is_pandas(column):
         column = column if isinstance(column.dtype, np.dtype) else column.astype(object)
     array = _plain(column, name)
     if array.dtype.kind in "biuUS":
@@ -75,16 +124,20 @@ def per_row(given: Any, option: str, rows: int) -> tuple[NDArray[np.intp], list[
     return identify(identifiers, option)
 
 
+def _objects(column: Any) -> NDArray[Any]:
+    return np.fromiter(column.to_pylist() if is_arrow(column) else column.to_list(), object)
+
+
 def _from_pandas(column: Any) -> Any:
-    dtype = column.dtype
+    dtype, cells = column.dtype, getattr(column, "array", column)
     if isinstance(dtype, np.dtype):
         return column
     if dtype.name.startswith("period"):
-        return column.array.to_timestamp()
+        return cells.to_timestamp()
     if dtype.kind in "biuf":
         return column.astype("Float64").to_numpy(np.float64, na_value=np.nan)
     if getattr(dtype, "tz", None) is not None:
-        return column.array.tz_convert(None)
+        return cells.tz_convert(None)
     return column.astype(object)
 
 
@@ -136,7 +189,7 @@ def _from_objects(cells: list[Any], name: str) -> Numbers | Classes:
         raise TypeError(f"{name} holds complex numbers, which cannot be balanced")
     if all_are(*_COLLECTIONS):
         return _from_collections(cells, name)
-    return Classes(np.arange(len(cells)), *_factorize(cells, name))
+    return Classes.of(*_factorize(cells, name), is_text=all_are(str))
 
 
 def _floats(cells: list[Any], name: str) -> NDArray[np.float64]:

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from spencer._tables._columns import Classes, Numbers, Unit, read_column
+from spencer._tables._kinds import Hints, Reading, decide
 from spencer._tables._table import Table
 
 
@@ -48,15 +49,20 @@ def features(table: Table, columns: Iterable[int]) -> list[Feature]:
     found: list[Feature] = []
     for index in columns:
         name = table.name(index)
-        column = read_column(table.columns[index], f"column {name!r}")
-        if isinstance(column, Numbers):
-            found += _from_numbers(column, name, index)
-        elif len(column.levels) == np.count_nonzero(column.codes >= 0) > 1:
-            message = f"column {name!r} is left out: no two rows have the same value"
-            warnings.warn(message, stacklevel=4)
-            found += _flag(f"{name} missing", index, column.rows[column.codes < 0])
-        else:
-            found += from_classes(column, name, index)
+        reading = table.columns[index]
+        if not isinstance(reading, Reading):  # a file's columns come decided, and reported
+            is_chosen = index in table.chosen or len(table.keys) == 1
+            hints = Hints(name if table.has_names else None, is_chosen=is_chosen)
+            reading = decide(read_column(reading, f"column {name!r}"), hints)
+            if reading.is_guess:
+                verb = "left out" if reading.column is None else f"read as a {reading.kind}"
+                warnings.warn(f"column {name!r} is {verb}: {reading.note}", stacklevel=4)
+        if isinstance(reading.column, Numbers):
+            found += _from_numbers(reading.column, name, index)
+        elif reading.column is not None:
+            found += from_classes(reading.column, name, index)
+        elif reading.absent is not None:
+            found += _flag(f"{name} missing", index, reading.absent)
     return found
 
 

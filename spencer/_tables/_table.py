@@ -1,6 +1,7 @@
-"""Takes apart whatever holds the caller's rows. pandas and Polars are never imported."""
+"""Takes apart whatever holds the caller's rows. pandas, Polars and Arrow are never imported."""
 
 import dataclasses
+import numbers
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -22,16 +23,34 @@ class Table:
     columns: Sequence[Any] = ()
     sparse: Any = None
     has_names: bool = True
+    chosen: frozenset[int] = frozenset()  # columns that the caller asked for one by one
 
     def name(self, column: int) -> str:
         return str(self.keys[column]) if self.has_names else f"x{self.keys[column]}"
 
-    def find(self, key: Hashable, option: str) -> int:
-        try:
-            return self.keys.index(key)
-        except ValueError:
+    def find(self, key: Hashable, option: str) -> list[int]:
+        """All columns of that name."""
+        if key not in self.keys:
             known = ", ".join(map(repr, self.keys[:10])) + (", ..." if len(self.keys) > 10 else "")
-            raise ValueError(f"{option} names {key!r}, but the columns of X are {known}") from None
+            raise ValueError(f"{option} names {key!r}, but the columns of X are {known}")
+        if not self.has_names:
+            return [self.keys.index(key)]
+        return [at for at, known in enumerate(self.keys) if known is key or known == key]
+
+    def take(self, given: Any, option: str, taken: list[int]) -> Any:
+        """The column that `given` names, whose place joins `taken`; or else `given` itself."""
+        is_name = isinstance(given, str | numbers.Real) and not isinstance(given, bool)
+        if isinstance(given, tuple):
+            is_name = any(isinstance(key, tuple) and key == given for key in self.keys)
+        if not is_name:
+            return given
+        first, *others = self.find(given, option)
+        if others:
+            raise ValueError(f"{option} names {given!r}, but X has several columns of that name")
+        taken.append(first)
+        return (
+            self.columns[first] if self.sparse is None else self.sparse[:, [first]].toarray()[:, 0]
+        )
 
 
 def is_instance(value: Any, package: str, *classes: str) -> bool:
@@ -39,13 +58,22 @@ def is_instance(value: Any, package: str, *classes: str) -> bool:
     return module is not None and isinstance(value, tuple(getattr(module, c) for c in classes))
 
 
+def is_pandas(column: Any) -> bool:
+    is_array = is_instance(column, "pandas.api.extensions", "ExtensionArray")
+    return is_array or is_instance(column, "pandas", "Series", "Index")
+
+
+def is_arrow(column: Any) -> bool:
+    return is_instance(column, "pyarrow", "Array", "ChunkedArray")
+
+
 def is_series(value: Any) -> bool:
-    return is_instance(value, "polars", "Series") or is_instance(
-        value, "pandas", "Series", "Index", "Categorical"
-    )
+    return is_instance(value, "polars", "Series") or is_pandas(value) or is_arrow(value)
 
 
 def as_table(X: Any) -> Table:
+    if isinstance(X, Table):
+        return X
     if sp.issparse(X):
         matrix = canonical(X.reshape(-1, 1) if X.ndim == 1 else X)
         refuse_non_finite(matrix, "X")
@@ -54,6 +82,8 @@ def as_table(X: Any) -> Table:
         return Table(len(X), list(X.columns), [column for _, column in X.items()])
     if is_instance(X, "polars", "DataFrame"):
         return Table(len(X), X.columns, X.get_columns())
+    if is_instance(X, "pyarrow", "Table", "RecordBatch"):
+        return Table(len(X), X.schema.names, X.columns)
     if is_series(X):
         name = getattr(X, "name", None)
         return Table(len(X), ["x" if name in (None, "") else name], [X])

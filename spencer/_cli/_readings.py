@@ -1,0 +1,65 @@
+"""Has the kind of each of a file's columns decided, and says what was decided."""
+
+import itertools
+import textwrap
+from collections.abc import Collection, Mapping
+from typing import Any, Literal
+
+from spencer._files._source import counted
+from spencer._files._table import FileTable
+from spencer._tables._kinds import Hints, Reading, decide
+from spencer._tables._written import Question
+
+Kind = Literal["number", "category"]
+_LONG_RUN = 20
+_OVERRIDES = (
+    "--header, --no-header, --numeric, --categorical, --dates, --missing, --columns, --exclude"
+)
+
+
+def read_columns(
+    table: FileTable, columns: list[int], kinds: Mapping[int, Kind], chosen: Collection[int]
+) -> dict[int, Reading]:
+    """`kinds` are those that the user gave, and `chosen` the columns that the user asked for."""
+    stored = table.stored([j for j in columns if kinds.get(j) != "category"])
+    readings = {}
+    for j in columns:
+        hints = Hints(
+            name=table.given_names[j] if table.has_header else None,
+            is_written=table.is_written or j in kinds,
+            can_ask=True,
+            is_chosen=j in chosen,
+            kind=kinds.get(j),
+            missing=table.options.missing,
+            dates=table.options.dates,
+            decimal=table.decimal,
+        )
+        try:
+            readings[j] = decide(table.text(j) if hints.kind == "category" else next(stored), hints)
+        except Question as question:
+            raise table.asking(j, question) from None
+    return readings
+
+
+def account(table: FileTable, columns: list[dict[str, Any]]) -> str:
+    """`columns` are as in the JSON."""
+    header = "a header" if table.has_header else "no header, so columns are numbered from 1"
+    lines = [f"{counted(table.rows, 'row')} of data, with {header}"]
+    names: dict[str, list[str]] = {}
+    for (kind, note), run in itertools.groupby(columns, lambda c: (c["read_as"], c["note"])):
+        listed = [" ".join(column["name"].split()) for column in run]
+        if len(listed) > _LONG_RUN:
+            listed = [f"the {len(listed):,} from {listed[0]} to {listed[-1]}"]
+        names.setdefault(f"{kind}\n{note or ''}", []).extend(listed)
+    for key in sorted(names, key=lambda key: (key.startswith("left out"), key)):
+        kind, note = key.split("\n", 1)
+        text = ", ".join(names[key]) + (f" ({note})" if note else "")
+        lines += _wrapped(f"  {kind + ':':10}", text)
+    return "\n".join(lines + _wrapped("  To read it otherwise: ", _OVERRIDES))
+
+
+def _wrapped(start: str, text: str) -> list[str]:
+    indent = " " * 12
+    return textwrap.wrap(
+        text, 100, initial_indent=start, subsequent_indent=indent, break_on_hyphens=False
+    )
