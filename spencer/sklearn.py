@@ -1,5 +1,6 @@
 """Balanced splitters for scikit-learn, with its argument names. Needs the `sklearn` extra."""
 
+import dataclasses
 import numbers
 import warnings
 from collections.abc import Iterator, Mapping
@@ -11,7 +12,10 @@ from numpy.typing import NDArray
 
 import spencer
 from spencer._options import check_flag
+from spencer._splitting._shapes import are_whole
 from spencer._splitting._split import Match
+from spencer._tables._columns import Classes, Numbers, read_column
+from spencer._tables._kinds import Reading
 from spencer._tables._table import as_table
 
 try:
@@ -197,19 +201,22 @@ def train_test_split(
 
 
 def _as_classes(y: Any, folds: float) -> Any:
-    """Class numbers as text, since `split` would also match them as amounts."""
+    """`split` would also match class numbers as amounts, and read amounts or dates into names."""
     if getattr(y, "shape", ())[1:] not in ((), (1,)):
         return y
     table = as_table(y)
-    values = np.asarray(table.columns[0] if len(table.columns) == 1 else [])
-    if values.dtype == object and all(isinstance(value, numbers.Real) for value in values):
-        values = np.array(values.tolist())
-    if values.dtype.kind not in "biuf" or not values.size or (values != np.round(values)).any():
+    if len(table.columns) != 1:
         return y
-    levels, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
-    if len(levels) == len(values) or (len(levels) > _FEW_CLASSES and counts.min() < folds):
+    column = read_column(table.columns[0], "y")
+    if isinstance(column, Numbers):
+        if column.unit != "number" or not are_whole(column.values):
+            return y
+        levels, codes = np.unique(column.values, return_inverse=True)
+        column = Classes.of(codes, levels.astype(np.int64).tolist())
+    counts = np.bincount(column.codes[column.codes >= 0])
+    if len(counts) == column.known or (len(counts) > _FEW_CLASSES and counts.min() < folds):
         return y
-    return {table.name(0): levels.astype(str).astype(object)[codes]}
+    return dataclasses.replace(table, columns=[Reading(column)])
 
 
 def _indexable(array: Any) -> Any:

@@ -181,7 +181,8 @@ def test_the_names_of_classes_do_not_change_the_folds(match, shares):
     y = rng.permutation(np.repeat(range(len(shares)), np.ceil(np.multiply(shares, 7)).astype(int)))
     renamed = rng.permutation(len(shares))[::-1][y]
     expected = as_lists(cv.split(y, y))
-    for other in (-y, 100.0 * renamed, renamed.tolist(), renamed[:, None], renamed.astype(str)):
+    doses = [f"{code}.5 mg" for code in renamed]
+    for other in (-y, 100.0 * renamed, renamed.tolist(), renamed[:, None], doses):
         assert as_lists(cv.split(y, other)) == expected
 
 

@@ -85,9 +85,9 @@ cdef inline double plain_number(Cursor p, Cursor stop, int mark, bint *is_whole)
     cdef Cursor first, digit
     while p < stop and p[0] <= c' ':
         p += 1
-    while p < stop and stop[-1] <= c' ':
+    while p < stop and (stop - 1)[0] <= c' ':
         stop -= 1
-    if stop - p > 2 and p[0] == stop[-1] == c'"':
+    if stop - p > 2 and p[0] == (stop - 1)[0] == c'"':
         p, stop = p + 1, stop - 1
     if p == stop or after_real(p, mark, False, &value) != stop:
         return NAN
@@ -258,7 +258,7 @@ def with_endings(const unsigned char[::1] text, const int64_t[::1] lines, list e
                 break
             p, line = after_line_end(p, end), line + 1
         stop, ending = p, endings[at]
-        while stop > copied and stop[-1] == 0x1A:  # how DOS ended a file
+        while stop > copied and (stop - 1)[0] == 0x1A:  # how DOS ended a file
             stop -= 1
         memcpy(out, copied, stop - copied)
         memcpy(out + (stop - copied), <const char *>ending, len(ending))
