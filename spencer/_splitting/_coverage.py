@@ -28,13 +28,18 @@ def lost_classes(classes: list[Labels], folds: NDArray[np.intp]) -> str | None:
             full = int((held.data[stored] == sizes[held.indices[stored]]).sum())
             if 0 < full < len(sizes):
                 lost.append((len(folds) - len(labels.rows), labels.other_side, len(sizes) - full))
+    return name_lost(lost, len(sizes))
+
+
+def name_lost(lost: list[tuple[int, str, int]], count: int) -> str | None:
+    """Each entry is a class's rows, its name, and how many of the `count` groups it reaches."""
     if not lost:
         return None
-    lost.sort(key=lambda entry: -entry[0])
+    lost = sorted(lost, key=lambda entry: -entry[0])
     listed = ", ".join(
-        f"{name!r} ({count} row{'s' * (count > 1)}, in {groups})"
-        for count, name, groups in lost[:_MOST_NAMED]
+        f"{name!r} ({rows} row{'s' * (rows > 1)}, in {groups})"
+        for rows, name, groups in lost[:_MOST_NAMED]
     )
     more = f", and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
     subject = "a class does" if len(lost) == 1 else f"{len(lost)} classes do"
-    return f"{subject} not reach all {len(sizes)} groups: {listed}{more}"
+    return f"{subject} not reach all {count} groups: {listed}{more}"

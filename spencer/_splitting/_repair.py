@@ -36,11 +36,15 @@ _SOFT_FIRST = (
 )
 
 
+def usual_work(size: float) -> float:
+    """The entries that a search touches at effort 1, where one pass touches `size`."""
+    return max(min(passes * size, most) for passes, most in _BUDGETS)
+
+
 def repair(problem: Problem, folds: NDArray[np.intp], search: Search) -> Found:
     """A split with the same sizes that is at least as even."""
     goals = Goals.of(problem, np.bincount(folds, problem.masses).astype(np.int64))
-    size = problem.entries + 4 * len(folds)
-    work = search.effort * max(min(passes * size, most) for passes, most in _BUDGETS)
+    work = search.effort * usual_work(problem.entries + 4 * len(folds))
     # Groups times features may be far more than the input's entries.
     stored = problem.sparse.nnz + problem.rungs.nnz
     count, features = len(goals.sizes), len(goals.totals) + len(goals.rung_totals)

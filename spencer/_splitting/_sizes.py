@@ -9,15 +9,13 @@ from numpy.typing import NDArray
 from spencer._arrays import real_array
 
 
-def group_shares(sizes: Any, rows: int) -> NDArray[np.float64]:
-    """Rows per group, not yet whole, from a number of groups, proportions or counts."""
+def read_sizes(sizes: Any) -> int | NDArray[np.float64]:
+    """A number of groups, or else proportions or counts, checked without the rows."""
     wanted = real_array(sizes, "sizes")
     if wanted.ndim == 0 and wanted.dtype.kind in "iu" and not isinstance(sizes, bool):
-        count = int(wanted)
-        if count < 1:
-            raise ValueError(f"sizes asks for {count} groups; there must be at least one")
-        _check_count(count, rows)
-        return np.full(count, rows / count)
+        if wanted < 1:
+            raise ValueError(f"sizes asks for {wanted} groups; there must be at least one")
+        return int(wanted)
     if wanted.ndim != 1 or not len(wanted):
         is_share = isinstance(sizes, numbers.Real) and 0 < float(sizes) < 1
         example = f"[{sizes:g}, {1 - sizes:g}]" if is_share else "5 or [0.8, 0.2]"
@@ -25,20 +23,33 @@ def group_shares(sizes: Any, rows: int) -> NDArray[np.float64]:
             "sizes must be a whole number of groups, or a list of proportions or counts, "
             f"such as {example}, not {sizes!r:.60}"
         )
-    wanted = wanted.astype(np.float64)
     if not (wanted > 0).all():
         at = np.argmin(wanted > 0)
         raise ValueError(f"sizes[{at}] is {wanted[at]:g}; every size must be positive")
+    if (wanted != np.round(wanted)).any():
+        _check_proportions(wanted.sum(), "the rows")
+    return wanted.astype(np.float64)
+
+
+def group_shares(sizes: Any, rows: int) -> NDArray[np.float64]:
+    """Rows per group, not yet whole, from a number of groups, proportions or counts."""
+    wanted = read_sizes(sizes)
+    if isinstance(wanted, int):
+        _check_count(wanted, rows)
+        return np.full(wanted, rows / wanted)
     _check_count(len(wanted), rows)
-    total = wanted.sum()
-    if total == rows and (wanted == np.round(wanted)).all():
+    if wanted.sum() == rows and (wanted == np.round(wanted)).all():
         return wanted
+    _check_proportions(wanted.sum(), f"the {rows} rows")
+    return np.asarray(wanted / wanted.sum() * rows)
+
+
+def _check_proportions(total: float, rows: str) -> None:
     if abs(total - 1) > 1e-6:
         raise ValueError(
             f"sizes add up to {total:.10g}; proportions must add up to 1, "
-            f"and whole counts to the {rows} rows of X"
+            f"and whole counts to {rows} of X"
         )
-    return np.asarray(wanted / total * rows)
 
 
 def _check_count(count: int, rows: int) -> None:

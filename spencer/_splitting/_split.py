@@ -101,7 +101,7 @@ def split(
     >>> np.bincount(split(table, 2, rng=0))
     array([3, 3])
     """
-    match = _check_aim(match, scale, spread)
+    match = check_aim(match, scale, spread)
     check_flag(unbiased, "unbiased")
     for name, given in (("groups", groups), ("fixed", fixed), ("apart", apart)):
         if unbiased and given is not None:
@@ -115,7 +115,7 @@ def split(
     search = Search(float(effort), threads, generator, Watch(progress, time_limit))
     table = as_table(X)
     shares = group_shares(sizes, table.rows)
-    column_weights, chosen = _column_weights(weights, table)
+    column_weights, chosen = read_weights(weights, table)
     table = dataclasses.replace(table, chosen=chosen)
     constraints = read_constraints(table, len(shares), groups, fixed, apart)
     column_weights[constraints.columns] = 0
@@ -138,12 +138,12 @@ def split(
         )
     folds = _shuffle_equals(wanted, constraints.held(len(wanted)) > 0, generator)[folds]
     folds = folds if constraints.units is None else folds[constraints.units]
-    if message := lost_classes(classes, folds):
+    if not table.is_part and (message := lost_classes(classes, folds)):
         warnings.warn(message, stacklevel=2)
     return folds
 
 
-def _check_aim(match: Any, scale: Any, spread: Any) -> Match:
+def check_aim(match: Any, scale: Any, spread: Any) -> Match:
     if scale not in _SCALES:
         raise ValueError(f"scale must be 'auto', 'standard' or 'none', not {scale!r}")
     check_flag(spread, "spread")
@@ -177,7 +177,7 @@ def _shuffle_equals(
     return renumbered
 
 
-def _column_weights(weights: Any, table: Table) -> tuple[NDArray[np.float64], frozenset[int]]:
+def read_weights(weights: Any, table: Table) -> tuple[NDArray[np.float64], frozenset[int]]:
     """The weights, and the columns that they name."""
     result, named = np.ones(len(table.keys)), []
     if isinstance(weights, Mapping) or hasattr(weights, "to_dict"):  # a Series goes by its index

@@ -54,9 +54,8 @@ def features(table: Table, columns: Iterable[int]) -> list[Feature]:
             is_chosen = index in table.chosen or len(table.keys) == 1
             hints = Hints(name if table.has_names else None, is_chosen=is_chosen)
             reading = decide(read_column(reading, f"column {name!r}"), hints)
-            if reading.is_guess:
-                verb = "left out" if reading.column is None else f"read as a {reading.kind}"
-                warnings.warn(f"column {name!r} is {verb}: {reading.note}", stacklevel=4)
+            if message := reading.guess(name):
+                warnings.warn(message, stacklevel=4)
         if isinstance(reading.column, Numbers):
             found += _from_numbers(reading.column, name, index)
         elif reading.column is not None:

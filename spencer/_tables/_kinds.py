@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from typing import Any, Literal
 
@@ -54,10 +55,12 @@ class Reading:
     def note(self) -> str | None:
         return "; ".join(self.notes) or None
 
-    @property
-    def is_guess(self) -> bool:
-        """Whether something that the column holds is set aside, or taken for something else."""
-        return self.note not in (None, _EMPTY) and not isinstance(self.column, Classes)
+    def guess(self, name: str) -> str | None:
+        """A warning, if what the column holds is set aside, or taken for something else."""
+        if self.note in (None, _EMPTY) or isinstance(self.column, Classes):
+            return None
+        verb = "left out" if self.column is None else f"read as a {self.kind}"
+        return f"column {name!r} is {verb}: {self.note}"
 
     @property
     def kind(self) -> str:
@@ -178,10 +181,15 @@ def _why_not_values(column: Classes, found: Values, unread: list[str]) -> str | 
     return None
 
 
+def _folded(text: str) -> str:
+    """Without letter case, and without the width and composition of letters."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def _of_words(column: Classes, hints: Hints, *notes: str) -> Reading:
     if hints.is_written:
         spelled: dict[str, str] = {}
-        merged = [spelled.setdefault(text.casefold(), text) for text in column.levels]
+        merged = [spelled.setdefault(_folded(text), text) for text in column.levels]
         pairs = (pair for pair in zip(merged, column.levels, strict=True) if pair[0] != pair[1])
         if len(spelled) < len(merged) and not _hardly_repeats(column, _NEARLY_ALL):
             notes = (

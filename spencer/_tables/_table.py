@@ -24,6 +24,7 @@ class Table:
     sparse: Any = None
     has_names: bool = True
     chosen: frozenset[int] = frozenset()  # columns that the caller asked for one by one
+    is_part: bool = False  # of a larger table, so the classes that it lacks are no news
 
     def name(self, column: int) -> str:
         return str(self.keys[column]) if self.has_names else f"x{self.keys[column]}"

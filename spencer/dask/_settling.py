@@ -1,0 +1,162 @@
+"""The second pass of a split: each partition alone, and then the rows that they hold back."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+import spencer
+from spencer._splitting._coverage import name_lost
+from spencer._tables._kinds import Reading
+from spencer._tables._table import Table
+from spencer.dask._attaching import UNSTEADY, Marks, Outcome
+from spencer.dask._plan import Plan, warn
+from spencer.dask._tree import Answers, generator, joined_places
+
+# Rows that are held back, beyond those that a group has too many of.
+_HELD_IN_ALL, _HELD_PER_GROUP, _HELD_PER_ACCOUNT = 1024, 32, 2
+_INNER_EFFORT = 0.2  # below the root, which mends what is left
+
+
+class Settled(NamedTuple):
+    """Consecutive partitions, with a group for every row."""
+
+    plan: Plan
+    answers: Answers
+    marks: Marks
+    sums: NDArray[np.float64]  # groups by accounts, of all their rows
+    places: NDArray[np.int64]  # the rest is about the rows that are held back
+    groups: NDArray[np.int64]
+    entries: Any  # CSR, rows by accounts
+
+
+def split_partition(part: Any, plan: Plan, partition_info: Any = None) -> Settled:
+    number, rows = partition_info["number"], len(part)
+    rng = generator(plan.request.seed, number, 1)
+    read = [column.read(part[column.key]) for column in plan.columns]
+    sizes = plan.sizes_of(rows)
+    groups = np.repeat(np.arange(len(sizes)), sizes)
+    if read and np.count_nonzero(sizes) > 1 and not _waits(rows, plan):
+        table = Table(rows, range(len(read)), list(map(Reading, read)), is_part=True)
+        found = spencer.split(
+            table,
+            sizes[sizes > 0],
+            match=plan.request.match,
+            weights=[column.weight for column in plan.columns],
+            rng=rng,
+            effort=plan.effort_for(rows),
+            threads=1,
+        )
+        groups = np.flatnonzero(sizes)[found]
+    else:
+        rng.shuffle(groups)
+    books = [sp.csr_array(np.ones((rows, 1), np.float32))]
+    for column, values in zip(plan.columns, read, strict=True):
+        books += [book.enter(values, rows) for book in column.books]
+    entries = sp.hstack(books, format="csr")
+    del books, read
+    answers, sums = Answers.of(number, groups, len(sizes)), _sums(entries, groups, len(sizes))
+    marks = Marks.of(part[plan.request.witness])
+    return _hold(Settled(plan, answers, marks, sums, np.arange(rows), groups, entries), rng)
+
+
+def merge(children: list[Settled]) -> Settled:
+    """Splits the held rows again, so that they make up for what the others left over."""
+    if len(children) == 1:
+        return children[0]
+    plan, parts = children[0].plan, [child.answers for child in children]
+    answers, count = Answers.join(parts), len(plan.sizes)
+    rng = generator(plan.request.seed, answers.first, len(answers.blocks))
+    places = joined_places(parts, [child.places for child in children])
+    entries = sp.vstack([child.entries for child in children], format="csr")
+    groups = np.concatenate([child.groups for child in children])
+    sums = np.sum([child.sums for child in children], axis=0)
+    others, gaps = sums - _sums(entries, groups, count), plan.gaps()
+    due = _due(sums, plan)
+
+    def faults(groups: NDArray[np.int64]) -> tuple[bool, float]:
+        errors = others + _sums(entries, groups, count) - due
+        return bool(errors[:, 0].any()), float(np.square(errors @ gaps).sum())
+
+    if any(faults(groups)) and not _waits(answers.length, plan):
+        sizes = (due - others)[:, 0].astype(np.int64)
+        effort = plan.request.effort * (1 if answers.length == plan.sizes.sum() else _INNER_EFFORT)
+        found = _make_up(entries @ gaps, (due - others) @ gaps, sizes, effort, rng)
+        groups = min(groups, found, key=faults)
+    sums = others + _sums(entries, groups, count)
+    marks = Marks.join(parts, [child.marks for child in children])
+    answers = answers.changed(places, groups)
+    return _hold(Settled(plan, answers, marks, sums, places, groups, entries), rng)
+
+
+def conclude(root: Settled) -> Outcome:
+    plan, counts, lost = root.plan, root.sums.astype(np.int64), []
+    if (counts[:, 0] != plan.sizes).any():
+        raise ValueError(UNSTEADY)
+    for account, column, level in plan.classes():
+        if 0 < (reached := int(np.count_nonzero(counts[:, account]))) < len(counts):
+            lost.append((int(counts[:, account].sum()), f"{column.key} = {level}", reached))
+    warn(name_lost(lost, len(counts)))
+    return Outcome(root.answers, root.marks)
+
+
+def _waits(rows: int, plan: Plan) -> bool:
+    """A few rows are all held back, so it would be idle to search them before they meet others."""
+    return bool(rows < min(2 * _HELD_IN_ALL, plan.sizes.sum()))
+
+
+def _make_up(
+    features: Any, wanted: NDArray[Any], sizes: NDArray[np.int64], effort: float, rng: Any
+) -> NDArray[np.int64]:
+    """Groups of these sizes, whose sums of the features are near the wanted ones.
+
+    `split` gives each group its share of every sum. So each gets one more row, which is fixed
+    there, and which holds the difference between that share and what is wanted.
+    """
+    rows, count = features.shape[0], len(sizes)
+    shares = np.outer((sizes + 1) / (rows + count), wanted.sum(axis=0))
+    matrix = sp.vstack([features, sp.csr_array(shares - wanted)], format="csr")
+    table = Table(rows + count, range(matrix.shape[1]), sparse=matrix, is_part=True)
+    fixed = np.append(np.full(rows, -1), np.arange(count))
+    options: dict[str, Any] = {"rng": rng, "effort": effort, "threads": 1}
+    return spencer.split(table, sizes + 1, scale="none", fixed=fixed, **options)[:rows]
+
+
+def _sums(entries: Any, groups: NDArray[np.int64], count: int) -> NDArray[np.float64]:
+    members = (groups, np.arange(len(groups)))
+    chooser = sp.csr_array((np.ones(len(groups)), members), shape=(count, len(groups)))
+    return np.asarray((chooser @ entries).toarray())
+
+
+def _due(sums: NDArray[np.float64], plan: Plan) -> NDArray[np.float64]:
+    """Each group's share of each account, but a row at least of a class that can reach them all."""
+    totals, count = sums.sum(axis=0), len(sums)
+    sizes = plan.sizes_of(int(totals[0]))
+    due = np.outer(sizes, totals) / max(totals[0], 1)
+    classes = [at for at, _, _ in plan.classes() if totals[at] >= count and due[:, at].min() < 1]
+    spare = np.maximum(due[:, classes] - 1, 0)
+    due[:, classes] = 1 + spare * (totals[classes] - count) / spare.sum(axis=0)
+    due[:, 0] = sizes
+    return due
+
+
+def _hold(settled: Settled, rng: np.random.Generator) -> Settled:
+    """Keeps a few random rows of every account in every group, and as many as are too many there."""
+    plan, answers, _, sums, places, groups, entries = settled
+    if _waits(answers.length, plan):
+        return settled
+    order = rng.permutation(len(groups))
+    order = order[np.argsort(groups[order], kind="stable")]
+    wanted = _HELD_PER_ACCOUNT + np.maximum(np.ceil(sums - _due(sums, plan)), 0).astype(np.int64)
+    wanted[:, 0] += max(_HELD_IN_ALL // len(sums), _HELD_PER_GROUP)
+    is_held = np.zeros(len(groups), bool)
+    ends = np.cumsum(np.bincount(groups, minlength=len(sums)))
+    for members, own in zip(np.split(order, ends[:-1]), wanted, strict=True):
+        listed = entries[members].tocsc()
+        counts = np.minimum(own, np.diff(listed.indptr))
+        firsts = np.repeat(listed.indptr[:-1] - (np.cumsum(counts) - counts), counts)
+        is_held[members[listed.indices[firsts + np.arange(len(firsts))]]] = True
+    return settled._replace(
+        places=places[is_held], groups=groups[is_held], entries=entries[is_held]
+    )

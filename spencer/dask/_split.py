@@ -1,0 +1,114 @@
+"""`split`: checks the options, and lays out the passes over a frame as Dask tasks."""
+
+import inspect
+from typing import Any, Literal
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+
+import spencer
+from spencer._solve import core_seed
+from spencer._splitting._sizes import read_sizes
+from spencer._splitting._split import read_weights
+from spencer._tables._table import Table
+from spencer.dask._attaching import attach, choose_witness
+from spencer.dask._plan import Plan, Request
+from spencer.dask._settling import conclude, merge, split_partition
+from spencer.dask._survey import merge_surveys, survey_partition
+from spencer.dask._tree import check_options, climb, kept
+
+_ACROSS = "it would bind rows across partitions"
+_DASKS = "Dask runs, reports and cancels the tasks"
+_REFUSED = {
+    **dict.fromkeys(("groups", "fixed", "apart"), _ACROSS),
+    **dict.fromkeys(("time_limit", "threads", "progress"), _DASKS),
+    **dict.fromkeys(("scale", "spread"), "use `match` and `weights`"),
+    "unbiased": "the rows that are held back do not keep exact chances",
+}
+
+
+def split(
+    frame: Any,
+    sizes: Any = 2,
+    *,
+    match: Literal["distribution", "means"] | None = None,
+    weights: Any = None,
+    rng: Any = None,
+    effort: float = 1.0,
+    persist: bool = False,
+    **refused: Any,
+) -> Any:
+    """Split the rows of a Dask data frame at random into groups that look alike.
+
+    Parameters
+    ----------
+    frame
+        A Dask data frame or series, which gives the same rows in the same order whenever it is
+        computed.
+    sizes, match, weights, rng, effort
+        As for `spencer.split`, whose other options are refused, as is `match="joint"`. The sizes
+        are exact. A seed and a partitioning give one result on any scheduler.
+    persist
+        If true, the search runs now, and its result stays on the workers in a few bits a row. If
+        false, it runs whenever the series is computed.
+
+    Returns
+    -------
+    A lazy int64 series with the group of each row, in the frame's partitions and with its index.
+
+    Examples
+    --------
+    >>> frame = dd.from_dict({"age": range(100)}, npartitions=4)
+    >>> int(split(frame, [0.8, 0.2], rng=0).sum().compute())
+    20
+    """
+    _refuse(match, refused)
+    if isinstance(frame, dd.Series):
+        frame = frame.to_frame()
+    if not isinstance(frame, dd.DataFrame):
+        kind = type(frame).__name__
+        raise TypeError(f"frame must be a Dask data frame or series, not {kind}; see spencer.split")
+    keys = list(frame.columns)
+    if not keys or frame.columns.has_duplicates:
+        raise ValueError("frame must have columns, and no two of one name")
+    check_options(effort, persist)
+    column_weights, named = read_weights(weights, Table(0, keys))
+    used = np.flatnonzero(column_weights).tolist() or [0]  # one is needed to count the rows
+    witness = choose_witness(frame, [keys[at] for at in used])
+    request = Request(
+        read_sizes(sizes),
+        match or "distribution",
+        column_weights[used].tolist(),
+        [at in named or len(keys) == 1 for at in used],
+        witness,
+        core_seed(np.random.default_rng(rng)),
+        float(effort),
+    )
+    matched = frame[[keys[at] for at in used]]
+    survey = climb(_each(matched, survey_partition, request.seed), merge_surveys)
+    plan = dask.delayed(Plan.of)(survey, dask.delayed(request, traverse=False))
+    root = climb(_each(matched, split_partition, plan), merge)
+    return attach(frame, witness, kept(dask.delayed(conclude)(root), persist))
+
+
+def _refuse(match: Any, options: dict[str, Any]) -> None:
+    if not isinstance(match, str | None) or match not in (None, "distribution", "means"):
+        raise ValueError(f"on Dask, match must be 'distribution' or 'means', not {match!r}")
+    defaults = inspect.signature(spencer.split).parameters
+    for name, value in options.items():
+        if name not in _REFUSED:
+            raise TypeError(f"split() got an unexpected keyword argument {name!r}")
+        if not (isinstance(value, str | bool | None) and value == defaults[name].default):
+            raise ValueError(f"spencer.dask.split cannot honor `{name}`: {_REFUSED[name]}")
+
+
+def _each(frame: Any, task: Any, shared: Any) -> list[Any]:
+    """A delayed task(partition, shared) for each partition.
+
+    Dask fuses each task with the reading of its partition, so none is kept between two passes.
+    Its tuning would also join partitions, which would then take more memory and change the result.
+    """
+    tasks = frame.map_partitions(task, shared, meta=(None, object), enforce_metadata=False)
+    with dask.config.set({"optimization.tune.active": False}):
+        return list(tasks.to_delayed())
