@@ -50,7 +50,7 @@ def _weighted_sums(
 ) -> NDArray[Any]:
     reach = matrix.largest * magnitude(x) * len(x) + (0 if b is None else magnitude(b))
     if max(reach, matrix.largest) < EXACT_LIMIT:
-        return _product(matrix, x) - (0 if b is None else b)
+        return np.asarray(_product(matrix, x) - (0 if b is None else b))
     power = max(math.frexp(magnitude(x))[1], 0)
     sums = _core_sums(matrix, np.ldexp(x, -power), None if b is None else np.ldexp(b, -power))
     with np.errstate(over="ignore"):

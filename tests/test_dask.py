@@ -1,3 +1,4 @@
+import itertools
 import os
 import weakref
 
@@ -41,7 +42,7 @@ def people(rows, classes=12):
 def partitioned(table, cuts, load=lambda part: part):
     """Each partition counts its rows from 0, as those of Parquet files do."""
     edges = np.linspace(0, len(table), cuts + 1).astype(int) if np.ndim(cuts) == 0 else cuts
-    parts = [table.iloc[a:b].reset_index(drop=True) for a, b in zip(edges, edges[1:], strict=False)]
+    parts = [table.iloc[a:b].reset_index(drop=True) for a, b in itertools.pairwise(edges)]
     return dd.from_map(load, parts, meta=table.iloc[:0], enforce_metadata=False)
 
 

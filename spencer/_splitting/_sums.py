@@ -35,7 +35,9 @@ class Goals:
         needed *= np.minimum(totals / len(sizes), 1)
         crowding: NDArray[Any] = np.bincount(problem.columns, needed)[problem.columns]
         # Counts come first, even against the noise that many numbers add to the cost.
-        noise = np.einsum("ij,ij->", problem.dense, problem.dense, dtype=np.float64) / rows
+        noise = np.einsum("ij,ij->i", problem.dense, problem.dense, dtype=np.float64)
+        is_free = problem.fixed < 0
+        noise = noise[is_free].sum() / max(problem.masses[is_free].sum(), 1)
         strictness = (_STRICTNESS + noise) * problem.weights**2
         is_apart = problem.roles == Role.APART
         strictness[is_apart] = _APART_STRICTNESS * (_STRICTNESS + noise)

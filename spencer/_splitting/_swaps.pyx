@@ -73,16 +73,16 @@ cdef class Swaps:
         # Takes over the arrays of `sums`, which must describe `folds`. No group may be empty.
         dense, sparse, rungs, masses = problem.dense, problem.sparse, problem.rungs, problem.masses
         cells, by_column = sums.cells, sparse.tocsc()
-        self.dense = np.ascontiguousarray(dense)
+        self.dense = np.ascontiguousarray(dense, np.float32)
         self.masses, self.residuals = masses, sums.residuals
         self.rung_starts = rungs.indptr.astype(np.int64)
         self.unit_rungs = rungs.indices.astype(np.int32, copy=False)
-        self.rung_rows = rungs.data
+        self.rung_rows = rungs.data.astype(np.float32, copy=False)
         self.ladders, self.reach, self.pulls = sums.ladders, sums.reach, sums.pulls
         self.own_costs = np.empty(len(masses), np.float32)
         self.row_starts = sparse.indptr.astype(np.int64)
         self.row_features = sparse.indices.astype(np.int32, copy=False)
-        self.row_values = sparse.data
+        self.row_values = sparse.data.astype(np.float32, copy=False)
         self.column_starts = by_column.indptr.astype(np.int64)
         self.column_units = by_column.indices.astype(np.int32, copy=False)
         self.units, self.numbers = dense.shape

@@ -13,7 +13,7 @@ from spencer._matrix import as_matrix
 from spencer._solve import core_seed
 from spencer.dask._tree import Answers, check_options, climb, generator, joined_places, kept
 
-# More than some 16 columns for each row hardly lower a discrepancy, and a node has several children.
+# Beyond some 16 columns for each row a discrepancy hardly falls, and a node has several children.
 _HELD_PER_ROW, _FEWEST_HELD = 4, 1024
 _STEP = 4  # by which the largest free column shrinks, at least, from one search to the next
 
@@ -61,7 +61,7 @@ def color(A: Any, *, rng: Any = None, effort: float = 1.0, persist: bool = False
     if A.dtype.kind not in "biuf":
         raise TypeError(f"A must hold real numbers, but its dtype is {A.dtype}")
     check_options(effort, persist)
-    options = {"seed": core_seed(np.random.default_rng(rng)), "effort": effort}
+    options: dict[str, Any] = {"seed": core_seed(np.random.default_rng(rng)), "effort": effort}
     widths = A.chunks[1]
     start = functools.partial(_color_block, **options)
     root = climb(A.rechunk({0: -1}).to_delayed()[0], functools.partial(_merge, **options), start)

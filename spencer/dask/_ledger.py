@@ -5,8 +5,8 @@ whole frame's quantiles, and the sums of its scores. A row is entered in a few o
 """
 
 import dataclasses
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,9 +19,15 @@ from spencer._tables._kinds import Hints, Reading, decide
 from spencer.dask._survey import MOST_LEVELS, Levels
 
 _CUTS = 32
-# The weights of gaps, where that of a sum of scores is 1.
-_CLASS_WEIGHT, _VALUE_WEIGHT, _CUT_WEIGHT = 4.0, 2.0, 0.25
-_ODD_VALUES = (np.isnan, np.isposinf, np.isneginf)
+_ODD_VALUES: tuple[Any, ...] = (np.isnan, np.isposinf, np.isneginf)
+
+
+class Section(NamedTuple):
+    """Consecutive accounts of one kind. Idle ones only decide which rows are held back."""
+
+    kind: Literal["classes", "counts", "ladder", "scores", "idle"]
+    weights: NDArray[np.float64]
+    levels: Sequence[Any] = ()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,10 +38,10 @@ class Values:
     are_classes: bool
 
     @property
-    def gaps(self) -> Any:
-        """Accounts by the weighted gaps that are to be small."""
-        weight = _CLASS_WEIGHT if self.are_classes else _VALUE_WEIGHT
-        return weight * sp.identity(len(self.codes) + 1, format="csr")
+    def sections(self) -> list[Section]:
+        kind: Any = "classes" if self.are_classes else "counts"
+        levels = Section(kind, np.ones(len(self.codes)), list(self.codes))
+        return [levels, Section("counts", np.ones(1))]
 
     def enter(self, column: Numbers | Classes, rows: int) -> Any:
         if isinstance(column, Numbers):
@@ -48,44 +54,43 @@ class Values:
 
 @dataclasses.dataclass(frozen=True)
 class Ranges:
-    """An account for the numbers up to each knot, for each odd value, and for each score."""
+    """An account for each rung of a column's ladders, its median, each odd value and each score."""
 
-    knots: NDArray[np.float64]
+    sections: list[Section]
+    knots: NDArray[np.float64]  # the last number of each range
+    accounts: NDArray[np.intp]  # of the ranges
     scores: NDArray[np.float64]  # at the knots, and linear between them
-    gaps: Any
 
     @classmethod
     def of(cls, sample: NDArray[np.float64], match: str, groups: float) -> "Ranges":
-        """The sample is sorted and finite, and has the whole frame's two ends."""
-        count = len(sample)
-        tail = 2 ** np.arange(max(count // _CUTS, 1).bit_length())
-        ranks = np.concatenate([tail - 1, np.linspace(0, count - 1, _CUTS + 1), count - tail])
-        knots = np.unique(sample[ranks.astype(int)])
-        if match == "means" or len(knots) == 1:
-            scores = standardize(sample)[0][None, np.searchsorted(sample, knots)]
-        else:
-            shape = Shape.of(np.arange(count), sample)
-            scores = np.array(shape.bulk_and_tails(groups))[:, np.searchsorted(shape.levels, knots)]
-        # Each cut counts the rows on its smaller side.
-        is_low = 2 * np.searchsorted(sample, knots[:-1], side="right") <= count
-        sides = np.triu(np.ones((len(knots), len(knots) - 1))) == is_low
-        blocks = [
-            sp.csr_array(sides * (0.0 if match == "means" else _CUT_WEIGHT)),
-            _CLASS_WEIGHT * sp.identity(len(_ODD_VALUES)),
-            sp.identity(len(scores)),
-        ]
-        return cls(knots, scores, sp.block_diag(blocks, format="csr"))
+        """The sample is finite, and has the whole frame's two ends."""
+        shape = Shape.of(np.arange(len(sample)), sample)
+        accounts, sections = np.zeros(len(shape.levels), np.intp), [Section("idle", np.ones(1))]
+        scores = np.zeros((1, len(shape.levels)))
+        scores[0, shape.codes] = standardize(sample)[0]
+        if len(shape.levels) > 1:
+            kind: Any = "idle" if match == "means" else "ladder"
+            scores = scores if match == "means" else np.array(shape.bulk_and_tails(groups))
+            for rungs, held in shape.ladders(_CUTS, groups):
+                accounts[rungs >= 0] = accounts.max() + 1 + rungs[rungs >= 0]
+                # Each side weighs half as much as a mean, and its small sets weigh most.
+                sections.append(Section(kind, np.sqrt(held**-0.5 / (2 * np.sum(held**-0.5)))))
+        sections.append(Section("counts", np.ones(len(_ODD_VALUES))))
+        sections.append(Section("scores", np.ones(len(scores))))
+        lasts = np.union1d(np.flatnonzero(np.diff(accounts)), [0, len(accounts) - 1])
+        return cls(sections, shape.levels[lasts], accounts[lasts], scores[:, lasts])
 
     def enter(self, column: Numbers | Classes, rows: int) -> Any:
         assert isinstance(column, Numbers)
         values, is_finite = column.values, np.isfinite(column.values)
-        accounts = np.searchsorted(self.knots[:-1], values)
+        accounts = self.accounts[np.searchsorted(self.knots[:-1], values)]
+        ranges = self.accounts.max() + 1
         for at, is_odd in enumerate(_ODD_VALUES):
-            accounts[is_odd(values)] = len(self.knots) + at
+            accounts[is_odd(values)] = ranges + at
         scores = np.zeros((rows, len(self.scores)), np.float32)
         for at, at_knots in enumerate(self.scores):
             scores[is_finite, at] = np.interp(values[is_finite], self.knots, at_knots)
-        counts = _ones(np.arange(rows), accounts, (rows, len(self.knots) + len(_ODD_VALUES)))
+        counts = _ones(np.arange(rows), accounts, (rows, ranges + len(_ODD_VALUES)))
         return sp.hstack([counts, sp.csr_array(scores)], format="csr")
 
 
@@ -134,7 +139,7 @@ def plan_column(
             key, weight, False, [] if levels is None else [_values(levels, True)]
         ), warning
     sample = np.concatenate([column.values, np.setdiff1d(ends, column.values)])
-    sample = np.sort(sample[np.isfinite(sample)])
+    sample = sample[np.isfinite(sample)]
     books: list[Values | Ranges] = [
         Ranges.of(sample if len(sample) else np.zeros(1), match, groups)
     ]

@@ -7,7 +7,6 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from spencer._splitting._repair import usual_work
@@ -15,7 +14,7 @@ from spencer._splitting._sizes import apportion, group_shares
 from spencer._splitting._split import Match
 from spencer._tables._columns import read_column
 from spencer._tables._kinds import Hints, decide
-from spencer.dask._ledger import Column, Ranges, Values, plan_column
+from spencer.dask._ledger import Column, Section, plan_column
 from spencer.dask._survey import Survey
 
 
@@ -66,21 +65,14 @@ class Plan:
         share = usual_work(per_row * total) * rows / total / usual_work(per_row * rows)
         return self.request.effort * share
 
-    def gaps(self) -> Any:
-        """Accounts by the weighted gaps that are to be small."""
-        blocks = [column.weight * book.gaps for column, book in self._books()]
-        return sp.block_diag([sp.csr_array((1, 1)), *blocks], format="csr")
-
-    def classes(self) -> Iterator[tuple[int, Column, Any]]:
-        """The account, the column and the level of each class."""
+    def sections(self, *kinds: str) -> Iterator[tuple[NDArray[np.intp], Column, Section]]:
+        """Those of these kinds, each with its accounts and its column."""
         start = 1
-        for column, book in self._books():
-            if isinstance(book, Values) and book.are_classes:
-                yield from ((start + code, column, level) for level, code in book.codes.items())
-            start += book.gaps.shape[0]
-
-    def _books(self) -> Iterator[tuple[Column, Values | Ranges]]:
-        return ((column, book) for column in self.columns for book in column.books)
+        for column in self.columns:
+            for section in (section for book in column.books for section in book.sections):
+                if section.kind in kinds:
+                    yield start + np.arange(len(section.weights)), column, section
+                start += len(section.weights)
 
 
 def warn(message: str | None) -> None:

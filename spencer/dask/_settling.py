@@ -11,6 +11,7 @@ from spencer._splitting._coverage import name_lost
 from spencer._tables._kinds import Reading
 from spencer._tables._table import Table
 from spencer.dask._attaching import UNSTEADY, Marks, Outcome
+from spencer.dask._mending import mend
 from spencer.dask._plan import Plan, warn
 from spencer.dask._tree import Answers, generator, joined_places
 
@@ -62,7 +63,7 @@ def split_partition(part: Any, plan: Plan, partition_info: Any = None) -> Settle
 
 
 def merge(children: list[Settled]) -> Settled:
-    """Splits the held rows again, so that they make up for what the others left over."""
+    """Swaps the held rows, so that they make up for what the others left over."""
     if len(children) == 1:
         return children[0]
     plan, parts = children[0].plan, [child.answers for child in children]
@@ -72,18 +73,11 @@ def merge(children: list[Settled]) -> Settled:
     entries = sp.vstack([child.entries for child in children], format="csr")
     groups = np.concatenate([child.groups for child in children])
     sums = np.sum([child.sums for child in children], axis=0)
-    others, gaps = sums - _sums(entries, groups, count), plan.gaps()
-    due = _due(sums, plan)
-
-    def faults(groups: NDArray[np.int64]) -> tuple[bool, float]:
-        errors = others + _sums(entries, groups, count) - due
-        return bool(errors[:, 0].any()), float(np.square(errors @ gaps).sum())
-
-    if any(faults(groups)) and not _waits(answers.length, plan):
-        sizes = (due - others)[:, 0].astype(np.int64)
+    others, sizes = sums - _sums(entries, groups, count), plan.sizes_of(answers.length)
+    if not _waits(answers.length, plan):
         effort = plan.request.effort * (1 if answers.length == plan.sizes.sum() else _INNER_EFFORT)
-        found = _make_up(entries @ gaps, (due - others) @ gaps, sizes, effort, rng)
-        groups = min(groups, found, key=faults)
+        groups = _resized(groups, sizes - others[:, 0].astype(np.int64), rng)
+        groups = mend(entries, groups, others, plan, effort, rng)
     sums = others + _sums(entries, groups, count)
     marks = Marks.join(parts, [child.marks for child in children])
     answers = answers.changed(places, groups)
@@ -94,9 +88,12 @@ def conclude(root: Settled) -> Outcome:
     plan, counts, lost = root.plan, root.sums.astype(np.int64), []
     if (counts[:, 0] != plan.sizes).any():
         raise ValueError(UNSTEADY)
-    for account, column, level in plan.classes():
-        if 0 < (reached := int(np.count_nonzero(counts[:, account]))) < len(counts):
-            lost.append((int(counts[:, account].sum()), f"{column.key} = {level}", reached))
+    for accounts, column, section in plan.sections("classes"):
+        for level, held in zip(section.levels, counts[:, accounts].T, strict=True):
+            if held.any() and not held.all():
+                lost.append(
+                    (int(held.sum()), f"{column.key} = {level}", int(np.count_nonzero(held)))
+                )
     warn(name_lost(lost, len(counts)))
     return Outcome(root.answers, root.marks)
 
@@ -106,21 +103,16 @@ def _waits(rows: int, plan: Plan) -> bool:
     return bool(rows < min(2 * _HELD_IN_ALL, plan.sizes.sum()))
 
 
-def _make_up(
-    features: Any, wanted: NDArray[Any], sizes: NDArray[np.int64], effort: float, rng: Any
+def _resized(
+    groups: NDArray[np.int64], sizes: NDArray[np.int64], rng: np.random.Generator
 ) -> NDArray[np.int64]:
-    """Groups of these sizes, whose sums of the features are near the wanted ones.
-
-    `split` gives each group its share of every sum. So each gets one more row, which is fixed
-    there, and which holds the difference between that share and what is wanted.
-    """
-    rows, count = features.shape[0], len(sizes)
-    shares = np.outer((sizes + 1) / (rows + count), wanted.sum(axis=0))
-    matrix = sp.vstack([features, sp.csr_array(shares - wanted)], format="csr")
-    table = Table(rows + count, range(matrix.shape[1]), sparse=matrix, is_part=True)
-    fixed = np.append(np.full(rows, -1), np.arange(count))
-    options: dict[str, Any] = {"rng": rng, "effort": effort, "threads": 1}
-    return spencer.split(table, sizes + 1, scale="none", fixed=fixed, **options)[:rows]
+    """With random rows of the groups that are too large moved to those that are too small."""
+    excess, groups = np.bincount(groups, minlength=len(sizes)) - sizes, groups.copy()
+    takers = np.repeat(np.arange(len(sizes)), np.maximum(-excess, 0))
+    for giver in np.flatnonzero(excess > 0):
+        moved = rng.choice(np.flatnonzero(groups == giver), excess[giver], replace=False)
+        groups[moved], takers = np.split(takers, [len(moved)])
+    return groups
 
 
 def _sums(entries: Any, groups: NDArray[np.int64], count: int) -> NDArray[np.float64]:
@@ -129,26 +121,15 @@ def _sums(entries: Any, groups: NDArray[np.int64], count: int) -> NDArray[np.flo
     return np.asarray((chooser @ entries).toarray())
 
 
-def _due(sums: NDArray[np.float64], plan: Plan) -> NDArray[np.float64]:
-    """Each group's share of each account, but a row at least of a class that can reach them all."""
-    totals, count = sums.sum(axis=0), len(sums)
-    sizes = plan.sizes_of(int(totals[0]))
-    due = np.outer(sizes, totals) / max(totals[0], 1)
-    classes = [at for at, _, _ in plan.classes() if totals[at] >= count and due[:, at].min() < 1]
-    spare = np.maximum(due[:, classes] - 1, 0)
-    due[:, classes] = 1 + spare * (totals[classes] - count) / spare.sum(axis=0)
-    due[:, 0] = sizes
-    return due
-
-
 def _hold(settled: Settled, rng: np.random.Generator) -> Settled:
-    """Keeps a few random rows of every account in every group, and as many as are too many there."""
+    """Keeps a few random rows of each account in each group, and all that are too many there."""
     plan, answers, _, sums, places, groups, entries = settled
     if _waits(answers.length, plan):
         return settled
     order = rng.permutation(len(groups))
     order = order[np.argsort(groups[order], kind="stable")]
-    wanted = _HELD_PER_ACCOUNT + np.maximum(np.ceil(sums - _due(sums, plan)), 0).astype(np.int64)
+    excess = sums - np.outer(plan.sizes_of(answers.length), sums.sum(axis=0)) / answers.length
+    wanted = _HELD_PER_ACCOUNT + np.maximum(np.ceil(excess), 0).astype(np.int64)
     wanted[:, 0] += max(_HELD_IN_ALL // len(sums), _HELD_PER_GROUP)
     is_held = np.zeros(len(groups), bool)
     ends = np.cumsum(np.bincount(groups, minlength=len(sums)))

@@ -1,4 +1,4 @@
-"""What a split and a coloring share: the tree of tasks, its seeds, and the answers that climb it."""
+"""What a split and a coloring share: a tree of tasks, its seeds, and the answers that climb it."""
 
 import dataclasses
 import uuid
@@ -23,7 +23,8 @@ def climb(blocks: Sequence[Any], merge: Any, start: Any = None) -> Any:
     Each node is merge(its children), and each leaf is a block or else start(block, its number).
     The tasks are written as one layer, since `dask.delayed` would copy the graph for each of them.
     """
-    name, tasks = f"settle-{uuid.uuid4().hex}", {}
+    name = f"settle-{uuid.uuid4().hex}"
+    tasks: dict[tuple[str, int], Any] = {}
 
     def add(function: Any, *arguments: Any) -> Any:
         key = (name, len(tasks))
