@@ -13,7 +13,7 @@ EXAMPLES = {
 @pytest.mark.parametrize("page", [page for page, blocks in EXAMPLES.items() if blocks])
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for word, package in (("sklearn", "sklearn"), ("plot.", "matplotlib")):
+    for word, package in (("sklearn", "sklearn"), ("plot.", "matplotlib"), ("dask", "dask")):
         if word in "".join(EXAMPLES[page]):
             pytest.importorskip(package)
     exec("\n".join(EXAMPLES[page]), {})

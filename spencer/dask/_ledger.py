@@ -49,7 +49,8 @@ class Values:
             column = Classes.of(codes, levels.tolist())
         missing = len(self.codes)
         accounts = np.array([*(self.codes.get(level, missing) for level in column.levels), missing])
-        return _ones(column.rows, accounts[column.codes], (rows, missing + 1))
+        places = column.rows.astype(np.int32), accounts.astype(np.int32)[column.codes]
+        return sp.csr_array((np.ones(len(column.rows), np.float32), places), (rows, missing + 1))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,6 +76,7 @@ class Ranges:
                 accounts[rungs >= 0] = accounts.max() + 1 + rungs[rungs >= 0]
                 # Each side weighs half as much as a mean, and its small sets weigh most.
                 sections.append(Section(kind, np.sqrt(held**-0.5 / (2 * np.sum(held**-0.5)))))
+        scores = scores[scores.any(axis=1)]
         sections.append(Section("counts", np.ones(len(_ODD_VALUES))))
         sections.append(Section("scores", np.ones(len(scores))))
         lasts = np.union1d(np.flatnonzero(np.diff(accounts)), [0, len(accounts) - 1])
@@ -82,16 +84,20 @@ class Ranges:
 
     def enter(self, column: Numbers | Classes, rows: int) -> Any:
         assert isinstance(column, Numbers)
-        values, is_finite = column.values, np.isfinite(column.values)
-        accounts = self.accounts[np.searchsorted(self.knots[:-1], values)]
-        ranges = self.accounts.max() + 1
+        values, ranges = column.values, self.accounts.max() + 1
+        width = ranges + len(_ODD_VALUES) + len(self.scores)
+        # Each row has one entry in a range or an odd value, and one in each score.
+        entries = np.ones((rows, 1 + len(self.scores)), np.float32)
+        accounts = np.empty(entries.shape, np.int32)
+        accounts[:, 0] = self.accounts[np.searchsorted(self.knots[:-1], values)]
+        accounts[:, 1:] = np.arange(width - len(self.scores), width)
+        for at, at_knots in enumerate(self.scores, 1):
+            entries[:, at] = np.interp(values, self.knots, at_knots)
         for at, is_odd in enumerate(_ODD_VALUES):
-            accounts[is_odd(values)] = ranges + at
-        scores = np.zeros((rows, len(self.scores)), np.float32)
-        for at, at_knots in enumerate(self.scores):
-            scores[is_finite, at] = np.interp(values[is_finite], self.knots, at_knots)
-        counts = _ones(np.arange(rows), accounts, (rows, ranges + len(_ODD_VALUES)))
-        return sp.hstack([counts, sp.csr_array(scores)], format="csr")
+            odd = np.flatnonzero(is_odd(values))
+            accounts[odd, 0], entries[odd, 1:] = ranges + at, 0
+        starts = np.arange(0, entries.size + 1, entries.shape[1], dtype=np.int32)
+        return sp.csr_array((entries.ravel(), accounts.ravel(), starts), shape=(rows, width))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -154,8 +160,3 @@ def plan_column(
 
 def _values(levels: Any, are_classes: bool) -> Values:
     return Values({level: code for code, level in enumerate(levels)}, are_classes)
-
-
-def _ones(rows: NDArray[Any], accounts: NDArray[Any], shape: tuple[int, int]) -> Any:
-    places = rows.astype(np.int32), accounts.astype(np.int32)
-    return sp.csr_array((np.ones(len(rows), np.float32), places), shape=shape)

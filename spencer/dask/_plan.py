@@ -17,6 +17,8 @@ from spencer._tables._kinds import Hints, decide
 from spencer.dask._ledger import Column, Section, plan_column
 from spencer.dask._survey import Survey
 
+INNER_EFFORT = 0.2  # below the root, which mends what is left
+
 
 @dataclasses.dataclass(frozen=True)
 class Request:
@@ -60,10 +62,10 @@ class Plan:
         return np.diff(ends, prepend=0)
 
     def effort_for(self, rows: int) -> float:
-        """A small table gets many more passes than a large one, but not as part of a large one."""
+        """For a partition. A small table gets more passes than a large one, but not as its part."""
         total, per_row = int(self.sizes.sum()), 4 + 2 * len(self.columns)
         share = usual_work(per_row * total) * rows / total / usual_work(per_row * rows)
-        return self.request.effort * share
+        return self.request.effort * share * (1 if rows == total else INNER_EFFORT)
 
     def sections(self, *kinds: str) -> Iterator[tuple[NDArray[np.intp], Column, Section]]:
         """Those of these kinds, each with its accounts and its column."""

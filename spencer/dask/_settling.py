@@ -12,12 +12,11 @@ from spencer._tables._kinds import Reading
 from spencer._tables._table import Table
 from spencer.dask._attaching import UNSTEADY, Marks, Outcome
 from spencer.dask._mending import mend
-from spencer.dask._plan import Plan, warn
+from spencer.dask._plan import INNER_EFFORT, Plan, warn
 from spencer.dask._tree import Answers, generator, joined_places
 
 # Rows that are held back, beyond those that a group has too many of.
 _HELD_IN_ALL, _HELD_PER_GROUP, _HELD_PER_ACCOUNT = 1024, 32, 2
-_INNER_EFFORT = 0.2  # below the root, which mends what is left
 
 
 class Settled(NamedTuple):
@@ -75,7 +74,7 @@ def merge(children: list[Settled]) -> Settled:
     sums = np.sum([child.sums for child in children], axis=0)
     others, sizes = sums - _sums(entries, groups, count), plan.sizes_of(answers.length)
     if not _waits(answers.length, plan):
-        effort = plan.request.effort * (1 if answers.length == plan.sizes.sum() else _INNER_EFFORT)
+        effort = plan.request.effort * (1 if answers.length == plan.sizes.sum() else INNER_EFFORT)
         groups = _resized(groups, sizes - others[:, 0].astype(np.int64), rng)
         groups = mend(entries, groups, others, plan, effort, rng)
     sums = others + _sums(entries, groups, count)

@@ -80,7 +80,7 @@ class Block:
             return self.indices
         return np.tile(np.arange(self.offsets[1]), len(self.offsets) - 1)
 
-    def spread(self, per_column: Vector) -> Vector:
+    def spread(self, per_column: NDArray[Any]) -> NDArray[Any]:
         return np.repeat(per_column, np.diff(self.offsets))
 
 
