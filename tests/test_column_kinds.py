@@ -4,6 +4,7 @@ import datetime
 import io
 import json
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -336,3 +337,10 @@ def test_a_name_that_two_columns_share():
         spencer.split(frame, groups="a")
     expected = spencer.split(frame, weights=[0, 1, 0], rng=0)
     assert spencer.split(frame, weights={"a": 0}, rng=0).tolist() == expected.tolist()
+
+
+def test_the_width_of_letters_makes_no_new_class(command):
+    Path("a.csv").write_text("site,x\neast,1\nｅａｓｔ,2\nwest,3\nwest,4\n", encoding="utf-8")
+    out, err = command("split a.csv --json")
+    groups = json.loads(out)["groups"]
+    assert "does not reach" not in err and "do not reach" not in err and groups[0] != groups[1]

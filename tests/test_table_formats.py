@@ -119,6 +119,7 @@ def test_a_workbook_keeps_its_sheets_styles_and_formulas(command):
     name, *groups = (sheet.cell(line, 5).value for line in range(3, 8))
     assert name == "group" and sorted(groups[:2]) == sorted(groups[2:]) == [0, 1]
     assert "'Cover', 'Data'" in command("split in.xlsx --sheet none", status=1)[1]
+    assert "read sheet 'Cover'; --sheet chooses" in command("split in.xlsx", status=1)[1]
 
 
 def test_parquet_keeps_its_schema(command):

@@ -76,6 +76,7 @@ class Source:
         self.options = options
         self.notes: list[str] = []
         self.line_name = "line"  # a workbook has rows
+        self.hint = ""  # a guess that any later error may stem from
         if hasattr(file, "read"):
             name = getattr(file, "name", None)
             self.name = name if isinstance(name, str) else "<stream>"
@@ -97,7 +98,8 @@ class Source:
         return self.data[:1024]
 
     def error(self, cause: str, line: int | None = None) -> ValueError:
-        return ValueError(f"{self.name}{f', {self.at(line)}' if line else ''}: {cause}")
+        hint = f" ({self.hint})" if self.hint else ""
+        return ValueError(f"{self.name}{f', {self.at(line)}' if line else ''}: {cause}{hint}")
 
     def at(self, line: int) -> str:
         return f"{self.line_name} {line}"

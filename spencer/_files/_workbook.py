@@ -148,7 +148,8 @@ def _choose_sheet(source: Source, book: Any) -> Any:
         sheet = min(filled, key=lambda sheet: sheet.sheet_state != "visible")
         if len(filled) > 1:
             option = source.options.spell("sheet")
-            source.notes.append(f"read sheet {shown(sheet.title)}; {option} chooses from {titles}")
+            source.hint = f"read sheet {shown(sheet.title)}; {option} chooses from {titles}"
+            source.notes.append(source.hint)
         return sheet
     for sheet in filled:
         if sheet.title.casefold() == wanted.casefold():
