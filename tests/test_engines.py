@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+import scipy.fft
+import scipy.linalg
 
 import spencer
 
@@ -112,3 +114,44 @@ def test_a_very_wide_matrix_does_as_well_as_a_wide_one(share):
     A = normal(70, 100_000)
     narrow = solved(A[:, :5000]).discrepancy
     assert solved(A, target=share * A.sum(1)).discrepancy < 1.15 * narrow
+
+
+@pytest.mark.parametrize(
+    ("make", "most"),
+    [
+        (lambda: scipy.linalg.hadamard(2048), 75),
+        (lambda: scipy.linalg.hadamard(2048) > 0, 37),
+        (lambda: scipy.fft.dct(np.eye(1500), norm="ortho") * 1500**0.5, 65),
+    ],
+    ids=["signs", "sets", "real"],
+)
+def test_messages_settle_orthogonal_matrices(make, most):
+    """Relax ends near 1.72 times the root of n, or half that for sets."""
+    r = solved(make())
+    assert r.method == "messages"
+    assert r.discrepancy <= most
+
+
+@pytest.mark.parametrize("shape", [(1200, 1), (1, 1200)], ids=["rows", "columns"])
+def test_messages_beat_relax_on_uneven_scales(shape):
+    A = normal(1200, 1200) * np.random.default_rng(1).lognormal(0, 0.9, shape)
+    r = solved(A)
+    assert r.method == "messages"
+    assert r.discrepancy < 0.96 * solved(A, method="relax").discrepancy
+
+
+def test_opposite_columns_are_found_from_a_sample_of_the_rows():
+    """Rows that come first or last must not hide them."""
+    B = np.pad(normal(900, 600), ((300, 300), (0, 0)))
+    assert solved(np.hstack([B, -B])).discrepancy < 1e-9
+
+
+@pytest.mark.parametrize("step", [1, 30, 3000, 0], ids=["bits", "bytes", "shorts", "floats"])
+@pytest.mark.parametrize("shape", [(37, 21), (131, 1101)])
+def test_rows_and_columns_fill_the_same_store(shape, step):
+    B = normal(*shape)
+    A = B > 0 if step == 1 else np.round(B.clip(-4, 4) * step) if step else B
+    by_rows, by_columns = (
+        solved(order(A), method="relax", effort=0.1) for order in (np.array, np.asfortranarray)
+    )
+    assert np.array_equal(by_rows.x, by_columns.x)

@@ -31,16 +31,19 @@ typedef struct row_totals {
     float bend, largest; /* the sum of -freedom * variance * g', and max|sum| */
 } row_totals;
 
+enum { STRONGEST_FIELD = 100 };
+
 /* The column half: new_field = pulls + reinforcement * field + shift, and x = tanh(new_field). */
 typedef struct column_messages {
     float *field, *new_field, *pulls, *x;
-    const float *spreads;
+    float *spreads, *gains; /* a gain is the factor that a column's pull has been given */
     float reinforcement, shift;
 } column_messages;
 
 typedef struct column_totals {
     float total, loose;      /* the sums of x and of 1 - x^2 */
     float freedom, settling; /* the sum of spread * (1 - x^2), and its fall per reinforcement */
+    float response;          /* the sum of gain * spread * (1 - x^2) */
 } column_totals;
 
 /* A tile holds 32 lines of a bit matrix: 32 bytes for each eight positions, a byte per line. */
@@ -60,8 +63,7 @@ typedef struct spencer_kernels {
     spencer_survey (*survey)(const double *values, int count, bool check_two_valued);
     spencer_survey (*survey_bytes)(const uint8_t *bytes, int count, bool is_signed);
     bool (*all_multiples)(const double *values, int count, double unit);
-    void (*narrow)(const double *values, int count, double scale, store_kind kind, uint8_t *out,
-                   int64_t step);
+    void (*narrow)(const double *values, int count, double scale, store_kind kind, void *out);
     void (*pack)(const double *values, int count, double high, uint8_t *bits);
     void (*pack_bytes)(const uint8_t *bytes, int count, uint8_t high, uint8_t *bits);
     void (*signed_sum)(const double *values, const int8_t *signs, int count, double *sum,
@@ -76,23 +78,26 @@ typedef struct spencer_kernels {
     void (*multiply_patch)(const spencer_store *store, store_patch patch, const float *x,
                            double *totals);
     float (*largest_sum)(const spencer_store *store, const float *state);
+    /* The total of the squared sums, which are then set to zero. */
+    float (*take_squares)(float *state, int64_t blocks);
     void (*add_column)(const spencer_store *store, int64_t column, float times, float *state);
     /* What add_column would add to the sum of weight * max(|sum| - threshold, 0)^2. */
     float (*penalty_change)(const spencer_store *store, int64_t column, float times,
                             const float *state, float threshold);
+    /* Of a dense column, reads one run of SKETCH rows in every `step`. */
     void (*sketch_column)(const spencer_store *store, int64_t column, const float *multipliers,
-                          float *sketch);
+                          int64_t step, float *sketch);
     relax_kernels relax;
 
     /* Message passing. Counts are multiples of 8. */
     row_totals (*update_rows)(const row_messages *rows, int64_t count);
     column_totals (*magnetize)(const column_messages *columns, int64_t count);
     /* Of a dense store's column: the sum of weight * (entry - mean)^2, and (entry - offset) *
-     * factor as bytes. */
+     * factor * scale as bytes. */
     float (*column_spread)(const spencer_store *store, int64_t column, const float *means,
                            const float *weights);
     void (*column_bytes)(const spencer_store *store, int64_t column, const float *offsets,
-                         const float *factors, int8_t *bytes);
+                         const float *factors, float scale, int8_t *bytes);
     /* Add to `totals`: up to a band of rows times x, and four columns times g. Inputs past the
      * last are zero. */
     void (*add_byte_columns)(const int8_t *entries, int64_t stride, int rows, int columns,

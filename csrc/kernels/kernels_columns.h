@@ -81,32 +81,67 @@ FORCE_INLINE void load_rows(column_form form, column_view view, int64_t block, c
 
 FORCE_INLINE void profile_patch_as(column_form form, const spencer_store *store,
                                    store_patch patch) {
-    for (int64_t block = patch.first_block; block < patch.first_block + patch.blocks; block++) {
-        vec sum = vec_set(0), magnitude = sum, squares = sum, largest = sum;
-        for (int64_t j = patch.first_column; j < patch.first_column + patch.columns; j++) {
-            vec entries = load_entries(form, view_column(form, store, j), block);
-            sum = vec_add(sum, entries);
-            magnitude = vec_add(magnitude, vec_abs(entries));
-            squares = vec_mul_add(entries, entries, squares);
-            largest = vec_max(largest, vec_abs(entries));
+    float lanes[PATCH_BLOCKS][4][8] = {{{0}}};
+    /* Four columns at a time; the store has room for them, and holds zeros there. */
+    for (int k = 0; k < patch.columns; k += 4) {
+        column_view views[4];
+        for (int q = 0; q < 4; q++) views[q] = view_column(form, store, patch.first_column + k + q);
+        for (int block = 0; block < patch.blocks; block++) {
+            float (*own)[8] = lanes[block];
+            vec sum = vec_load(own[0]), magnitude = vec_load(own[1]);
+            vec squares = vec_load(own[2]), largest = vec_load(own[3]);
+            for (int q = 0; q < 4; q++) {
+                vec entries = load_entries(form, views[q], patch.first_block + block);
+                sum = vec_add(sum, entries);
+                magnitude = vec_add(magnitude, vec_abs(entries));
+                squares = vec_mul_add(entries, entries, squares);
+                largest = vec_max(largest, vec_abs(entries));
+            }
+            vec_store(own[0], sum), vec_store(own[1], magnitude);
+            vec_store(own[2], squares), vec_store(own[3], largest);
         }
-        float lanes[4][8];
-        vec_store(lanes[0], sum);
-        vec_store(lanes[1], magnitude);
-        vec_store(lanes[2], squares);
-        vec_store(lanes[3], largest);
-        for (int k = 0; k < 8; k++) {
-            row_profile *profile = store->profiles + 8 * block + k;
-            profile->sum += lanes[0][k];
-            profile->magnitude += lanes[1][k];
-            profile->squares += lanes[2][k];
-            profile->largest = GREATER(profile->largest, lanes[3][k]);
+    }
+    for (int k = 0; k < 8 * patch.blocks; k++) {
+        row_profile *profile = store->profiles + 8 * patch.first_block + k;
+        profile->sum += lanes[k / 8][0][k % 8];
+        profile->magnitude += lanes[k / 8][1][k % 8];
+        profile->squares += lanes[k / 8][2][k % 8];
+        profile->largest = GREATER(profile->largest, lanes[k / 8][3][k % 8]);
+    }
+}
+
+/* With two values, a row's profile follows from its number of set bits. */
+static void profile_bits(const spencer_store *store, store_patch patch) {
+    enum { BYTE_COUNTS = 128 };
+    int counts[8][PATCH_BLOCKS] = {{0}};
+    for (int first = 0; first < patch.columns; first += BYTE_COUNTS) {
+        for (int block = 0; block < patch.blocks; block += 8) {
+            const uint8_t *bytes = store->values + patch.first_block + block;
+            uint64_t lanes[8] = {0};
+            for (int j = first; j < LESSER(first + BYTE_COUNTS, patch.columns); j++) {
+                uint64_t word = read_word(bytes + (patch.first_column + j) * store->stride);
+                for (int bit = 0; bit < 8; bit++) lanes[bit] += word >> bit & 0x0101010101010101u;
+            }
+            for (int bit = 0; bit < 8; bit++)
+                for (int k = 0; k < 8; k++) counts[bit][block + k] += lanes[bit] >> 8 * k & 255;
         }
+    }
+    const double low = store->low, high = store->high;
+    for (int k = 0; k < 8 * patch.blocks; k++) {
+        row_profile *profile = store->profiles + 8 * patch.first_block + k;
+        int set = counts[k % 8][k / 8], clear = patch.columns - set;
+        profile->sum += set * high + clear * low;
+        profile->magnitude += set * fabs(high) + clear * fabs(low);
+        profile->squares += set * high * high + clear * low * low;
+        if (set) profile->largest = GREATER(profile->largest, fabs(high));
+        if (clear) profile->largest = GREATER(profile->largest, fabs(low));
     }
 }
 
 static void profile_patch(const spencer_store *store, store_patch patch){
-    IN_LAYOUT(store, false, profile_patch_as(form, store, patch))}
+    IN_LAYOUT(store, false,
+              form.kind == KIND_BITS ? profile_bits(store, patch)
+                                     : profile_patch_as(form, store, patch))}
 
 FORCE_INLINE void multiply_patch_as(column_form form, const spencer_store *store, store_patch patch,
                                     const float *x, double *totals) {
@@ -142,6 +177,15 @@ static float largest_sum(const spencer_store *store, const float *state) {
         largest = vec_max(largest, vec_abs(sums));
     }
     return vec_largest(largest);
+}
+
+static float take_squares(float *state, int64_t blocks) {
+    vec total = vec_set(0);
+    for (int64_t block = 0; block < blocks; block++, state += STATE_PER_BLOCK) {
+        total = vec_mul_add(vec_load(state), vec_load(state), total);
+        vec_store(state, vec_set(0));
+    }
+    return vec_sum(total);
 }
 
 FORCE_INLINE void add_column_as(column_form form, column_view view, float times, float *state) {
@@ -187,19 +231,25 @@ static float penalty_change(const spencer_store *store, int64_t column, float ti
 }
 
 FORCE_INLINE void sketch_column_as(column_form form, column_view view, const float *multipliers,
-                                   float *sketch) {
+                                   int64_t step, float *sketch) {
     for (int64_t k = 0; form.sparse && k < view.count; k++)
         sketch[view.rows[k] % SKETCH] +=
             stored_value(form.kind, view.values, k) * multipliers[view.rows[k]];
-    for (int64_t block = 0; !form.sparse && block < view.blocks; block++) {
-        float *part = sketch + 8 * block % SKETCH;
-        vec_store(part, vec_mul_add(load_entries(form, view, block),
-                                    vec_load(multipliers + 8 * block), vec_load(part)));
-    }
+    if (form.sparse) return;
+    enum { PARTS = SKETCH / 8 };
+    vec parts[PARTS];
+    for (int q = 0; q < PARTS; q++) parts[q] = vec_set(0);
+    for (int64_t first = 0; first < view.blocks; first += PARTS * step)
+        for (int q = 0; q < PARTS; q++)
+            if (first + q < view.blocks)
+                parts[q] = vec_mul_add(load_entries(form, view, first + q),
+                                       vec_load(multipliers + 8 * (first + q)), parts[q]);
+    for (int q = 0; q < PARTS; q++) vec_store(sketch + 8 * q, parts[q]);
 }
 
 static void sketch_column(const spencer_store *store, int64_t column, const float *multipliers,
-                          float *sketch) {
+                          int64_t step, float *sketch) {
     memset(sketch, 0, SKETCH * sizeof *sketch);
-    IN_FORM(store, sketch_column_as(form, view_column(form, store, column), multipliers, sketch))
+    IN_FORM(store,
+            sketch_column_as(form, view_column(form, store, column), multipliers, step, sketch))
 }

@@ -49,12 +49,13 @@ static row_totals update_rows(const row_messages *rows, int64_t count) {
 static column_totals magnetize(const column_messages *columns, int64_t count) {
     const column_messages own = *columns;
     const vec zero = vec_set(0), one = vec_set(1);
-    vec total = zero, loose = zero, freedom = zero, settling = zero;
+    vec total = zero, loose = zero, freedom = zero, response = zero, settling = zero;
     for (int64_t j = 0; j < count; j += 8) {
         vec old = vec_load(own.field + j), spread = vec_load(own.spreads + j);
         vec field = vec_add(vec_mul_add(old, vec_set(own.reinforcement), vec_load(own.pulls + j)),
                             vec_set(own.shift));
-        field = vec_if_less(zero, spread, vec_clamp(field, -100, 100), zero);
+        field =
+            vec_if_less(zero, spread, vec_clamp(field, -STRONGEST_FIELD, STRONGEST_FIELD), zero);
         vec odds = vec_exp(vec_add(field, field));
         vec x = vec_div(vec_sub(odds, one), vec_add(odds, one));
         vec_store(own.new_field + j, field);
@@ -63,9 +64,11 @@ static column_totals magnetize(const column_messages *columns, int64_t count) {
         total = vec_add(total, x);
         loose = vec_add(loose, vec_if_less(zero, spread, unsettled, zero));
         freedom = vec_add(freedom, weighted);
+        response = vec_mul_add(weighted, vec_load(own.gains + j), response);
         settling = vec_mul_add(vec_mul(weighted, x), old, settling);
     }
-    return (column_totals){vec_sum(total), vec_sum(loose), vec_sum(freedom), 2 * vec_sum(settling)};
+    return (column_totals){vec_sum(total), vec_sum(loose), vec_sum(freedom), 2 * vec_sum(settling),
+                           vec_sum(response)};
 }
 
 FORCE_INLINE float column_spread_as(column_form form, column_view view, const float *means,
@@ -87,20 +90,21 @@ static float column_spread(const spencer_store *store, int64_t column, const flo
 }
 
 FORCE_INLINE void column_bytes_as(column_form form, column_view view, const float *offsets,
-                                  const float *factors, uint8_t *bytes) {
+                                  const float *factors, float scale, uint8_t *bytes) {
     for (int64_t block = 0; block < view.blocks; block++) {
         vec gap = vec_sub(load_entries(form, view, block), vec_load(offsets + 8 * block));
-        vec scaled = vec_clamp(vec_mul(gap, vec_load(factors + 8 * block)), -127, 127);
+        vec factor = vec_mul(vec_load(factors + 8 * block), vec_set(scale));
+        vec scaled = vec_clamp(vec_mul(gap, factor), -127, 127);
         vec_store_bytes(bytes + 8 * block, vec_add(scaled, vec_set(128.5f)));
     }
     for (int64_t i = 0; i < 8 * view.blocks; i++) bytes[i] ^= 128;
 }
 
 static void column_bytes(const spencer_store *store, int64_t column, const float *offsets,
-                         const float *factors, int8_t *bytes) {
-    IN_LAYOUT(
-        store, false,
-        column_bytes_as(form, view_column(form, store, column), offsets, factors, (uint8_t *)bytes))
+                         const float *factors, float scale, int8_t *bytes) {
+    IN_LAYOUT(store, false,
+              column_bytes_as(form, view_column(form, store, column), offsets, factors, scale,
+                              (uint8_t *)bytes))
 }
 
 static void make_tables(const float *inputs, int64_t count, float scale, uint8_t *tables) {

@@ -13,22 +13,29 @@ static void widen(const void *raw, int32_t type, int64_t step, int count, double
 #undef WIDEN
 }
 
-enum { SURVEY_LANES = 32 };
+/* Loops that keep a value for each of so many lanes take whole groups first, which compilers
+ * vectorize, and then the rest. */
+enum { LANES = 32 };
+
+FORCE_INLINE void survey_group(const double *restrict values, int count, double *restrict low,
+                               double *restrict high, double *restrict smallest) {
+    for (int k = 0; k < count; k++) {
+        double value = values[k], magnitude = value == 0 ? INFINITY : fabs(value);
+        low[k] = LESSER(low[k], value);
+        high[k] = GREATER(high[k], value);
+        smallest[k] = LESSER(smallest[k], magnitude);
+    }
+}
 
 static spencer_survey survey_values(const double *values, int count, bool check_two_valued) {
-    double low[SURVEY_LANES], high[SURVEY_LANES], smallest[SURVEY_LANES];
-    int lanes = LESSER(count, SURVEY_LANES);
-    for (int k = 0; k < lanes; k++) low[k] = smallest[k] = INFINITY, high[k] = -INFINITY;
-    for (int first = 0; first < count; first += SURVEY_LANES) {
-        for (int k = 0, last = LESSER(count - first, SURVEY_LANES); k < last; k++) {
-            double value = values[first + k], magnitude = value == 0 ? INFINITY : fabs(value);
-            low[k] = LESSER(value, low[k]);
-            high[k] = GREATER(value, high[k]);
-            smallest[k] = LESSER(magnitude, smallest[k]);
-        }
-    }
+    double low[LANES], high[LANES], smallest[LANES];
+    int first = 0;
+    for (int k = 0; k < LANES; k++) low[k] = smallest[k] = INFINITY, high[k] = -INFINITY;
+    for (; first + LANES <= count; first += LANES)
+        survey_group(values + first, LANES, low, high, smallest);
+    survey_group(values + first, count - first, low, high, smallest);
     spencer_survey survey = {INFINITY, -INFINITY, INFINITY, 0, true, false};
-    for (int k = 0; k < lanes; k++) {
+    for (int k = 0; k < LESSER(count, LANES); k++) {
         survey.low = LESSER(low[k], survey.low);
         survey.high = GREATER(high[k], survey.high);
         survey.smallest = LESSER(smallest[k], survey.smallest);
@@ -74,27 +81,17 @@ static bool all_multiples(const double *values, int count, double unit) {
     return strays == 0;
 }
 
-FORCE_INLINE void narrow_as(store_kind kind, const double *values, int count, double scale,
-                            uint8_t *out, int64_t step) {
-    union {
-        float floats[PIECE];
-        int16_t words[PIECE];
-        int8_t bytes[PIECE];
-    } narrowed;
-    const size_t size = kind_size(kind);
-    for (int k = 0; k < count; k++) store_value(kind, &narrowed, k, values[k] / scale);
-    if (step == (int64_t)size)
-        memcpy(out, &narrowed, (size_t)count * size);
-    else
-        for (int k = 0; k < count; k++)
-            memcpy(out + k * step, (char *)&narrowed + (size_t)k * size, size);
-}
-
-static void narrow(const double *values, int count, double scale, store_kind kind, uint8_t *out,
-                   int64_t step) {
-    if (kind == KIND_INT8) narrow_as(KIND_INT8, values, count, scale, out, step);
-    if (kind == KIND_INT16) narrow_as(KIND_INT16, values, count, scale, out, step);
-    if (kind == KIND_FLOAT) narrow_as(KIND_FLOAT, values, count, scale, out, step);
+static void narrow(const double *values, int count, double scale, store_kind kind,
+                   void *restrict out) {
+    /* This is as good as dividing: the scale of floats is a power of two, and whole numbers are
+     * rounded. The lift keeps the reciprocal finite. */
+    const double lift = scale < 0x1p-1000 ? 0x1p100 : 1, factor = 1 / (scale * lift);
+    for (int k = 0; kind == KIND_INT8 && k < count; k++)
+        store_value(KIND_INT8, out, k, values[k] * lift * factor);
+    for (int k = 0; kind == KIND_INT16 && k < count; k++)
+        store_value(KIND_INT16, out, k, values[k] * lift * factor);
+    for (int k = 0; kind == KIND_FLOAT && k < count; k++)
+        store_value(KIND_FLOAT, out, k, values[k] * lift * factor);
 }
 
 static void pack(const double *values, int count, double high, uint8_t *bits) {
@@ -116,15 +113,18 @@ static void pack_bytes(const uint8_t *bytes, int count, uint8_t high, uint8_t *b
 
 static void signed_sum(const double *values, const int8_t *signs, int count, double *sum,
                        double *error) {
-    enum { LANES = 32 };
-    double sums[LANES] = {0}, errors[LANES] = {0};
-    for (int first = 0; first < count; first += LANES)
-        for (int k = 0, last = LESSER(count - first, LANES); k < last; k++)
-            add_compensated(sums + k, errors + k, values[first + k] * signs[first + k]);
-    for (int k = 0; k < LESSER(count, LANES); k++) {
-        add_compensated(sum, error, sums[k]);
-        *error += errors[k];
+    double terms[PIECE], sums[LANES] = {0}, errors[LANES] = {0};
+    int k = 0;
+    for (int q = 0; q < count; q++) terms[q] = values[q] * signs[q];
+    for (; k + LANES <= count; k += LANES)
+        for (int q = 0; q < LANES; q++) add_compensated(sums + q, errors + q, terms[k + q]);
+    double total = *sum, lost = *error;
+    for (int q = 0; q < LESSER(k, LANES); q++) {
+        add_compensated(&total, &lost, sums[q]);
+        lost += errors[q];
     }
+    for (; k < count; k++) add_compensated(&total, &lost, terms[k]);
+    *sum = total, *error = lost;
 }
 
 static int32_t signed_sum_bytes(const uint8_t *bytes, const int8_t *signs, int count,

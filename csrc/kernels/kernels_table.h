@@ -48,6 +48,7 @@ static const spencer_kernels KERNELS = {
     .profile_patch = profile_patch,
     .multiply_patch = multiply_patch,
     .largest_sum = largest_sum,
+    .take_squares = take_squares,
     .add_column = add_column,
     .penalty_change = penalty_change,
     .sketch_column = sketch_column,

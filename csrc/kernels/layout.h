@@ -88,7 +88,10 @@ FORCE_INLINE void store_value(store_kind kind, void *values, int64_t k, double v
     case KIND_BITS: break;
     case KIND_INT8: ((int8_t *)values)[k] = (int8_t)(int32_t)nearest(value); break;
     case KIND_INT16: ((int16_t *)values)[k] = (int16_t)(int32_t)nearest(value); break;
-    default: ((float *)values)[k] = fabs(value) < 0x1p-40 ? 0 : (float)value;
+    default: {
+        float single = (float)value;
+        ((float *)values)[k] = fabsf(single) < 0x1p-40f ? 0 : single;
+    }
     }
 }
 
@@ -108,6 +111,19 @@ static inline uint64_t transpose_bits(uint64_t square) {
     return square ^ moved ^ (moved << 28);
 }
 
+static inline void trade_bits(uint64_t *first, uint64_t *second, int shift, uint64_t mask) {
+    uint64_t moved = ((*first >> shift) ^ *second) & mask;
+    *first ^= moved << shift, *second ^= moved;
+}
+
+/* Byte k of word j becomes byte j of word k. */
+static inline void transpose_bytes(uint64_t words[8]) {
+    for (int k = 0; k < 4; k++) trade_bits(words + k, words + k + 4, 32, 0x00000000ffffffffu);
+    for (int k = 0; k < 4; k++)
+        trade_bits(words + k + (k & 2), words + k + (k & 2) + 2, 16, 0x0000ffff0000ffffu);
+    for (int k = 0; k < 8; k += 2) trade_bits(words + k, words + k + 1, 8, 0x00ff00ff00ff00ffu);
+}
+
 /* Eight bytes, `stride` apart, as one word with the first lowest. */
 static inline uint64_t gather_bytes(const uint8_t *bytes, int64_t stride) {
     uint64_t word = 0;
@@ -115,8 +131,14 @@ static inline uint64_t gather_bytes(const uint8_t *bytes, int64_t stride) {
     return word;
 }
 
-static inline void scatter_bytes(uint64_t word, uint8_t *bytes, int64_t stride) {
-    for (int k = 0; k < 8; k++) bytes[k * stride] = (uint8_t)(word >> 8 * k);
+static inline uint64_t read_word(const uint8_t *b) {
+    return (uint64_t)b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
+           (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 |
+           (uint64_t)b[7] << 56;
+}
+
+static inline void write_word(uint64_t word, uint8_t *bytes, int count) {
+    for (int k = 0; k < count; k++) bytes[k] = (uint8_t)(word >> 8 * k);
 }
 
 /* A long line takes an odd number of cache lines, so that neighbors fall in different cache sets.

@@ -40,10 +40,11 @@ static inline const void *entry_address(const spencer_source *source, int64_t li
     return (const char *)view->values + at * (int64_t)type_size(view->value_type);
 }
 
+enum { TILE_LINES = 32, TILE_PIECE = 1024 };
 enum {
     VISIT_IN_ORDER = 1, /* on the calling thread alone */
     VISIT_BYTES = 2,
-    VISIT_TILES = 4 /* short pieces of neighboring lines in turn, for transposing */
+    VISIT_TILES = 4 /* a dense source's pieces in tiles of that size, for transposing */
 };
 
 typedef void (*spencer_visitor)(void *context, const spencer_piece *piece, int worker);

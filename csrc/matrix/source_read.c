@@ -2,7 +2,7 @@
 #include "matrix/source.h"
 #include "kernels/types.h"
 
-enum { TILE_LINES = 64, TILE_PIECE = 256, BYTE_PIECE = PIECE * 8, PIECES_PER_POLL = 4096 };
+enum { BYTE_PIECE = PIECE * 8, PIECES_PER_POLL = 4096 };
 
 typedef struct reader {
     spencer_job *job;

@@ -40,14 +40,34 @@ static int64_t take_sparse(spencer_bundles *self, int32_t head, int64_t count) {
     return count;
 }
 
-int64_t spencer_read_bundles(spencer_bundles *self, int32_t first, int32_t second, float sign) {
+/* Into `rows` and `values`. Returns the number of entries other than zero. */
+static int64_t read_bundles(spencer_bundles *self, int32_t first, int32_t second, float sign) {
     const spencer_store *store = &self->search->store;
     add_bundle(self, first, 1);
     add_bundle(self, second, sign);
     if (store->sparse) return take_sparse(self, second, take_sparse(self, first, 0));
     int64_t count = 0;
-    for (int32_t i = 0; i < store->rows; i++) count = take_entry(self, i, count);
+    for (int64_t block = 0; block < store->blocks; block++) {
+        uint64_t words[4];
+        memcpy(words, self->state + STATE_PER_BLOCK * block, sizeof words);
+        if (!(words[0] | words[1] | words[2] | words[3])) continue;
+        for (int32_t i = (int32_t)(8 * block); i < LESSER(8 * block + 8, store->rows); i++)
+            count = take_entry(self, i, count);
+    }
     return count;
+}
+
+double spencer_bundles_square(spencer_bundles *self, int32_t first, int32_t second, float sign) {
+    const spencer_search *search = self->search;
+    double total = 0;
+    if (search->store.sparse) {
+        for (int64_t k = read_bundles(self, first, second, sign); k-- > 0;)
+            total += (double)self->values[k] * self->values[k];
+        return total;
+    }
+    add_bundle(self, first, 1);
+    add_bundle(self, second, sign);
+    return search->job->kernels->take_squares(self->state, search->store.blocks);
 }
 
 void spencer_turn_bundle(spencer_bundles *self, int32_t head) {
@@ -60,7 +80,7 @@ static spencer_matrix bundle_matrix(spencer_bundles *self) {
     int64_t m = self->search->store.rows, entries = 0;
     float largest = 0;
     for (int64_t b = 0; b < self->count && (b % 16 || spencer_poll(job)); b++) {
-        int64_t count = spencer_read_bundles(self, self->heads[b], -1, 0);
+        int64_t count = read_bundles(self, self->heads[b], -1, 0);
         for (int64_t k = 0; k < count; k++) largest = GREATER(largest, fabsf(self->values[k]));
         entries += count;
     }
@@ -72,7 +92,7 @@ static spencer_matrix bundle_matrix(spencer_bundles *self) {
     int64_t *offsets = TAKE(job, self->count + 1, int64_t);
     int64_t *rows = TAKE(job, sparse ? entries : 0, int64_t);
     for (int64_t b = 0; b < self->count && (b % 16 || spencer_poll(job)); b++) {
-        int64_t count = spencer_read_bundles(self, self->heads[b], -1, 0);
+        int64_t count = read_bundles(self, self->heads[b], -1, 0);
         for (int64_t k = 0; k < count; k++) {
             if (sparse) rows[offsets[b] + k] = self->rows[k];
             store_value(kind, values, sparse ? offsets[b] + k : b * m + self->rows[k],

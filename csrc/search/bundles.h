@@ -18,9 +18,9 @@ typedef struct spencer_bundles {
 
 /* Each column alone, with its sign in the best coloring. */
 spencer_bundles spencer_open_bundles(spencer_search *search);
-/* Reads bundle `first` plus `sign` times bundle `second`, which may be -1 for none. Returns the
- * number of entries other than zero. */
-int64_t spencer_read_bundles(spencer_bundles *self, int32_t first, int32_t second, float sign);
+/* The squared length of bundle `first` plus `sign` times bundle `second`, which may be -1 for none.
+ */
+double spencer_bundles_square(spencer_bundles *self, int32_t first, int32_t second, float sign);
 void spencer_turn_bundle(spencer_bundles *self, int32_t head);
 /* Searches the matrix that has a column for each bundle in `heads`, and offers the result. With
  * `others_fixed`, they must make up for the target and for the columns that are not free. This is

@@ -3,7 +3,7 @@
 
 #include "check.h"
 
-typedef enum family { BITS, SMALL, LARGE, REAL, NESTED, STIFF, BLOCKS } family;
+typedef enum family { BITS, SMALL, LARGE, REAL, NESTED, STIFF, BLOCKS, WALSH } family;
 
 typedef struct problem {
     family family;
@@ -24,6 +24,7 @@ static double draw_entry(spencer_random *random, problem p, int i, int j) {
     case NESTED: return j * 37 % p.columns * p.rows < i * p.columns;
     case STIFF: return i < 2 ? 1e5 * value : value;
     case BLOCKS: return i / 22 == j / 22 ? value : 0;
+    case WALSH: return __builtin_parity((unsigned)(i & j)) == j % 3 % 2 ? 1 : -1;
     default: return value;
     }
 }
@@ -73,6 +74,7 @@ void test_engines(bool fail_allocations) {
     const problem problems[] = {
         {BITS, 131, 257, 0.5, false, SPENCER_METHOD_AUTO},
         {REAL, 70, 257, 1, true, SPENCER_METHOD_MESSAGES},
+        {WALSH, 120, 128, 1, false, SPENCER_METHOD_MESSAGES},
         {BITS, 90, 71, 0.03, false, SPENCER_METHOD_AUTO},
         {SMALL, 67, 33, 0.1, true, SPENCER_METHOD_AUTO},
         {LARGE, 67, 33, 0.9, false, SPENCER_METHOD_REPAIR},

@@ -2,41 +2,46 @@
 
 typedef struct tiling {
     const spencer_store *store;
+    const int32_t *columns;
     const bit_tiles *by_row, *by_column;
 } tiling;
 
 static uint8_t *tile_byte(const bit_tiles *tiles, int64_t line, int64_t group) {
-    return tiles->bytes + (line / TILE * tiles->groups + group) * TILE + line % TILE;
+    return tiles->bytes + (line & -TILE) * tiles->groups + group * TILE + (line & (TILE - 1));
 }
 
 static void tile_columns(void *context, int64_t begin, int64_t end, int worker) {
     (void)worker;
     const tiling *self = context;
-    const spencer_store store = *self->store;
     const bit_tiles by_row = *self->by_row, by_column = *self->by_column;
-    for (int64_t block = 0; block < store.blocks; block++) {
+    const spencer_store store = *self->store;
+    for (int64_t first = 0; first < store.blocks; first += 8) {
         for (int64_t group = begin; group < end; group++) {
-            uint64_t square =
-                gather_bytes(store.values + 8 * group * store.stride + block, store.stride);
-            scatter_bytes(square, tile_byte(&by_column, 8 * group, block), 1);
-            scatter_bytes(transpose_bits(square), tile_byte(&by_row, 8 * block, group), 1);
+            const int32_t *columns = self->columns + 8 * group;
+            uint64_t squares[8];
+            for (int k = 0; k < 8; k++)
+                squares[k] = read_word(store.values + columns[k] * store.stride + first);
+            transpose_bytes(squares);
+            for (int64_t k = 0, block = first; k < 8 && block < store.blocks; k++, block++) {
+                write_word(squares[k], tile_byte(&by_column, 8 * group, block), 8);
+                write_word(transpose_bits(squares[k]), tile_byte(&by_row, 8 * block, group), 8);
+            }
         }
     }
 }
 
-static bit_tiles take_tiles(spencer_job *job, int64_t lines, int64_t length) {
+bit_tiles spencer_take_tiles(spencer_job *job, int64_t lines, int64_t length) {
     bit_tiles tiles = {.lines = lines, .groups = divide_up(length, 8)};
     tiles.bytes = TAKE(job, round_up(lines, TILE) * tiles.groups, uint8_t);
     tiles.tables = TAKE(job, 32 * tiles.groups, uint8_t);
     return tiles;
 }
 
-void spencer_tile_bits(spencer_job *job, const spencer_store *store, bit_tiles *by_row,
-                       bit_tiles *by_column) {
-    *by_row = take_tiles(job, store->rows, store->columns);
-    *by_column = take_tiles(job, store->columns, store->rows);
+void spencer_tile_bits(spencer_job *job, const spencer_store *store, const int32_t *columns,
+                       int64_t count, bit_tiles *by_row, bit_tiles *by_column) {
+    by_row->groups = divide_up(count, 8), by_column->lines = count;
     spencer_parallel(job, by_row->groups, 5 * (double)store->rows, tile_columns,
-                     &(tiling){store, by_row, by_column});
+                     &(tiling){store, columns, by_row, by_column});
 }
 
 typedef struct multiplying {

@@ -9,8 +9,10 @@ typedef struct bit_tiles {
     uint8_t *bytes, *tables;
 } bit_tiles;
 
-void spencer_tile_bits(spencer_job *job, const spencer_store *store, bit_tiles *by_row,
-                       bit_tiles *by_column);
+bit_tiles spencer_take_tiles(spencer_job *job, int64_t lines, int64_t length);
+/* Fills both with `count` of the store's columns. Their list is read in whole groups. */
+void spencer_tile_bits(spencer_job *job, const spencer_store *store, const int32_t *columns,
+                       int64_t count, bit_tiles *by_row, bit_tiles *by_column);
 /* `inputs` is padded with zeros to whole groups. Writes one output per line. */
 void spencer_multiply_bits(spencer_job *job, const bit_tiles *tiles, const float *inputs,
                            float *outputs);

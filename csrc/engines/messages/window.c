@@ -22,24 +22,47 @@ static const ranked *sample_rows(const centered_matrix *matrix, ranked *rows) {
     return rows + first;
 }
 
-static double bits_asked(const centered_matrix *matrix, const ranked *row, double window) {
-    double deviation = sqrt(row->key * matrix->freedom), width = window / deviation;
-    double aim = fabs(centered_target(matrix, row->first)) / deviation * AIM_WEIGHT;
-    double chance = (erfc((aim - width) / sqrt(2)) - erfc((aim + width) / sqrt(2))) / 2;
-    return -log2(chance + 1e-300) * (MARKUP + NARROW_MARKUP / (width * width));
+typedef struct row_sample {
+    const centered_matrix *matrix;
+    const ranked *first, *end;
+} row_sample;
+
+static double bits_asked(const row_sample *sample, double window, double narrow_markup) {
+    double bits = 0;
+    for (const ranked *row = sample->first; row < sample->end; row++) {
+        double deviation = sqrt(row->key * sample->matrix->freedom), width = window / deviation;
+        double aim = fabs(centered_target(sample->matrix, row->first)) / deviation * AIM_WEIGHT;
+        double chance = (erfc((aim - width) / sqrt(2)) - erfc((aim + width) / sqrt(2))) / 2;
+        bits -= row->second * log2(chance + 1e-300) * (MARKUP + narrow_markup / (width * width));
+    }
+    return bits;
 }
 
-void spencer_find_windows(const centered_matrix *matrix, const double loads[2], double windows[2]) {
+/* The sums of an orthogonal matrix keep their total square. So they are as hard to hold as wider
+ * independent ones, less the bits that it takes to be that wide. */
+static double orthogonal_bits(const row_sample *sample, double window) {
+    double size = (double)GREATER(sample->matrix->store->rows, sample->matrix->store->columns);
+    double most = 0;
+    for (double precision = 1; precision > 0.05; precision *= 0.7) {
+        double bits = bits_asked(sample, window * sqrt(precision), 0) -
+                      MARKUP * size * (precision - 1 - log(precision)) / log(4);
+        most = GREATER(most, bits);
+    }
+    return most;
+}
+
+void spencer_find_windows(const centered_matrix *matrix, bool is_orthogonal, const double loads[2],
+                          double windows[2]) {
     int64_t m = matrix->store->rows;
     ranked *rows = TAKE(matrix->job, m, ranked);
     if (!rows) return;
-    const ranked *sample = sample_rows(matrix, rows);
+    row_sample sample = {matrix, sample_rows(matrix, rows), rows + m};
     for (int k = 0; k < 2; k++) {
         double high = 10 * sqrt(rows[m - 1].key * matrix->freedom), low = high / 1e4;
         for (int step = 0; step < 14; step++) {
-            double middle = sqrt(low * high), bits = 0;
-            for (const ranked *row = sample; row < rows + m; row++)
-                bits += row->second * bits_asked(matrix, row, middle);
+            double middle = sqrt(low * high);
+            double bits = is_orthogonal ? orthogonal_bits(&sample, middle)
+                                        : bits_asked(&sample, middle, NARROW_MARKUP);
             *(bits > loads[k] * (double)matrix->store->columns ? &low : &high) = middle;
         }
         windows[k] = high;

@@ -3,15 +3,23 @@
 
 #include "search/neighbors.h"
 
-enum { TREES = 3, PROBES = 8, PROBED_COLUMNS = 8192, MOST_ROUNDS = 24, FEWEST_BUNDLES = 100 };
+enum {
+    TREES = 3,
+    PROBES = 8,
+    PROBED_COLUMNS = 8192,
+    PROBED_ROWS = 512,
+    MOST_ROUNDS = 24,
+    FEWEST_BUNDLES = 100
+};
 /* Squared lengths: of a pair's sum, over the longer of the two. */
 static const double CLOSE = 0.5, CLOSE_IN_SAMPLE = 0.6, CLOSE_IN_SKETCH = 0.8;
 static const double LEAST_GAIN = 0.03, RESERVE = 20;
 static const double READING_COST = 12; /* of a bundle, in visits to a column */
+static const double WORK_PER_POLL = 2e7;
 
 column_sketches spencer_open_sketches(spencer_search *search) {
     const spencer_store *store = &search->store;
-    column_sketches self = {.order = TAKE(search->job, store->columns, int32_t)};
+    column_sketches self = {.order = TAKE(search->job, store->columns, int32_t), .step = 1};
     self.multipliers = TAKE(search->job, 8 * store->blocks, float);
     self.values = TAKE(search->job, store->columns * SKETCH, float);
     self.squares = TAKE(search->job, store->columns, double);
@@ -24,22 +32,36 @@ column_sketches spencer_open_sketches(spencer_search *search) {
     return self;
 }
 
-static bool sketch_first(spencer_search *search, column_sketches *self, int64_t count) {
-    for (; self->count < count && (self->count % 16 || spencer_poll(search->job)); self->count++) {
-        int64_t column = self->order[self->count];
-        search->job->kernels->sketch_column(&search->store, column, self->multipliers,
+typedef struct sketching {
+    const spencer_search *search;
+    const column_sketches *sketches;
+} sketching;
+
+static void sketch_next(void *context, int64_t begin, int64_t end, int worker) {
+    (void)worker;
+    const spencer_search *search = ((sketching *)context)->search;
+    const column_sketches *self = ((sketching *)context)->sketches;
+    for (int64_t k = begin; k < end; k++) {
+        int64_t column = self->order[self->count + k];
+        search->job->kernels->sketch_column(&search->store, column, self->multipliers, self->step,
                                             self->values + column * SKETCH);
-        search->job->ticks += search->store.column_cost;
     }
-    return self->count >= count;
+}
+
+static bool sketch_first(spencer_search *search, column_sketches *self, int64_t count) {
+    double cost = search->store.column_cost / (double)self->step;
+    while (self->count < count && spencer_poll(search->job)) {
+        int64_t some = LESSER(count - self->count, 16 + (int64_t)(WORK_PER_POLL / cost));
+        spencer_parallel(search->job, some, cost, sketch_next, &(sketching){search, self});
+        search->job->ticks += (double)some * cost;
+        self->count += some;
+    }
+    return self->count >= count && !search->job->status;
 }
 
 static double squared_length(spencer_bundles *self, int32_t first, int32_t second, float sign) {
-    double total = 0;
     self->search->job->ticks += READING_COST * self->search->store.column_cost;
-    for (int64_t k = spencer_read_bundles(self, first, second, sign); k-- > 0;)
-        total += (double)self->values[k] * self->values[k];
-    return total;
+    return spencer_bundles_square(self, first, second, sign);
 }
 
 bool spencer_has_close_columns(spencer_bundles *self, column_sketches *sketches,
@@ -48,6 +70,9 @@ bool spencer_has_close_columns(spencer_bundles *self, column_sketches *sketches,
     int64_t count = LESSER(search->store.columns, PROBED_COLUMNS), close = 0;
     const int32_t *sample = sketches->order;
     const point_set points = {sketches->values, SKETCH, true};
+    /* A settled matrix seldom has any, so a sample of its rows proposes them. */
+    if (search->settled && !search->store.sparse)
+        sketches->step = 1 + search->store.rows / PROBED_ROWS;
     if (!sketch_first(search, sketches, count)) return false;
     for (int probe = 0; probe < PROBES && spencer_poll(search->job); probe++) {
         int64_t own = random_below(&search->random, count), best = own;
@@ -61,6 +86,7 @@ bool spencer_has_close_columns(spencer_bundles *self, column_sketches *sketches,
         close += squared_length(self, first, second, sign) <
                  strictness * CLOSE_IN_SAMPLE * squared_length(self, first, -1, 0);
     }
+    if (sketches->step > 1) sketches->step = 1, sketches->count = 0;
     return 4 * close >= PROBES;
 }
 

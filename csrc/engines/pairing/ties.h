@@ -10,6 +10,7 @@ typedef struct column_sketches {
     double *squares; /* of the columns themselves, or 0 if not yet known */
     int32_t *order;  /* random; the first `count` have been sketched */
     int64_t count;
+    int64_t step; /* see sketch_column */
 } column_sketches;
 
 column_sketches spencer_open_sketches(spencer_search *search);

@@ -1,0 +1,27 @@
+/* The columns' half of a round: from what the rows say, each column's field and mean. */
+#ifndef SPENCER_MESSAGE_COLUMNS_H
+#define SPENCER_MESSAGE_COLUMNS_H
+
+#include "engines/messages/tuning.h"
+
+/* Its vectors have an entry for each of the matrix's loose columns. */
+typedef struct column_side {
+    centered_matrix *matrix;
+    const run_tuning *tuning;
+    column_messages messages;
+    column_totals totals;
+    int32_t *sources; /* see spencer_fix_centered */
+} column_side;
+
+column_side spencer_open_columns(centered_matrix *matrix, const run_tuning *tuning);
+/* Small random fields, for a matrix whose columns are all loose. A `share` is of the freedom that
+ * the columns have when none has settled. */
+void spencer_restart_columns(column_side *self, spencer_random *random, double share);
+/* Takes in the pulls, with the reinforcement that leaves this share of the freedom. */
+void spencer_hear_columns(column_side *self, double share);
+/* Fixes all but about `keep` columns, the most decided first. */
+void spencer_fix_decided(column_side *self, double keep);
+/* The signs that the loose columns lean to. They last until the next call on `self`. */
+const float *spencer_round_columns(column_side *self);
+
+#endif

@@ -1,0 +1,20 @@
+/* Where a run departs from the theory, by its length and by the matrix's shape and evenness. */
+#ifndef SPENCER_TUNING_H
+#define SPENCER_TUNING_H
+
+#include "engines/messages/centered.h"
+#include "runtime/random.h"
+
+typedef struct run_tuning {
+    bool is_orthogonal;
+    double windows[2];   /* at the first round and at the last */
+    double settling;     /* the freedom falls as this power of the share of rounds left */
+    float echo, caution; /* factors on a row's echo, and on the variance of its sum */
+    float damping;       /* the share of a row's last message that stays */
+    double least_reinforcement;
+} run_tuning;
+
+/* Needs every column to be loose. */
+run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, spencer_random *random);
+
+#endif
