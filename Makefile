@@ -23,7 +23,7 @@ lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/mypy
 	@# cython-lint finds pycodestyle by the path.
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint --max-line-length 100 \
-		$(shell find spencer examples -name '*.pyx' -o -name '*.pxd')
+		$(shell find spencer examples -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 
 benchmarks: .venv/installed .venv/benchmarks-tools
 	$(BIN)/python benchmarks/run.py
@@ -53,14 +53,18 @@ COMPILE_address := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=address,undefined,fl
 COMPILE_thread := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=thread
 COMPILE_arm := aarch64-linux-gnu-gcc $(C_FLAGS) -O3 -static
 RUN_arm := qemu-aarch64
+# The portable kernels are slow to compile. Marking the scope of each of their vectors doubles that,
+# and the thread test does not run them where there are others.
+build/address/csrc/kernels/kernels_portable.o: OWN_FLAGS := -fno-sanitize-address-use-after-scope
+build/thread/csrc/kernels/kernels_portable.o: OWN_FLAGS := -O0
 
 # A test program prints digests of its results, which must not depend on the kernels.
 define c_tests
 build/$1/%.o: %.c $$(C_HEADERS) | $2
 	@mkdir -p $$(@D)
-	@$$(COMPILE_$1) -c $$< -o $$@
+	@$$(COMPILE_$1) $$(OWN_FLAGS) -c $$< -o $$@
 build/$1/test: $$(C_FILES:%.c=build/$1/%.o)
-	@$$(COMPILE_$1) $$^ -Wl,--wrap=calloc -lm -pthread -o $$@
+	@$$(COMPILE_$1) $$^ -Wl,--wrap=calloc,--wrap=free -lm -pthread -o $$@
 build/$1/%.default: build/$1/test always
 	@env -u SPENCER_KERNELS $$(RUN_$1) $$< $$* > $$@
 build/$1/%.portable: build/$1/test always
@@ -70,8 +74,10 @@ $(eval $(call c_tests,address))
 $(eval $(call c_tests,thread))
 $(eval $(call c_tests,arm,arm-tools))
 
-C_GROUPS := threads allocations results
-test-c: $(foreach kernels,portable default,$(C_GROUPS:%=build/address/%.$(kernels))) build/thread/threads.default
+# Kernels take no memory, so failed allocations are tested on one path.
+C_GROUPS := threads results
+test-c: $(foreach kernels,portable default,$(C_GROUPS:%=build/address/%.$(kernels))) \
+		build/address/allocations.default build/thread/threads.default
 	for group in $(C_GROUPS); do diff build/address/$$group.default build/address/$$group.portable || exit; done
 
 # Emulation is too slow for the other two groups.

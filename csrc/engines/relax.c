@@ -6,23 +6,24 @@
  * style was tuned on a mix of matrices of its kind. */
 typedef struct style {
     double start, push[2], push_curve, kappa[2];
-    float step, floor, memory, gain;
+    float step, floor, memory, gain, rest_per_push, longest_rest, least_move;
 } style;
 
-/* SMOOTH penalizes nearly every row, which does better where columns are orthogonal. */
+/* SMOOTH penalizes nearly every row, which does better where columns are orthogonal. SPARSE spares
+ * trips to memory, by long rests and by leaving out small moves. */
 enum { RELAX_DENSE, RELAX_SMOOTH, RELAX_SPARSE };
 
 static const style STYLES[] = {
-    [RELAX_DENSE] = {0.5, {0.03, 1}, 1, {0.5, 0.5}, 1.8f, 0.05f, 0.95f, 0.3f},
-    [RELAX_SMOOTH] = {1.5, {0.03, 1.2}, 1, {0.07, 0.05}, 2, 0.01f, 0.87f, 0.35f},
-    [RELAX_SPARSE] = {2.7, {0.0035, 0.65}, 0.76, {0, 0.28}, 1.87f, 0.065f, 0.93f, 0.23f},
+    [RELAX_DENSE] = {0.5, {0.03, 1}, 1, {0.5, 0.5}, 1.8f, 0.05f, 0.95f, 0.3f, 4, 3, 0},
+    [RELAX_SMOOTH] = {1.5, {0.03, 1.2}, 1, {0.07, 0.05}, 2, 0.01f, 0.87f, 0.35f, 4, 3, 0},
+    [RELAX_SPARSE] = {0.15, {0.011, 0.65}, 0.35, {0, 0.1}, 2.2f, 0.02f, 0.66f, 1.15f, 5, 20, 0.04f},
 };
 
-enum { COLUMNS_PER_POLL = 256 };
+enum { COLUMNS_PER_POLL = 256, REWEIGH_COST = 60 /* of a block, in vectorized entries */ };
 /* Sweeps at effort 1. A small matrix gets more, up to SMALL_WORK entries; beyond MOST_SWEEPS a
  * fresh start gains more. With fewer than LEAST_SWEEPS, the push ends before the sums have come
  * down. */
-static const double DENSE_SWEEPS = 60, SPARSE_SWEEPS = 30, MOST_SWEEPS = 300, SMALL_WORK = 4e8,
+static const double DENSE_SWEEPS = 60, SPARSE_SWEEPS = 24, MOST_SWEEPS = 300, SMALL_WORK = 4e8,
                     LEAST_SWEEPS = 6;
 /* Where sums are whole and small (after Relax; after Repair), the last step down is a large gain.
  * Elsewhere Repair gets only FINE_REPAIR of its passes, and only a matrix ten times smaller gets
@@ -43,6 +44,12 @@ static void relax_range(void *context, int64_t begin, int64_t end, int worker) {
     (void)worker;
     const sweeping *self = context;
     self->kernels->relax.sweep_columns(&self->sweep, self->first + begin, self->first + end);
+}
+
+static void reweigh_range(void *context, int64_t begin, int64_t end, int worker) {
+    (void)worker;
+    const sweeping *self = context;
+    self->kernels->relax.reweigh_blocks(&self->sweep, begin, end);
 }
 
 static void sweep_once(spencer_search *search, sweeping *self, int32_t *order) {
@@ -68,12 +75,14 @@ void spencer_relax(spencer_search *search, int64_t sweeps) {
     const spencer_store *store = &search->store;
     int64_t mark = job->blocks_taken;
     float *x = TAKE(job, store->columns, float), *state = spencer_new_state(search);
-    float *log_weights = TAKE(job, 8 * store->blocks, float);
     int32_t *order = TAKE(job, store->sparse ? 0 : store->columns, int32_t);
     sweeping self = {job->kernels,
-                     {store, order, x, state, TAKE(job, store->columns, uint8_t), .step = own.step,
-                      .floor = own.floor, .rest_per_push = 4, .longest_rest = 3},
+                     {store, order, x, state, .step = own.step, .floor = own.floor,
+                      .rest_per_push = own.rest_per_push, .longest_rest = own.longest_rest,
+                      .least_move = own.least_move, .end = 1, .memory = own.memory},
                      0};
+    self.sweep.rest = TAKE(job, store->columns, uint8_t);
+    self.sweep.log_weights = TAKE(job, 8 * store->blocks, float);
     if (job->status) return;
     for (int64_t j = 0; j < store->columns; j++)
         x[j] = (float)(own.start * (2 * random_uniform(&search->random) - 1));
@@ -86,8 +95,8 @@ void spencer_relax(spencer_search *search, int64_t sweeps) {
         float largest = job->kernels->largest_sum(store, state) + 1e-12f;
         double share = own.kappa[0] + (own.kappa[1] - own.kappa[0]) * plan.phase;
         self.sweep.kappa = (self.sweep.kappa + (float)share * largest) / 2;
-        job->kernels->relax.reweigh(store, state, log_weights, own.memory,
-                                    own.gain / largest / largest);
+        self.sweep.gain = own.gain / largest / largest;
+        spencer_parallel(job, store->blocks, REWEIGH_COST, reweigh_range, &self);
     }
     spencer_offer(search, x, state, SPENCER_METHOD_RELAX);
     spencer_release(job, mark);

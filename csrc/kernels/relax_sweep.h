@@ -10,14 +10,16 @@ typedef struct relax_sweep {
     float *x, *state;
     uint8_t *rest; /* per column: sweeps for which it is still left alone */
     float kappa, gamma, step, floor, rest_per_push, longest_rest;
+    float least_move; /* that is worth a write to the sums, unless it reaches an end */
+    float end;        /* 1. As a constant, it would be compiled to branches. */
+    /* After the sweep: log weight <- memory * log weight + gain * sum^2 */
+    float *log_weights, memory, gain;
 } relax_sweep;
 
 typedef struct relax_kernels {
     /* In a sparse store, the columns must lie within one level. */
     void (*sweep_columns)(const relax_sweep *sweep, int64_t begin, int64_t end);
-    /* log weight <- memory * log weight + gain * sum^2 */
-    void (*reweigh)(const spencer_store *store, float *state, float *log_weights, float memory,
-                    float gain);
+    void (*reweigh_blocks)(const relax_sweep *sweep, int64_t begin, int64_t end);
 } relax_kernels;
 
 #endif

@@ -30,21 +30,26 @@ typedef struct row_pass {
     float *state;
 } row_pass;
 
+static row_profile profile_of(const spencer_store *store, int64_t first, int64_t last) {
+    double count = (double)(last - first);
+    if (store->kind == KIND_BITS) return (row_profile){count, count, count, count > 0};
+    row_profile profile = {0};
+    for (int64_t k = first; k < last; k++) {
+        double value = stored_value(store->kind, store->by_row.values, k);
+        profile.sum += value;
+        profile.magnitude += fabs(value);
+        profile.squares += value * value;
+        profile.largest = GREATER(profile.largest, fabs(value));
+    }
+    return profile;
+}
+
 static void profile_sparse(void *context, int64_t begin, int64_t end, int worker) {
     (void)worker;
     const spencer_store *store = ((row_pass *)context)->store;
-    const store_lines *lines = &store->by_row;
-    for (int64_t i = begin; i < end; i++) {
-        row_profile profile = {0};
-        for (int64_t k = lines->offsets[i]; k < lines->offsets[i + 1]; k++) {
-            double value = stored_value(store->kind, lines->values, k);
-            profile.sum += value;
-            profile.magnitude += fabs(value);
-            profile.squares += value * value;
-            profile.largest = GREATER(profile.largest, fabs(value));
-        }
-        store->profiles[i] = profile;
-    }
+    const int64_t *offsets = store->by_row.offsets;
+    for (int64_t i = begin; i < end; i++)
+        store->profiles[i] = profile_of(store, offsets[i], offsets[i + 1]);
 }
 
 /* Runs `step` on patches of a dense store small enough for the kernels' float accumulators. */
@@ -89,16 +94,31 @@ static void sum_dense(void *context, int64_t begin, int64_t end, int worker) {
     }
 }
 
+/* Fetching ahead keeps memory busy across the ends of rows, which cannot be predicted. */
+FORCE_INLINE void sum_rows(const row_pass *pass, int64_t begin, int64_t end, store_kind kind) {
+    enum { AHEAD = 48 };
+    const store_lines lines = pass->store->by_row;
+    const int64_t last = lines.offsets[end];
+    const float *x = pass->x;
+    for (int64_t i = begin; i < end; i++) {
+        const int64_t stop = lines.offsets[i + 1], ahead = stop + AHEAD < last ? AHEAD : 0;
+        double sum = 0;
+        for (int64_t k = lines.offsets[i]; k < stop; k++) {
+            PREFETCH(x + lines.positions[k + ahead]);
+            sum += stored_value(kind, lines.values, k) * x[lines.positions[k]];
+        }
+        pass->state[sum_slot(true, i)] = (float)(sum - pass->store->target[i]);
+    }
+}
+
 static void sum_sparse(void *context, int64_t begin, int64_t end, int worker) {
     (void)worker;
     const row_pass *pass = context;
-    const store_lines lines = pass->store->by_row;
-    const store_kind kind = pass->store->kind;
-    for (int64_t i = begin; i < end; i++) {
-        double sum = 0;
-        for (int64_t k = lines.offsets[i]; k < lines.offsets[i + 1]; k++)
-            sum += stored_value(kind, lines.values, k) * pass->x[lines.positions[k]];
-        pass->state[sum_slot(true, i)] = (float)(sum - pass->store->target[i]);
+    switch (pass->store->kind) {
+    case KIND_BITS: sum_rows(pass, begin, end, KIND_BITS); break;
+    case KIND_INT8: sum_rows(pass, begin, end, KIND_INT8); break;
+    case KIND_INT16: sum_rows(pass, begin, end, KIND_INT16); break;
+    default: sum_rows(pass, begin, end, KIND_FLOAT);
     }
 }
 
@@ -123,7 +143,7 @@ void spencer_store_build(spencer_job *job, const spencer_source *source,
                              .blocks = divide_up(source->view.rows, 8)};
     choose_form(job, source, survey, store);
     if (store->sparse)
-        spencer_store_sparse(job, source, random, store);
+        spencer_store_sparse(job, source, survey, random, store);
     else
         spencer_store_dense(job, source, survey, store);
     store->target = TAKE(job, store->rows, double);

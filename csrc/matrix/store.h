@@ -19,7 +19,8 @@ void spencer_store_build(spencer_job *job, const spencer_source *source,
                          spencer_store *store);
 void spencer_store_dense(spencer_job *job, const spencer_source *source,
                          const spencer_survey *survey, spencer_store *store);
-void spencer_store_sparse(spencer_job *job, const spencer_source *source, spencer_random *random,
+void spencer_store_sparse(spencer_job *job, const spencer_source *source,
+                          const spencer_survey *survey, spencer_random *random,
                           spencer_store *store);
 
 /* Sets the sums in `state` to A x - target, and returns the largest magnitude. */

@@ -1,4 +1,5 @@
-/* What the C tests share. They are linked with -Wl,--wrap=calloc, and run under sanitizers. */
+/* What the C tests share. They are linked with calloc and free wrapped, and run under sanitizers.
+ */
 #ifndef SPENCER_TESTS_CHECK_H
 #define SPENCER_TESTS_CHECK_H
 
@@ -19,6 +20,10 @@
 
 /* The allocation after this many more fails. Negative: none does, or one just did. */
 extern _Thread_local long allocations_until_failure;
+/* Around a call on one thread. At each of its first few allocations, and ever more rarely after, a
+ * copy of the process goes on with that allocation failed, and must report it and free the rest. */
+void begin_failures(long first_few);
+void end_failures(spencer_status status);
 
 uint64_t add_to_digest(uint64_t digest, const void *bytes, size_t count);
 /* The Makefile compares these lines between processors and kernel paths. */
@@ -31,6 +36,7 @@ void test_views(void);
 void test_interface(void);
 void test_walk(void);
 void test_threads(void);
+void test_levels(void);
 void test_round(bool fail_allocations);
 void test_round_in_threads(void);
 

@@ -1,13 +1,5 @@
 #include "check.h"
 
-_Thread_local long allocations_until_failure = -1;
-
-void *__real_calloc(size_t count, size_t size);
-void *__wrap_calloc(size_t count, size_t size) {
-    bool fails = allocations_until_failure >= 0 && allocations_until_failure-- == 0;
-    return fails ? NULL : __real_calloc(count, size);
-}
-
 /* FNV-1a. */
 uint64_t add_to_digest(uint64_t digest, const void *bytes, size_t count) {
     for (size_t k = 0; k < count; k++)
@@ -41,6 +33,7 @@ int main(int count, char **arguments) {
         CHECK(strcmp(arguments[1], "threads") == 0);
         test_threads();
         test_round_in_threads();
+        test_levels();
     }
     fprintf(stderr, "C tests passed: %s %s\n", arguments[0], arguments[1]);
     return 0;

@@ -59,13 +59,10 @@ static uint64_t check_problem(problem p, bool fail_allocations) {
     CHECK(spencer_color(&matrix, &settings, again, NULL) == SPENCER_OK);
     CHECK(memcmp(signs, again, (size_t)p.columns) == 0);
     uint64_t digest = add_to_digest(0, signs, (size_t)p.columns);
-    for (long k = 0; fail_allocations; k += 1 + k / 200) {
-        allocations_until_failure = k;
-        spencer_status status = spencer_color(&matrix, &settings, again, NULL);
-        fail_allocations = allocations_until_failure < 0;
-        CHECK(status == (fail_allocations ? SPENCER_ERROR_MEMORY : SPENCER_OK));
+    if (fail_allocations) {
+        begin_failures(200);
+        end_failures(spencer_color(&matrix, &settings, again, NULL));
     }
-    allocations_until_failure = -1;
     free(entries), free(target), free(signs), free(again);
     return digest;
 }

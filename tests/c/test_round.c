@@ -57,13 +57,10 @@ static void check_rounding(problem p, bool fail_allocations) {
     CHECK(spencer_round(&matrix, &rounding, &settings, again, NULL) == SPENCER_OK);
     CHECK(memcmp(z, again, n) == 0);
     /* The colorings within are tested at every allocation elsewhere, so later ones are sampled. */
-    for (long k = 0; fail_allocations; k += 1 + k / 60) {
-        allocations_until_failure = k;
-        spencer_status status = spencer_round(&matrix, &rounding, &settings, again, NULL);
-        fail_allocations = allocations_until_failure < 0;
-        CHECK(status == (fail_allocations ? SPENCER_ERROR_MEMORY : SPENCER_OK));
+    if (fail_allocations) {
+        begin_failures(60);
+        end_failures(spencer_round(&matrix, &rounding, &settings, again, NULL));
     }
-    allocations_until_failure = -1;
     free(entries), free(offsets), free(indices), free(chances), free(strata), free(z), free(again);
 }
 
