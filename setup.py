@@ -16,14 +16,7 @@ INCLUDE_DIRS = ["csrc/include", "csrc"]
 C_FLAGS = (
     ["/O2", "/std:c11"]
     if WINDOWS
-    else [
-        "-O1" if CHECKED else "-O3",
-        "-std=c11",
-        "-ffp-contract=off",
-        "-fno-wrapv",
-        "-fvisibility=hidden",
-        "-g0",
-    ]
+    else ["-O3", "-std=c11", "-ffp-contract=off", "-fno-wrapv", "-fvisibility=hidden", "-g0"]
 )
 # One wheel serves every Python from 3.11 on. Free-threaded builds have no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
@@ -36,6 +29,8 @@ def files(folder: str, pattern: str) -> list[str]:
 
 SOURCES = files("csrc", "**/*.c")
 HEADERS = files("csrc", "**/*.h")
+# Cython writes its memoryview code here once. A copy in each module would be most of the build.
+SHARED_SOURCE = "spencer/_cython_runtime.c"
 
 
 class BuildExtensions(build_ext):
@@ -52,15 +47,19 @@ class BuildExtensions(build_ext):
             self.copy_file(str(source), str(package / folder))
 
 
+def module_name(source: str) -> str:
+    return source.rpartition(".")[0].replace("/", ".")
+
+
 def extension(source: str) -> Extension:
     return Extension(
-        source.removesuffix(".pyx").replace("/", "."),
+        module_name(source),
         [source],
         include_dirs=INCLUDE_DIRS,
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
         depends=SOURCES + HEADERS,
-        extra_compile_args=C_FLAGS,
+        extra_compile_args=[*C_FLAGS, "-Og"] if CHECKED and not WINDOWS else C_FLAGS,
         extra_link_args=[] if WINDOWS else ["-pthread", "-lm"],
     )
 
@@ -78,7 +77,8 @@ setup(
         )
     ],
     ext_modules=cythonize(
-        [extension(source) for source in files("spencer", "**/*.pyx")],
+        [extension(source) for source in [*files("spencer", "**/*.pyx"), SHARED_SOURCE]],
+        shared_utility_qualified_name=module_name(SHARED_SOURCE),
         build_dir=f"{BUILD}/cython",
         compiler_directives={
             "language_level": 3,
@@ -90,6 +90,8 @@ setup(
     ),
     options={
         "build": {"build_base": BUILD, "parallel": os.cpu_count()},
+        # Bounds checks change only the Cython modules, so both builds share the library's objects.
+        "build_clib": {"build_temp": f"build/core.{sysconfig.get_platform()}"},
         "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
     },
     cmdclass={"build_ext": BuildExtensions},

@@ -101,7 +101,8 @@ def test_one_version():
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
     build, prefix = tmp_path_factory.mktemp("build"), tmp_path_factory.mktemp("prefix")
-    quick = ["-DCMAKE_BUILD_TYPE=None", "-DCMAKE_INSTALL_LIBDIR=lib"]
+    flags = "-Og -DSPENCER_NO_FORCED_INLINE"  # the least time to compile and then run
+    quick = ["-DCMAKE_BUILD_TYPE=None", f"-DCMAKE_C_FLAGS={flags}", "-DCMAKE_INSTALL_LIBDIR=lib"]
     run(tool("cmake"), "-S", ROOT / "csrc", "-B", build, *quick)
     run(tool("cmake"), "--build", build, "--parallel", "2")
     run(tool("cmake"), "--install", build, "--prefix", prefix)
