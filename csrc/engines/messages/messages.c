@@ -19,6 +19,9 @@ enum { FEWEST_COLUMNS = 128 }; /* in shorter rows, sums are too far from normal 
  * to SMALL_WORK entries. With fewer than LEAST_ROUNDS the columns do not settle. */
 static const double BYTE_ROUNDS = 70, BIT_ROUNDS = 140, MOST_ROUNDS = 600, SMALL_WORK = 4e8,
                     LEAST_ROUNDS = 40;
+/* Each scale settles in its own part of a run, so unevenness adds up to so many times the rounds.
+ */
+static const double UNEVEN_ROUNDS = 3;
 /* Fixing columns costs a copy, so it waits until this share of the loose ones would be left. */
 static const double WORTH_FIXING = 0.7;
 
@@ -96,13 +99,14 @@ static bool run(spencer_search *search, double effort) {
     const spencer_store *store = &search->store;
     double fewest = store->kind == KIND_BITS ? BIT_ROUNDS : BYTE_ROUNDS;
     double wanted = effort * clamp(SMALL_WORK / round_cost(store), fewest, MOST_ROUNDS);
-    int64_t rounds = (int64_t)GREATER(wanted, LEAST_ROUNDS);
+    passing self = {.search = search, .matrix = spencer_center(job, store)};
+    if (job->status) return false;
+    double evenness = LESSER(self.matrix.row_sizes.evenness, self.matrix.column_sizes.evenness);
+    int64_t rounds = (int64_t)GREATER(wanted * (1 + UNEVEN_ROUNDS * (1 - evenness)), LEAST_ROUNDS);
     double n = (double)store->columns, tallness = GREATER((double)store->rows / n, 1);
     /* Beyond this, fresh starts gain more than a slower one. */
     int64_t runs = divide_up(rounds, (int64_t)clamp(1.5 * n / sqrt(tallness), 150, 3000));
     rounds /= runs;
-    passing self = {.search = search, .matrix = spencer_center(job, store)};
-    if (job->status) return false;
     self.tuning = spencer_tune_run(&self.matrix, rounds, &search->random);
     self.rows = spencer_open_rows(&self.matrix, &self.tuning);
     self.columns = spencer_open_columns(&self.matrix, &self.tuning);

@@ -47,14 +47,14 @@ run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, spenc
         .is_orthogonal = is_orthogonal(matrix, random),
         .settling = 4 - 1.1 * haste + 2.5 * uneven_columns,
         .echo = (float)(1 + 0.09 * squareness), /* in other shapes a stronger one is unstable */
-        .caution = (float)(1.04 + 0.08 * haste + 0.1 * uneven_columns),
-        .damping = (float)(0.085 - 0.135 * haste + 0.2 * uneven_columns + 0.7 * uneven_rows),
+        .caution = (float)(1.04 + 0.08 * haste + 0.2 * uneven_columns),
+        .damping = (float)(0.085 - 0.135 * haste + 0.45 * uneven_columns + 0.7 * uneven_rows),
         .least_reinforcement = 0.2 * haste - 0.7 * uneven_columns};
     double loads[2] = {1 + (0.65 + 0.15 * haste) / sqrt(tallness),
                        0.95 + (0.09 - 0.12 * haste) / tallness};
     /* Small columns are worth less than a bit each, and small rows ask for less than it seems. */
     for (int k = 0; k < 2; k++)
-        loads[k] *= pow(matrix->column_sizes.evenness, 0.55) * (1 + 0.7 * uneven_rows);
+        loads[k] *= pow(matrix->column_sizes.evenness, k ? 0.55 : 1) * (1 + 0.7 * uneven_rows);
     if (self.is_orthogonal) {
         /* A few spare columns already let the sums' total square shrink. */
         double spare = clamp(25 * (1 - ratio), 0, 1), tall = 1 - 1 / tallness;
