@@ -155,3 +155,8 @@ def test_rows_and_columns_fill_the_same_store(shape, step):
         solved(order(A), method="relax", effort=0.1) for order in (np.array, np.asfortranarray)
     )
     assert np.array_equal(by_rows.x, by_columns.x)
+
+
+def test_a_very_wide_matrix_loses_little_at_low_effort():
+    A = normal(100, 25_000)
+    assert solved(A, effort=0.03).discrepancy < 1.4 * solved(A[:, :2000]).discrepancy

@@ -8,14 +8,14 @@ enum { SMALL_SAMPLE = 4000 }; /* fewer columns would cost the engines their accu
 static const double EXPECTED = 0.7;
 
 static double sample_size(const spencer_store *store, double effort) {
-    double size =
-        SMALL_SAMPLE + 4 * sqrt((double)store->rows * (double)store->columns * GREATER(effort, 1));
+    double size = SMALL_SAMPLE + 4 * sqrt((double)store->rows * (double)store->columns * effort);
     return LESSER(size, (double)store->columns);
 }
 
 static bool suits(const spencer_search *search) {
     const spencer_store *store = &search->store;
-    return !store->sparse && 4 * sample_size(store, 1) <= (double)store->columns;
+    return !store->sparse &&
+           4 * sample_size(store, LESSER(search->effort, 1)) <= (double)store->columns;
 }
 
 static bool run(spencer_search *search, double effort) {
@@ -25,7 +25,9 @@ static bool run(spencer_search *search, double effort) {
     if (!search_goes_on(search)) return true;
     random_permutation(&search->random, bundles.heads, store->columns);
     bundles.count = (int64_t)sample_size(store, effort);
-    spencer_search_bundles(&bundles, true, spencer_relax_and_repair, effort, SPENCER_METHOD_RELAX);
+    /* A low effort shrinks the sample and its search alike, since a short search ends far out. */
+    spencer_search_bundles(&bundles, true, spencer_relax_and_repair, GREATER(effort, sqrt(effort)),
+                           SPENCER_METHOD_RELAX);
     double squares = 0;
     for (int64_t i = 0; i < store->rows; i++) squares += store->profiles[i].squares;
     return search->best <
