@@ -40,7 +40,7 @@ bit_tiles spencer_take_tiles(spencer_job *job, int64_t lines, int64_t length) {
 void spencer_tile_bits(spencer_job *job, const spencer_store *store, const int32_t *columns,
                        int64_t count, bit_tiles *by_row, bit_tiles *by_column) {
     by_row->groups = divide_up(count, 8), by_column->lines = count;
-    spencer_parallel(job, by_row->groups, 5 * (double)store->rows, tile_columns,
+    spencer_parallel(job, by_row->groups, 12 * (double)store->rows, tile_columns,
                      &(tiling){store, columns, by_row, by_column});
 }
 
@@ -74,6 +74,6 @@ void spencer_multiply_bits(spencer_job *job, const bit_tiles *tiles, const float
     }
     /* 124 is a multiple of 4, so that sums of whole signs are exact. */
     job->kernels->make_tables(inputs, 8 * tiles->groups, 124 / widest, tiles->tables);
-    spencer_parallel(job, divide_up(tiles->lines, TILE), 5 * (double)tiles->groups, multiply_tiles,
+    spencer_parallel(job, divide_up(tiles->lines, TILE), 16 * (double)tiles->groups, multiply_tiles,
                      &(multiplying){job->kernels, tiles, widest / 124, outputs});
 }

@@ -23,12 +23,40 @@ void spencer_restart_rows(row_side *self) {
     self->precision = 0;
 }
 
+enum { PARTS = 8 };                /* a fixed number, so that totals do not depend on the threads */
+static const double ROW_COST = 60; /* in vectorized entries */
+
+typedef struct updating {
+    const spencer_kernels *kernels;
+    row_messages rows;
+    int64_t blocks;
+    row_totals totals[PARTS];
+} updating;
+
+static void update_parts(void *context, int64_t begin, int64_t end, int worker) {
+    (void)worker;
+    updating *self = context;
+    for (int64_t part = begin; part < end; part++) {
+        int64_t first = self->blocks * part / PARTS * 8,
+                last = self->blocks * (part + 1) / PARTS * 8;
+        row_messages rows = self->rows;
+        rows.sums += first, rows.variances += first, rows.g += first;
+        self->totals[part] = self->kernels->update_rows(&rows, last - first);
+    }
+}
+
 static row_totals update_rows(const row_side *self, float window, float echo, float freedom) {
     const centered_matrix *matrix = self->matrix;
     int64_t m = matrix->store->rows;
     row_messages rows = {
         self->sums, matrix->variances, self->g, window, self->tuning->damping, echo, freedom};
-    row_totals totals = matrix->job->kernels->update_rows(&rows, round_up(m, 8));
+    updating parts = {matrix->job->kernels, rows, matrix->store->blocks};
+    spencer_parallel(matrix->job, PARTS, ROW_COST * (double)m / PARTS, update_parts, &parts);
+    row_totals totals = {0};
+    for (int k = 0; k < PARTS; k++) {
+        totals.bend += parts.totals[k].bend;
+        totals.largest = GREATER(totals.largest, parts.totals[k].largest);
+    }
     for (int64_t i = m; i < round_up(m, 8); i++) self->g[i] = 0;
     return totals;
 }
