@@ -4,7 +4,6 @@ import matplotlib.figure
 import matrices
 import numpy as np
 import peers as others
-import scipy.sparse as sp
 from measure import SEEDS, discrepancy, number, product_seconds, save, spread, timed
 
 import spencer
@@ -93,6 +92,8 @@ def effort():
     }.items():
         unit, cells = product_seconds(A), []
         for e in efforts:
-            values, seconds = repeated(A, _ours("auto"), e, SEEDS[: 3 if sp.issparse(A) else None])
-            cells.append(f"{spread(values)} in {number(np.median(seconds) / unit)}")
+            values, seconds = repeated(A, _ours("auto"), e, SEEDS[:3])
+            _, alone = timed(spencer.color, A, effort=e, rng=0, threads=1)
+            two, one = number(np.median(seconds) / unit), number(alone / unit)
+            cells.append(f"{spread(values)} in {two} / {one}")
         yield [title, *cells]

@@ -15,7 +15,8 @@ _PUBLIC = (
 
 
 def _rows(problems):
-    yield ["Matrix", "Shape", "Best of 100 random", "Default", "Lower bound", "Engine", "ms"]
+    times = "ms, 2 threads", "1 thread"
+    yield ["Matrix", "Shape", "Best of 100 random", "Default", "Lower bound", "Engine", *times]
     for title, A in problems:
         chance = discrepancy(A, peers.best_of_random(A, np.random.default_rng(0)))
         runs = [spencer.solve(A, rng=seed) for seed in SEEDS]
@@ -27,6 +28,7 @@ def _rows(problems):
             number(runs[0].lower_bound),
             runs[0].method,
             number(1e3 * np.median([run.seconds for run in runs])),
+            number(1e3 * spencer.solve(A, rng=0, threads=1).seconds),
         ]
 
 

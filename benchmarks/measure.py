@@ -41,8 +41,8 @@ def bytes_of(A):
     return sum(part.nbytes for part in ((A.data, A.indices, A.indptr) if sp.issparse(A) else [A]))
 
 
-def extra_bytes(call):
-    """How far the call raises the process's resident memory at its peak. Needs Linux and glibc."""
+def with_extra_bytes(call, *arguments, **options):
+    """The result, and the peak rise in the process's resident memory. Needs Linux and glibc."""
 
     def peak():
         return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
@@ -50,8 +50,11 @@ def extra_bytes(call):
     ctypes.CDLL(None).malloc_trim(0)  # so that reused memory counts too
     Path("/proc/self/clear_refs").write_text("5")
     before = peak()
-    call()
-    return peak() - before
+    return call(*arguments, **options), peak() - before
+
+
+def extra_bytes(call):
+    return with_extra_bytes(call)[1]
 
 
 def number(value):

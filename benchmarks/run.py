@@ -5,10 +5,12 @@ import os
 import re
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the unit of time is a product on one thread
+os.environ["OMP_NUM_THREADS"] = "2"  # spencer's, on a machine with more cores too
 
 import comparison
 import families
 import few_rows
+import instructions
 import paper
 import proofs
 import reading
@@ -31,6 +33,7 @@ SECTIONS = {
     "paper-departures": paper.departures,
     "scaling": scaling.sizes,
     "hardware": scaling.hardware,
+    "instructions": instructions.kernels,
     "distributions": splitting.distributions,
     "energies": splitting.energies,
     "subjects": splitting.subjects,

@@ -6,7 +6,7 @@ from unittest import mock
 
 import matplotlib.figure
 import matrices
-from measure import bytes_of, extra_bytes, least_seconds, number, product_seconds, save, timed
+from measure import bytes_of, least_seconds, number, product_seconds, save, timed, with_extra_bytes
 
 import spencer
 
@@ -16,11 +16,25 @@ _FAMILIES = {
     "Gaussian, float32": (lambda n: matrices.gaussian(n, n), _SIDES),
     "Degree 16, CSR": (matrices.degree_16, (62_500, 625_000, 6_250_000)),
 }
+_PRODUCTS = ("Products, 2 threads", "1 thread")
+
+
+def _seconds(call, first=None):
+    """The best of three runs, counting one already made. A long run is not repeated."""
+    first = first or least_seconds(call, 1)
+    return min(first, least_seconds(call, 2)) if first < 1 else first
 
 
 def sizes():
-    header = ["Discrepancy", "Products", "ns per entry", "Extra memory / input"]
-    yield ["Matrix", "Method", "Entries", *header]
+    yield [
+        "Matrix",
+        "Method",
+        "Entries",
+        "Discrepancy",
+        *_PRODUCTS,
+        "ns per entry",
+        "Extra memory / input",
+    ]
     figure = matplotlib.figure.Figure((10, 3.8), layout="constrained")
     time_axes, memory_axes = figure.subplots(1, 2)
     for k, (title, (make, sides)) in enumerate(_FAMILIES.items()):
@@ -31,12 +45,11 @@ def sizes():
                 if method == "jss" and A.size > 2e7 and title.startswith("Degree"):
                     continue  # it would take over ten minutes
                 call = functools.partial(spencer.solve, A, method=method, rng=0)
-                result, seconds = timed(call)
-                if seconds < 2:
-                    seconds = least_seconds(call)
-                memory = extra_bytes(call)
-                own.append((A.size, seconds, memory / 1e6))
-                figures = result.discrepancy, seconds / unit, 1e9 * seconds / A.size
+                (result, first), memory = with_extra_bytes(timed, call, threads=2)
+                two = _seconds(functools.partial(call, threads=2), first)
+                one = _seconds(functools.partial(call, threads=1))
+                own.append((A.size, two, memory / 1e6))
+                figures = result.discrepancy, two / unit, one / unit, 1e9 * two / A.size
                 cells = [*map(number, figures), f"{memory / bytes_of(A):.2f}"]
                 yield [title, method, f"{A.size:.0e}", *cells]
         for method, own in points.items():
@@ -51,15 +64,19 @@ def sizes():
 
 
 def hardware():
-    yield ["Matrix", "Method", "Two threads / one", "Portable / AVX2"]
+    yield ["Matrix", "Method", *_PRODUCTS, "2 threads / 1", "Portable / AVX2"]
     for title, A, method in (
-        ("Signs 8192²", matrices.signs(8192, 8192), "auto"),
+        ("Signs 4096²", matrices.signs(4096, 4096), "auto"),
         ("Gaussian 4096²", matrices.gaussian(4096, 4096), "auto"),
+        ("Halfplanes 4096²", matrices.halfplanes(4096), "auto"),
+        ("Degree 16, 100,000²", matrices.degree_16(10**5), "auto"),
         ("Degree 16, 1,000,000²", matrices.degree_16(10**6), "auto"),
         ("Signs 2048²", matrices.signs(2048, 2048), "jss"),
     ):
         call = functools.partial(spencer.color, A, method=method, rng=0)
-        one, two = (least_seconds(functools.partial(call, threads=t)) for t in (1, 2))
+        unit = product_seconds(A)
+        one, two = (_seconds(functools.partial(call, threads=t)) for t in (1, 2))
         with mock.patch.dict(os.environ, SPENCER_KERNELS="portable"):
-            portable = least_seconds(functools.partial(call, threads=1))
-        yield [title, method, f"{two / one:.2f}", f"{portable / one:.1f}"]
+            portable = _seconds(functools.partial(call, threads=1))
+        ratios = f"{two / one:.2f}", f"{portable / one:.1f}"
+        yield [title, method, number(two / unit), number(one / unit), *ratios]
