@@ -21,12 +21,11 @@ FORCE_INLINE float newton_step(column_form form, column_view view, const relax_s
 FORCE_INLINE float take_step(const relax_sweep *sweep, int32_t column, float step) {
     const float old = sweep->x[column], wanted = old - sweep->step * (step - sweep->gamma * old);
     const float size = LESSER(fabsf(wanted), sweep->end), value = copysignf(size, wanted);
-    const float rest = (fabsf(wanted) - size) * sweep->rest_per_push;
+    const float rest = (fabsf(wanted) - sweep->end) * sweep->rest_per_push;
     const int sweeps = (int)LESSER(rest, sweep->longest_rest);
-    const int moves =
-        (value != old) & ((size == sweep->end) | (fabsf(value - old) >= sweep->least_move));
+    const int moves = (value != old) & ((rest > 0) | (fabsf(value - old) >= sweep->least_move));
     const float choices[2] = {old, value};
-    sweep->rest[column] = (uint8_t)(sweeps & (moves - 1));
+    sweep->rest[column] = (uint8_t)(GREATER(sweeps, 0) & (moves - 1));
     sweep->x[column] = choices[moves];
     return choices[moves] - old;
 }
