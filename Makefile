@@ -32,7 +32,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: $(SOURCES) | $(BIN)/pip
-	$(BIN)/pip install --quiet .
+	$(BIN)/pip install --quiet $(INSTALL_FLAGS) .
 	touch $@
 
 # Installs one extra's packages without building the project again. Few of their modules are ever
