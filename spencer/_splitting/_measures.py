@@ -21,6 +21,7 @@ from spencer._tables._features import (
 from spencer._tables._table import Table
 
 _ENOUGH_ROWS, _ENOUGH_PER_GROUP = 10_000, 400
+_FEW_GROUPS = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Measures:
             parts = list(_as_classes(parts)) if len(table.keys) == 1 else parts
             self._quantities = [part for part in parts if isinstance(part, Quantity)]
             labels = [part for part in parts if isinstance(part, Labels)]
-            self._sparse = label_matrix(labels, table.rows)
+            self._sparse = label_matrix(labels, table.rows).astype(np.float64)
             shares = np.diff(self._sparse.indptr) / table.rows
             self._peak, self._deviation = np.ones(len(shares)), np.sqrt(shares * (1 - shares))
             self.names = [q.name for q in self._quantities] + [n for p in labels for n in p.names]
@@ -92,7 +93,7 @@ class Measures:
         """
         wanted = max(_ENOUGH_ROWS, _ENOUGH_PER_GROUP * len(folds) // int(sizes.min()))
         runs = [whole.thinned(wanted) for whole in self._sorted]
-        draws = int(np.clip(5e6 // self._entries, 15, 101))
+        draws = int(np.clip(5e6 // self._entries, 15, 101)) if self._entries < 5e6 else 7
         typical = np.median(
             [self._gaps(rng.permutation(folds), sizes, runs) for _ in range(draws)], axis=0
         )
@@ -104,15 +105,14 @@ class Measures:
         self, folds: NDArray[np.intp], sizes: NDArray[np.int64], sorted_rows: list[_Runs]
     ) -> NDArray[np.float64]:
         narrow, differences, distances = folds.astype(np.int32), [], []
+        members = _members(folds, len(sizes))
         for quantity, runs in zip(self._quantities, sorted_rows, strict=True):
             known = _known(quantity, folds, sizes)
-            differences.append(
-                np.ptp(np.bincount(folds, quantity.scores)[known > 0] / known[known > 0])
-            )
+            differences.append(np.ptp((members @ quantity.scores)[known > 0] / known[known > 0]))
             if len(runs.rows) < known.sum():
                 known = np.bincount(narrow[runs.rows], minlength=len(sizes)).astype(np.int64)
             distances.append(runs.distances(narrow, known)[0])
-        means = _sparse_means(self._sparse, folds, sizes)
+        means = _sparse_means(self._sparse, members, sizes)
         ranges = np.zeros(means.shape[1])
         if len(ranges):
             ranges = (means.max(axis=0).toarray() - means.min(axis=0).toarray()).ravel()
@@ -130,8 +130,9 @@ class Measures:
             offsets = np.where(quantity.present, quantity.scores - mean[folds], 0)
             means[:, at] = quantity.center + quantity.deviation * mean
             deviations[:, at] = quantity.deviation * np.sqrt(np.bincount(folds, offsets**2) / known)
-        first = _sparse_means(self._sparse, folds, sizes)
-        spread = _sparse_means(self._sparse.astype(float).power(2), folds, sizes) - first.power(2)
+        members = _members(folds, len(sizes))
+        first = _sparse_means(self._sparse, members, sizes)
+        spread = _sparse_means(self._sparse.power(2), members, sizes) - first.power(2)
         spread.data = np.sqrt(np.maximum(spread.data, 0))
         return (
             sp.hstack([sp.csc_array(means), first * self._peak], format="csc"),
@@ -168,12 +169,18 @@ def _tails(matrix: Any) -> _Runs:
 def _known(quantity: Quantity, folds: NDArray[np.intp], sizes: NDArray[np.int64]) -> NDArray[Any]:
     if quantity.present.all():
         return sizes
-    return np.bincount(folds, quantity.present).astype(np.int64)
+    return sizes - np.bincount(folds[~quantity.present], minlength=len(sizes))
 
 
-def _sparse_means(matrix: Any, folds: NDArray[np.intp], sizes: NDArray[np.int64]) -> Any:
+def _members(folds: NDArray[np.intp], count: int) -> Any:
+    """Groups by rows. For a few groups, products with a dense array are several times faster."""
+    if count <= _FEW_GROUPS:
+        return np.eye(count).take(folds, axis=0).T
     starts = np.arange(len(folds) + 1)
-    members = sp.csc_array((np.ones(len(folds)), folds, starts), shape=(len(sizes), len(folds)))
-    means = members @ matrix
+    return sp.csc_array((np.ones(len(folds)), folds, starts), shape=(count, len(folds)))
+
+
+def _sparse_means(matrix: Any, members: Any, sizes: NDArray[np.int64]) -> Any:
+    means = sp.csc_array(members @ matrix)
     means.data /= sizes[means.indices]
     return means
