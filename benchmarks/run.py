@@ -7,6 +7,7 @@ import re
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the unit of time is a product on one thread
 os.environ["OMP_NUM_THREADS"] = "2"  # spencer's, on a machine with more cores too
 
+import clusters
 import comparison
 import families
 import few_rows
@@ -40,6 +41,7 @@ SECTIONS = {
     "folds": splitting.folds,
     "arms": splitting.arms,
     "large": splitting.large,
+    "dask": clusters.parquet,
     "samples": sampling.samples,
     "sample-sizes": sampling.sizes,
     "streams": splitting.streams,
