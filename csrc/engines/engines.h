@@ -13,6 +13,8 @@ extern const spencer_engine spencer_exhaustive_engine, spencer_differencing_engi
 void spencer_relax(spencer_search *search, int64_t sweeps);
 /* `share` scales the extra passes that a small matrix gets. */
 void spencer_repair(spencer_search *search, double effort, double share);
+/* With its steps and its margin scaled by `grain`, which is at most 1. */
+void spencer_repair_finely(spencer_search *search, double effort, double share, double grain);
 /* Both in turn, from one or more fresh starts. This is what derived matrices get. */
 bool spencer_relax_and_repair(spencer_search *search, double effort);
 /* Starts from the signs `start`, in the source's order, and looks at the chosen rows alone. */

@@ -18,7 +18,7 @@ static const double AFTER_PAIRING = 0.3, AFTER_OTHERS = 0.1;
 typedef struct repairing {
     spencer_search *search;
     const spencer_store *store;
-    float *x, *state, aim;
+    float *x, *state, aim, grain;
     int32_t *suspects; /* every row beyond the aim, and some that no longer are */
     uint8_t *listed;
     int64_t suspect_count, recent[BARRED_STEPS], flips;
@@ -58,7 +58,7 @@ static void lower_aim(repairing *self) {
     double best = LESSER(search->best / self->store->scale, held);
     double lower = search->lower / self->store->scale;
     bool whole = self->store->integral && !search->source->target && best < 100;
-    double aim = whole ? nearest(best) - 1 : best * (1 - REAL_STEP);
+    double aim = whole ? nearest(best) - 1 : best * (1 - REAL_STEP * self->grain);
     self->aim = (float)LESSER(GREATER(aim, lower * (1 + 1e-7)), best * (1 - 2e-7));
     self->reviewed = 0;
     suspect_all(self);
@@ -94,7 +94,8 @@ static void help_row(repairing *self, int64_t row) {
             at = random_below(&self->search->random, length);
     float side = self->state[sum_slot(self->store->sparse, row)] > 0 ? 1.0f : -1.0f, least = 0;
     int64_t chosen = -1, tried = 0, seen = 0;
-    float threshold = (store->sparse ? SPARSE_THRESHOLD : DENSE_THRESHOLD) * self->aim;
+    float usual = store->sparse ? SPARSE_THRESHOLD : DENSE_THRESHOLD;
+    float threshold = (1 - (1 - usual) * self->grain) * self->aim;
     double candidates = GREATER(STEP_COST / store->column_cost, FEWEST_CANDIDATES);
     while (seen < length && (double)tried < candidates) {
         /* Listing a batch first lets its columns be fetched from memory together. */
@@ -147,14 +148,15 @@ static bool is_hopeless(repairing *self, double budget) {
     return (double)now * pow((double)now / (double)before, 2 * reviews_left) > HOPELESS_ROWS;
 }
 
-void spencer_repair(spencer_search *search, double effort, double share) {
+void spencer_repair_finely(spencer_search *search, double effort, double share, double grain) {
     if (!search_goes_on(search)) return;
     spencer_job *job = search->job;
     const spencer_store *store = &search->store;
     double pass = pass_cost(store);
     double budget = effort * pass * clamp(share * SMALL_WORK / pass, FEWEST_PASSES, MOST_PASSES);
     int64_t mark = job->blocks_taken;
-    repairing self = {.search = search, .store = store, .recent = {-1, -1, -1}};
+    repairing self = {
+        .search = search, .store = store, .grain = (float)grain, .recent = {-1, -1, -1}};
     self.x = TAKE(job, store->columns, float);
     self.state = spencer_new_state(search);
     self.suspects = TAKE(job, store->rows, int32_t);
@@ -182,6 +184,10 @@ void spencer_repair(spencer_search *search, double effort, double share) {
     keep_if_better(&self);
     job->ticks += self.spent;
     spencer_release(job, mark);
+}
+
+void spencer_repair(spencer_search *search, double effort, double share) {
+    spencer_repair_finely(search, effort, share, 1);
 }
 
 /* Relax ends with Repair by itself. After message passing, single flips gain only if rows are few.

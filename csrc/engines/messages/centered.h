@@ -29,8 +29,8 @@ typedef struct centered_matrix {
     /* Vectors over columns have an entry for each loose one, which is the store's origin[k]. */
     int64_t loose;
     int32_t *origin;
-    float *
-        signs; /* in the store's order: of the fixed columns, and of the others when last checked */
+    /* In the store's order: of the fixed columns, and of the others when last checked. */
+    float *signs;
     double fixed_total;
 
     /* The entry is about offsets[i] + steps[i] * sizes[k] * a sign or a byte. */

@@ -116,7 +116,9 @@ static bool run(spencer_search *search, double effort) {
         if (!anneal(&self, rounds) && start == 0) return false;
     if (window > ROOM_NEEDED * widest)
         return search->best < (ON_COURSE * window + 2 * widest) * store->scale;
-    spencer_repair(search, effort, REPAIR_SHARE);
+    /* Small columns allow small steps. */
+    double grain = GREATER(pow(self.matrix.column_sizes.evenness, 3), 0.1);
+    spencer_repair_finely(search, effort, REPAIR_SHARE, grain);
     return window > LEAST_ROOM * widest && search->best < ON_COURSE * window * store->scale;
 }
 
