@@ -12,11 +12,13 @@ demo: .venv/installed
 test: .venv/installed .venv/test-tools
 	$(BIN)/pytest
 
-# The tests that reach Cython code, on a build with bounds checks.
+# Tests that reach every Cython module, on a build with bounds checks. The whole suite would take
+# minutes more.
+CHECKED_TESTS := jss_sum_tree.py jss_programs.py jss_coloring.py::test_type_and_layout_do_not_matter read.py \
+	read_tables.py table_formats.py split_constraints.py split.py::test_mixed_tables balance.py walk.py
 test-checked: .venv/installed .venv/test-tools
 	SPENCER_BOUNDS_CHECKS=1 $(BIN)/pip install --quiet --no-deps --upgrade --target build/checked .
-	PYTHONPATH=build/checked $(BIN)/pytest -q -p no:cacheprovider tests/test_jss_* tests/test_read* tests/test_split* \
-		tests/test_balance.py tests/test_walk.py
+	PYTHONPATH=build/checked $(BIN)/pytest -q -p no:cacheprovider $(CHECKED_TESTS:%=tests/test_%)
 
 lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .
@@ -54,9 +56,9 @@ COMPILE_thread := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=thread
 COMPILE_arm := aarch64-linux-gnu-gcc $(C_FLAGS) -O3 -static
 RUN_arm := qemu-aarch64
 # The portable kernels are slow to compile. Marking the scope of each of their vectors doubles that,
-# and the thread test does not run them where there are others.
+# and the thread and ARM tests do not run them where there are others.
 build/address/csrc/kernels/kernels_portable.o: OWN_FLAGS := -fno-sanitize-address-use-after-scope
-build/thread/csrc/kernels/kernels_portable.o: OWN_FLAGS := -O0
+build/thread/csrc/kernels/kernels_portable.o build/arm/csrc/kernels/kernels_portable.o: OWN_FLAGS := -O0
 
 # A test program prints digests of its results, which must not depend on the kernels.
 define c_tests
@@ -81,11 +83,14 @@ test-c: $(foreach kernels,portable default,$(C_GROUPS:%=build/address/%.$(kernel
 	for group in $(C_GROUPS); do diff build/address/$$group.default build/address/$$group.portable || exit; done
 
 # Emulation is too slow for the other two groups.
-test-arm: build/arm/results.default build/arm/results.portable build/address/results.default
-	diff build/arm/results.default build/arm/results.portable
+test-arm: build/arm/results.default build/address/results.default
 	diff build/arm/results.default build/address/results.default
 
-build/arm/instructions: build/arm/benchmarks/instructions.o $(LIBRARY_FILES:%.c=build/arm/%.o)
+build/arm/optimized.o: csrc/kernels/kernels_portable.c $(C_HEADERS) | arm-tools
+	@mkdir -p $(@D)
+	@$(COMPILE_arm) -c $< -o $@
+build/arm/instructions: build/arm/benchmarks/instructions.o build/arm/optimized.o \
+		$(filter-out %/kernels_portable.o,$(LIBRARY_FILES:%.c=build/arm/%.o))
 	@$(COMPILE_arm) $^ -lm -pthread -o $@
 
 APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get -qq

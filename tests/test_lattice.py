@@ -66,7 +66,8 @@ def test_odd_matrices_cost_nothing_but_time(change, far):
     for r in (alone, default):
         assert r.discrepancy == pytest.approx(spencer.discrepancy(A, r.x, target=target), rel=1e-2)
         assert r.lower_bound <= r.discrepancy
-    assert default.discrepancy <= plain.discrepancy
+    # Beside a far target the search sees no sums, and the exact result may be rounded up.
+    assert default.discrepancy <= plain.discrepancy + np.spacing(far)
 
 
 def test_public_instances(public_data):

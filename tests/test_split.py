@@ -257,11 +257,11 @@ def test_seeds_give_unrelated_splits(X):
 
 def test_penguins(public_data):
     table = pytest.importorskip("pandas").read_csv(public_data / "penguins.csv")
-    folds = split(table, 4, rng=0)
+    splits, mass = [split(table, 4, rng=seed) for seed in range(5)], table["body_mass_g"]
     for name in ("species", "island", "sex"):
         labels = table[name].fillna("none").to_numpy()
-        assert abs(gaps(labels[:, None] == np.unique(labels), folds)).max() < 1
-    assert np.ptp(table.groupby(folds)["body_mass_g"].mean()) < 0.02 * table["body_mass_g"].std()
+        assert all(abs(gaps(labels[:, None] == np.unique(labels), f)).max() < 1 for f in splits)
+    assert np.median([np.ptp(mass.groupby(f).mean()) for f in splits]) < 0.02 * mass.std()
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
