@@ -101,7 +101,7 @@ def split(
     >>> np.bincount(split(table, 2, rng=0))
     array([3, 3])
     """
-    match = check_aim(match, scale, spread)
+    match = _check_aim(match, scale, spread)
     check_flag(unbiased, "unbiased")
     for name, given in (("groups", groups), ("fixed", fixed), ("apart", apart)):
         if unbiased and given is not None:
@@ -143,7 +143,7 @@ def split(
     return folds
 
 
-def check_aim(match: Any, scale: Any, spread: Any) -> Match:
+def _check_aim(match: Any, scale: Any, spread: Any) -> Match:
     if scale not in _SCALES:
         raise ValueError(f"scale must be 'auto', 'standard' or 'none', not {scale!r}")
     check_flag(spread, "spread")

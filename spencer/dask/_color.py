@@ -79,13 +79,13 @@ def _color_block(block: Any, number: int, seed: int, effort: float) -> _Colored:
     rng = generator(seed, number, 1)
     block = block.to_scipy_sparse() if hasattr(block, "to_scipy_sparse") else block
     try:
-        signs = spencer.color(block, rng=rng, effort=effort, threads=1)
+        matrix = as_matrix(block)
+        signs = spencer.color(matrix, rng=rng, effort=effort, threads=1)
     except ValueError as error:
         raise ValueError(f"in block {number} of the columns, {error}") from None
-    columns = as_matrix(block).entries
-    sums = spencer.row_sums(columns, signs).astype(np.float64)
+    sums = spencer.row_sums(matrix, signs).astype(np.float64)
     answers = Answers.of(number, signs > 0, 2)
-    return _hold(_Colored(answers, sums, np.arange(len(signs)), signs, columns), rng)
+    return _hold(_Colored(answers, sums, np.arange(len(signs)), signs, matrix.entries), rng)
 
 
 def _merge(children: list[_Colored], seed: int, effort: float) -> _Colored:
@@ -104,10 +104,11 @@ def _merge(children: list[_Colored], seed: int, effort: float) -> _Colored:
     sizes = abs(columns.astype(np.float64)).sum(axis=0)
     # Large columns cannot set the last digits, so ever smaller ones go on without them.
     while (free := np.flatnonzero(sizes)).size and sums.any():
-        target = spencer.row_sums(columns[:, free], signs[free]) - sums
-        found = spencer.solve(columns[:, free], target=target, **options)
+        matrix = as_matrix(columns[:, free])
+        target = spencer.row_sums(matrix, signs[free]) - sums
+        found = spencer.solve(matrix, target=target, **options)
         if found.discrepancy < abs(sums).max():
-            signs[free], sums = found.x, spencer.row_sums(columns[:, free], found.x, target=target)
+            signs[free], sums = found.x, spencer.row_sums(matrix, found.x, target=target)
         sizes[sizes >= min(sizes.max() / _STEP, abs(sums).sum())] = 0
     return _hold(_Colored(answers.changed(places, signs > 0), sums, places, signs, columns), rng)
 
