@@ -140,6 +140,24 @@ def test_messages_beat_relax_on_uneven_scales(shape):
     assert r.discrepancy < 0.96 * solved(A, method="relax").discrepancy
 
 
+@pytest.mark.parametrize(
+    ("make", "most"),
+    [(lambda: normal(1200, 6000), 0.8), (lambda: np.sign(normal(400, 16_000)), 0.7)],
+    ids=["real", "signs"],
+)
+def test_messages_settle_wide_matrices(make, most):
+    """Relax ends near 0.8 times the root of m, and takes several times as long."""
+    A = make()
+    r = solved(A)
+    assert r.method == "messages"
+    assert r.discrepancy <= most * len(A) ** 0.5
+
+
+def test_a_wide_matrix_settles_in_few_rounds():
+    A = normal(500, 8000)
+    assert solved(A, effort=0.1).discrepancy < len(A) ** 0.5
+
+
 def test_opposite_columns_are_found_from_a_sample_of_the_rows():
     """Rows that come first or last must not hide them."""
     B = np.pad(normal(900, 600), ((300, 300), (0, 0)))

@@ -6,14 +6,15 @@ enum { MOST_TERMS = 1 << 16 };
 typedef struct multiplying {
     spencer_job *job;
     const byte_matrix *matrix;
+    int64_t band; /* rows */
     float unit, *outputs;
 } multiplying;
 
 static void sum_bands(void *context, int64_t begin, int64_t end, int worker) {
     const multiplying *self = context;
     const byte_matrix *matrix = self->matrix;
-    for (int64_t top = begin * BYTE_BAND; top < end * BYTE_BAND; top += BYTE_BAND) {
-        int rows = (int)LESSER(BYTE_BAND, matrix->rows - top);
+    for (int64_t top = begin * self->band; top < end * self->band; top += self->band) {
+        int rows = (int)LESSER(self->band, matrix->rows - top);
         int64_t totals[BYTE_BAND] = {0};
         for (int64_t j = 0; j < matrix->columns; j += MOST_TERMS) {
             if (j && spencer_task_cancelled(self->job, worker)) return;
@@ -47,10 +48,12 @@ void spencer_multiply_bytes(spencer_job *job, const byte_matrix *matrix, bool tr
     for (int64_t k = 0; k < count; k++) largest = GREATER(largest, fabsf(inputs[k]));
     for (int64_t k = 0; k < round_up(count, 32); k++)
         store_value(KIND_INT8, matrix->inputs, k, k < count ? inputs[k] * (127 / largest) : 0);
-    multiplying self = {job, matrix, largest / 127, outputs};
+    /* Each thread gets a band, in whole cache lines. The sums are exact, so they do not change. */
+    int64_t band = LESSER(round_up(divide_up(matrix->rows, job->threads), 64), BYTE_BAND);
+    multiplying self = {job, matrix, band, largest / 127, outputs};
     if (transposed)
         spencer_parallel(job, divide_up(matrix->columns, 4), (double)count, dot_columns, &self);
     else
-        spencer_parallel(job, divide_up(matrix->rows, BYTE_BAND), BYTE_BAND / 4 * (double)count,
-                         sum_bands, &self);
+        spencer_parallel(job, divide_up(matrix->rows, band), (double)(band / 4 * count), sum_bands,
+                         &self);
 }

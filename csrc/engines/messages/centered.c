@@ -110,6 +110,8 @@ centered_matrix spencer_center(spencer_job *job, const spencer_store *store) {
     for (int64_t j = 0; j < n; j++) self.freedom += self.spreads[j];
     self.row_sizes = measure_sizes(self.variances, store->rows);
     self.column_sizes = measure_sizes(self.spreads, store->columns);
+    double large_columns = (double)store->columns * pow(self.column_sizes.evenness, 4);
+    self.wideness = GREATER(large_columns / (double)store->rows, 1);
     return self;
 }
 

@@ -21,6 +21,8 @@ typedef struct centered_matrix {
     float *weights; /* one over the variance, or 0 for a constant row */
     double freedom; /* the sum of the spreads */
     line_sizes row_sizes, column_sizes;
+    /* Columns per row, and at least 1. Of uneven columns, only the large ones count. */
+    double wideness;
     /* If the rows lean one way, the signs must add up to `total`, which makes dropping the means
      * harmless. Otherwise the means are taken as zero. */
     bool leaning;

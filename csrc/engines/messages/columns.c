@@ -1,7 +1,6 @@
 #include "engines/messages/columns.h"
 
 enum { NEWTON_STEPS = 2, MOST_TURNS = 32 };
-static const double MOST_REINFORCEMENT = 1.04;
 /* A large column would swing from end to end, and shake every row. So beyond LARGE typical spreads
  * its pull gets a gain below 1, which falls with this power, and its field fades more slowly. */
 static const double LARGE = 1.05, GAIN_POWER = -0.45, SLOWER_FADING = 0.5;
@@ -21,14 +20,15 @@ column_side spencer_open_columns(centered_matrix *matrix, const run_tuning *tuni
 static void settle(column_side *self, double share) {
     column_messages *own = &self->messages;
     const centered_matrix *matrix = self->matrix;
+    const run_tuning *tuning = self->tuning;
     const spencer_kernels *kernels = matrix->job->kernels;
     int64_t count = round_up(matrix->loose, 8);
     for (int step = 0; step < NEWTON_STEPS; step++) {
         column_totals now = kernels->magnetize(own, count);
-        double excess = log((now.freedom + 1e-3) / (share * matrix->freedom));
+        double excess = log((now.freedom + 1e-3) / (share * tuning->freedom));
         double change = excess * now.freedom / (GREATER(now.settling, 0) + 1e-3);
         own->reinforcement = (float)clamp(own->reinforcement + clamp(change, -0.3, 0.3),
-                                          self->tuning->least_reinforcement, MOST_REINFORCEMENT);
+                                          tuning->least_reinforcement, tuning->most_reinforcement);
         double surplus = now.total + matrix->fixed_total - matrix->total;
         if (matrix->leaning) own->shift -= (float)clamp(surplus / (now.loose + 0.5), -1, 1);
     }

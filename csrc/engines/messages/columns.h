@@ -14,8 +14,7 @@ typedef struct column_side {
 } column_side;
 
 column_side spencer_open_columns(centered_matrix *matrix, const run_tuning *tuning);
-/* Small random fields, for a matrix whose columns are all loose. A `share` is of the freedom that
- * the columns have when none has settled. */
+/* Small random fields, for a matrix whose columns are all loose. */
 void spencer_restart_columns(column_side *self, spencer_random *random, double share);
 /* Takes in the pulls, with the reinforcement that leaves this share of the freedom. */
 void spencer_hear_columns(column_side *self, double share);

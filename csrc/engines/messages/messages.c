@@ -5,14 +5,14 @@
 #include "engines/messages/columns.h"
 #include "engines/messages/rows.h"
 
-/* Shares of the freedom that the columns have when none has settled. */
+/* Shares of the run's freedom. */
 static const double FIRST_FREEDOM = 0.94, LAST_FREEDOM = 2e-4;
 static const double WORTH_CHECKING = 0.015, WORTH_ROUNDING = 2e-3;
 /* Unless the window is this many typical entries, the last few signs decide the result, and Relax
  * places those better. If only the widest entries are too large for that, Repair follows; and with
  * less than LEAST_ROOM of those, Relax may yet do better. */
 static const double ROOM_NEEDED = 4, LEAST_ROOM = 1.5, REPAIR_SHARE = 0.1;
-static const double STRAYED = 2, ON_COURSE = 1.1; /* in windows */
+static const double STRAYED = 2; /* in windows */
 enum { SETTLING_ROUNDS = 8 };
 enum { FEWEST_COLUMNS = 128 }; /* in shorter rows, sums are too far from normal */
 /* Rounds at effort 1, for bytes and for bits, whose rounds cost half. A small matrix gets more, up
@@ -22,6 +22,9 @@ static const double BYTE_ROUNDS = 70, BIT_ROUNDS = 140, MOST_ROUNDS = 600, SMALL
 /* Each scale settles in its own part of a run, so unevenness adds up to so many times the rounds.
  */
 static const double UNEVEN_ROUNDS = 3;
+/* A wide matrix fixes most columns early, so it can afford more rounds and more spare columns. Both
+ * grow with this power of the wideness. */
+static const double WIDE_POWER = 0.18;
 /* Fixing columns costs a copy, so it waits until this share of the loose ones would be left. */
 static const double WORTH_FIXING = 0.7;
 
@@ -44,8 +47,9 @@ static double widest_entry(const centered_matrix *matrix) {
 /* How many columns may yet change their minds. A million entries are not worth saving. */
 static double columns_needed(const passing *self, double share) {
     const spencer_store *store = &self->search->store;
-    double n = (double)store->columns, unsettled = GREATER(share * n, self->columns.totals.loose);
-    return 1.5 * sqrt(n * unsettled) + 64 + 1e6 / (double)store->rows;
+    double n = (double)store->columns, wideness = self->matrix.wideness;
+    double unsettled = GREATER(share * n / wideness, self->columns.totals.loose);
+    return 1.5 * pow(wideness, WIDE_POWER) * sqrt(n * unsettled) + 64 + 1e6 / (double)store->rows;
 }
 
 static void offer(passing *self) {
@@ -97,10 +101,11 @@ static bool has_room(const centered_matrix *matrix, double window) {
 static bool run(spencer_search *search, double effort) {
     spencer_job *job = search->job;
     const spencer_store *store = &search->store;
-    double fewest = store->kind == KIND_BITS ? BIT_ROUNDS : BYTE_ROUNDS;
-    double wanted = effort * clamp(SMALL_WORK / round_cost(store), fewest, MOST_ROUNDS);
     passing self = {.search = search, .matrix = spencer_center(job, store)};
     if (job->status) return false;
+    double fewest = store->kind == KIND_BITS ? BIT_ROUNDS : BYTE_ROUNDS;
+    fewest = LESSER(fewest * pow(self.matrix.wideness, WIDE_POWER), MOST_ROUNDS);
+    double wanted = effort * clamp(SMALL_WORK / round_cost(store), fewest, MOST_ROUNDS);
     double evenness = LESSER(self.matrix.row_sizes.evenness, self.matrix.column_sizes.evenness);
     int64_t rounds = (int64_t)GREATER(wanted * (1 + UNEVEN_ROUNDS * (1 - evenness)), LEAST_ROUNDS);
     double n = (double)store->columns, tallness = GREATER((double)store->rows / n, 1);
@@ -114,12 +119,13 @@ static bool run(spencer_search *search, double effort) {
     if (job->status || !has_room(&self.matrix, window)) return false;
     for (int64_t start = 0; start < runs && search_goes_on(search); start++)
         if (!anneal(&self, rounds) && start == 0) return false;
+    double on_course = self.tuning.on_course * window;
     if (window > ROOM_NEEDED * widest)
-        return search->best < (ON_COURSE * window + 2 * widest) * store->scale;
+        return search->best < (on_course + 2 * widest) * store->scale;
     /* Small columns allow small steps. */
     double grain = GREATER(pow(self.matrix.column_sizes.evenness, 3), 0.1);
     spencer_repair_finely(search, effort, REPAIR_SHARE, grain);
-    return window > LEAST_ROOM * widest && search->best < ON_COURSE * window * store->scale;
+    return window > LEAST_ROOM * widest && search->best < on_course * store->scale;
 }
 
 const spencer_engine spencer_messages_engine = {SPENCER_METHOD_MESSAGES, suits, run};

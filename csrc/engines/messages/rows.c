@@ -4,9 +4,6 @@
  * orthogonal matrix has no system to solve. */
 #include "engines/messages/rows.h"
 
-/* A share of the freedom that the columns have when none has settled. */
-static const double FREEDOM_FLOOR = 5e-4;
-
 row_side spencer_open_rows(const centered_matrix *matrix, const run_tuning *tuning) {
     spencer_job *job = matrix->job;
     int64_t m = 8 * matrix->store->blocks;
@@ -100,8 +97,7 @@ float spencer_hear_rows(row_side *self, const column_messages *columns, column_t
                         float window) {
     spencer_centered_sums(self->matrix, columns->x, self->sums);
     const run_tuning *tuning = self->tuning;
-    float freedom =
-        tuning->caution * totals.freedom + (float)(FREEDOM_FLOOR * self->matrix->freedom);
+    float freedom = tuning->caution * totals.freedom + tuning->spare_freedom;
     return (tuning->is_orthogonal ? hear_orthogonal : hear_independent)(
         self, columns, window, tuning->echo * totals.response, freedom);
 }

@@ -43,13 +43,18 @@ run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, spenc
     double haste = LESSER(pow(60 / (double)rounds, 0.7), 1.3);
     double uneven_columns = 1 - matrix->column_sizes.evenness;
     double uneven_rows = pow(1 - matrix->row_sizes.evenness, 2);
+    double wide = 1 - 1 / sqrt(matrix->wideness);
     run_tuning self = {
         .is_orthogonal = is_orthogonal(matrix, random),
+        .freedom = matrix->freedom / matrix->wideness,
         .settling = 4 - 1.1 * haste + 2.5 * uneven_columns,
         .echo = (float)(1 + 0.09 * squareness), /* in other shapes a stronger one is unstable */
-        .caution = (float)(1.04 + 0.08 * haste + 0.2 * uneven_columns),
+        .caution = (float)(1.04 + 0.08 * haste + 0.2 * uneven_columns + 0.1 * wide),
+        .spare_freedom = (float)(5e-4 * matrix->freedom / matrix->wideness + 0.75 * wide),
         .damping = (float)(0.085 - 0.135 * haste + 0.45 * uneven_columns + 0.7 * uneven_rows),
-        .least_reinforcement = 0.2 * haste - 0.7 * uneven_columns};
+        .least_reinforcement = 0.2 * haste - 0.7 * uneven_columns,
+        .most_reinforcement = 1.04 + 0.5 * wide,
+        .on_course = 1.1 + 0.15 * wide};
     double loads[2] = {1 + (0.65 + 0.15 * haste) / sqrt(tallness),
                        0.95 + (0.09 - 0.12 * haste) / tallness};
     /* Small columns are worth less than a bit each, and small rows ask for less than it seems. */

@@ -7,11 +7,16 @@
 
 typedef struct run_tuning {
     bool is_orthogonal;
-    double windows[2];   /* at the first round and at the last */
+    double windows[2]; /* at the first round and at the last */
+    /* Every share is of this freedom: that of no more columns than there are rows. While more are
+     * unsettled, the rows have little to say, so a wide matrix hurries down to it. */
+    double freedom;
     double settling;     /* the freedom falls as this power of the share of rounds left */
     float echo, caution; /* factors on a row's echo, and on the variance of its sum */
+    float spare_freedom; /* added to that variance, to keep the last rounds calm */
     float damping;       /* the share of a row's last message that stays */
-    double least_reinforcement;
+    double least_reinforcement, most_reinforcement;
+    double on_course; /* in windows: a result beyond this is one that Relax may beat */
 } run_tuning;
 
 /* Needs every column to be loose. */
