@@ -93,7 +93,7 @@ class Problem:
         )
 
     def merge(self, unit_of_row: NDArray[np.intp]) -> "Problem":
-        members = membership(unit_of_row, np.float32)
+        members = membership(unit_of_row, dtype=np.float32)
         fixed = np.full(members.shape[0], -1)
         np.maximum.at(fixed, unit_of_row, self.fixed)
         return dataclasses.replace(
@@ -121,6 +121,7 @@ class Problem:
         return sp.hstack([sp.csr_array(self.dense), rest], format="csr").T
 
 
-def membership(folds: NDArray[np.intp], dtype: Any = np.float64) -> Any:
+def membership(folds: NDArray[np.intp], count: int | None = None, dtype: Any = np.float64) -> Any:
     """A CSR array, groups by units, whose product with a matrix gives each group's sums."""
-    return sp.csr_array((np.ones(len(folds), dtype), (folds, np.arange(len(folds)))))
+    shape = None if count is None else (count, len(folds))
+    return sp.csr_array((np.ones(len(folds), dtype), (folds, np.arange(len(folds)))), shape)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 import spencer
 from spencer._splitting._coverage import name_lost
+from spencer._splitting._problem import membership
 from spencer._tables._kinds import Reading
 from spencer._tables._table import Table
 from spencer.dask._attaching import UNSTEADY, Marks, Outcome
@@ -115,9 +116,7 @@ def _resized(
 
 
 def _sums(entries: Any, groups: NDArray[np.int64], count: int) -> NDArray[np.float64]:
-    members = (groups, np.arange(len(groups)))
-    chooser = sp.csr_array((np.ones(len(groups)), members), shape=(count, len(groups)))
-    return np.asarray((chooser @ entries).toarray())
+    return np.asarray((membership(groups, count) @ entries).toarray())
 
 
 def _hold(settled: Settled, rng: np.random.Generator) -> Settled:
