@@ -23,6 +23,16 @@ def scaled(m, n, axis):
     return gaussian(m, n) * np.exp(np.random.default_rng(1).standard_normal(shape))
 
 
+def factored(n, factors):
+    """Gaussian, plus a product of two thin Gaussian matrices."""
+    left, right = np.random.default_rng(1).standard_normal((2, factors, n), dtype=np.float32)
+    return gaussian(n, n) + left.T @ right
+
+
+def heavy_tailed(n):
+    return _rng().standard_t(3, (n, n)).astype(np.float32)
+
+
 def hadamard(n):
     rng = _rng()
     return (scipy.linalg.hadamard(n, np.int8) * signs(1, n))[rng.permutation(n)][

@@ -6,7 +6,16 @@ from unittest import mock
 
 import matplotlib.figure
 import matrices
-from measure import bytes_of, least_seconds, number, product_seconds, save, timed, with_extra_bytes
+from measure import (
+    bytes_of,
+    discrepancy,
+    least_seconds,
+    number,
+    product_seconds,
+    save,
+    timed,
+    with_extra_bytes,
+)
 
 import spencer
 
@@ -64,10 +73,15 @@ def sizes():
 
 
 def hardware():
-    yield ["Matrix", "Method", *_PRODUCTS, "2 threads / 1", "Portable / AVX2"]
+    yield ["Matrix", "Method", "Discrepancy", *_PRODUCTS, "2 threads / 1", "Portable / AVX2"]
     for title, A, method in (
         ("Signs 4096²", matrices.signs(4096, 4096), "auto"),
         ("Gaussian 4096²", matrices.gaussian(4096, 4096), "auto"),
+        ("Gaussian 1024 × 16,384", matrices.gaussian(1024, 16_384), "auto"),
+        ("Gaussian 4096², log-normal rows", matrices.scaled(4096, 4096, 0), "auto"),
+        ("Gaussian 4096², 20 common factors", matrices.factored(4096, 20), "auto"),
+        ("Student's t₃ 4096²", matrices.heavy_tailed(4096), "auto"),
+        ("Hadamard 4096²", matrices.hadamard(4096), "auto"),
         ("Halfplanes 4096²", matrices.halfplanes(4096), "auto"),
         ("Degree 16, 100,000²", matrices.degree_16(10**5), "auto"),
         ("Degree 16, 1,000,000²", matrices.degree_16(10**6), "auto"),
@@ -79,4 +93,5 @@ def hardware():
         with mock.patch.dict(os.environ, SPENCER_KERNELS="portable"):
             portable = _seconds(functools.partial(call, threads=1))
         ratios = f"{two / one:.2f}", f"{portable / one:.1f}"
-        yield [title, method, number(two / unit), number(one / unit), *ratios]
+        figures = discrepancy(A, call()), two / unit, one / unit
+        yield [title, method, *map(number, figures), *ratios]
