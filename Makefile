@@ -76,11 +76,11 @@ $(eval $(call c_tests,address))
 $(eval $(call c_tests,thread))
 $(eval $(call c_tests,arm,arm-tools))
 
-# Kernels take no memory, so failed allocations are tested on one path.
-C_GROUPS := threads results
-test-c: $(foreach kernels,portable default,$(C_GROUPS:%=build/address/%.$(kernels))) \
-		build/address/allocations.default build/thread/threads.default
-	for group in $(C_GROUPS); do diff build/address/$$group.default build/address/$$group.portable || exit; done
+# Kernels take no memory and start no threads, so those two groups run on one path. The longest go first.
+test-c: build/address/results.portable build/address/allocations.default build/thread/threads.default \
+		build/address/results.default build/address/threads.default
+	diff build/address/results.default build/address/results.portable
+	diff build/address/threads.default build/thread/threads.default
 
 # Emulation is too slow for the other two groups.
 test-arm: build/arm/results.default build/address/results.default
