@@ -153,6 +153,13 @@ def test_messages_settle_wide_matrices(make, most):
     assert r.discrepancy <= most * len(A) ** 0.5
 
 
+def test_messages_reach_a_far_target_of_a_wide_matrix():
+    A = normal(400, 6000)
+    r = solved(A, target=0.95 * A.sum(1))
+    assert r.method == "messages"
+    assert r.discrepancy < 0.8 * len(A) ** 0.5
+
+
 def test_a_wide_matrix_settles_in_few_rounds():
     A = normal(500, 8000)
     assert solved(A, effort=0.1).discrepancy < len(A) ** 0.5

@@ -13,8 +13,7 @@ static const double WORTH_CHECKING = 0.015, WORTH_ROUNDING = 2e-3;
  * less than LEAST_ROOM of those, Relax may yet do better. */
 static const double ROOM_NEEDED = 4, LEAST_ROOM = 1.5, REPAIR_SHARE = 0.1;
 static const double STRAYED = 2; /* in windows */
-enum { SETTLING_ROUNDS = 8 };
-enum { FEWEST_COLUMNS = 128 }; /* in shorter rows, sums are too far from normal */
+enum { FEWEST_COLUMNS = 128 };   /* in shorter rows, sums are too far from normal */
 /* Rounds at effort 1, for bytes and for bits, whose rounds cost half. A small matrix gets more, up
  * to SMALL_WORK entries. With fewer than LEAST_ROUNDS the columns do not settle. */
 static const double BYTE_ROUNDS = 70, BIT_ROUNDS = 140, MOST_ROUNDS = 600, SMALL_WORK = 4e8,
@@ -42,6 +41,13 @@ static double round_cost(const spencer_store *store) {
 
 static double widest_entry(const centered_matrix *matrix) {
     return matrix->row_sizes.widest * matrix->column_sizes.widest;
+}
+
+/* With heavy tails, a single entry can be far beyond what the variances say. */
+static bool has_outliers(const centered_matrix *matrix, double window) {
+    for (int64_t i = 0; i < matrix->store->rows; i++)
+        if (matrix->store->profiles[i].largest - fabsf(matrix->means[i]) > window) return true;
+    return false;
 }
 
 /* How many columns may yet change their minds. A million entries are not worth saving. */
@@ -76,7 +82,7 @@ static bool anneal(passing *self, int64_t rounds) {
         float largest =
             spencer_hear_rows(&self->rows, &columns->messages, columns->totals, (float)window);
         spencer_hear_columns(columns, share);
-        if (plan.step > SETTLING_ROUNDS && !(largest < strayed)) return share < 0.1;
+        if ((double)plan.step > self->tuning.patience && !(largest < strayed)) return share < 0.1;
         if (share < (checked ? WORTH_ROUNDING : WORTH_CHECKING)) offer(self), checked = true;
         double keep = columns_needed(self, share);
         if (keep < WORTH_FIXING * (double)matrix->loose) spencer_fix_decided(columns, keep);
@@ -120,11 +126,13 @@ static bool run(spencer_search *search, double effort) {
     for (int64_t start = 0; start < runs && search_goes_on(search); start++)
         if (!anneal(&self, rounds) && start == 0) return false;
     double on_course = self.tuning.on_course * window;
-    if (window > ROOM_NEEDED * widest)
-        return search->best < (on_course + 2 * widest) * store->scale;
+    bool is_roomy = window > ROOM_NEEDED * widest;
+    bool kept_course = search->best < (on_course + 2 * widest) * store->scale;
     /* Small columns allow small steps. */
     double grain = GREATER(pow(self.matrix.column_sizes.evenness, 3), 0.1);
-    spencer_repair_finely(search, effort, REPAIR_SHARE, grain);
+    if (!is_roomy || has_outliers(&self.matrix, window))
+        spencer_repair_finely(search, effort, REPAIR_SHARE, grain);
+    if (is_roomy) return kept_course; /* where it took Repair to get there, Relax ends lower */
     return window > LEAST_ROOM * widest && search->best < on_course * store->scale;
 }
 

@@ -54,6 +54,7 @@ run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, spenc
         .damping = (float)(0.085 - 0.135 * haste + 0.45 * uneven_columns + 0.7 * uneven_rows),
         .least_reinforcement = 0.2 * haste - 0.7 * uneven_columns,
         .most_reinforcement = 1.04 + 0.5 * wide,
+        .patience = 8 + 24 * wide,
         .on_course = 1.1 + 0.15 * wide};
     double loads[2] = {1 + (0.65 + 0.15 * haste) / sqrt(tallness),
                        0.95 + (0.09 - 0.12 * haste) / tallness};

@@ -16,6 +16,7 @@ typedef struct run_tuning {
     float spare_freedom; /* added to that variance, to keep the last rounds calm */
     float damping;       /* the share of a row's last message that stays */
     double least_reinforcement, most_reinforcement;
+    double patience;  /* rounds in which the sums may swing, as they do at first towards a target */
     double on_course; /* in windows: a result beyond this is one that Relax may beat */
 } run_tuning;
 
