@@ -14,11 +14,10 @@ test: .venv/installed .venv/test-tools
 
 # Tests that reach every Cython module, on a build with bounds checks. The whole suite would take
 # minutes more.
-CHECKED_TESTS := jss_sum_tree.py jss_programs.py jss_coloring.py::test_type_and_layout_do_not_matter read.py \
-	read_tables.py table_formats.py split_constraints.py split.py::test_mixed_tables balance.py walk.py
+CHECKED_TESTS := jss files reports groups/test_split_constraints.py coloring/test_walk.py
 test-checked: .venv/installed .venv/test-tools
 	SPENCER_BOUNDS_CHECKS=1 $(BIN)/pip install --quiet --no-deps --upgrade --target build/checked .
-	PYTHONPATH=build/checked $(BIN)/pytest -q -p no:cacheprovider $(CHECKED_TESTS:%=tests/test_%)
+	PYTHONPATH=build/checked $(BIN)/pytest -q -p no:cacheprovider $(CHECKED_TESTS:%=tests/%)
 
 lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .

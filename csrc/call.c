@@ -27,16 +27,6 @@ bool spencer_take_struct(void *own, size_t own_size, size_t first_size, const vo
     return true;
 }
 
-bool spencer_method_fits(int32_t method, int64_t rows, int64_t columns) {
-    switch (method) {
-    case SPENCER_METHOD_EXHAUSTIVE: return columns <= SPENCER_MAX_EXHAUSTIVE_COLUMNS;
-    case SPENCER_METHOD_DIFFERENCING: return rows <= 1;
-    case SPENCER_METHOD_LATTICE:
-    case SPENCER_METHOD_MULTIFLIP: return rows <= SPENCER_MAX_MULTIFLIP_ROWS;
-    default: return true;
-    }
-}
-
 static bool in_range(const spencer_settings *settings) {
     bool can_end =
         isfinite(settings->effort) || isfinite(settings->time_limit) || settings->progress;

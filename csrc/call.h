@@ -19,6 +19,4 @@ spencer_status spencer_open_call(spencer_job *job, spencer_matrix *view,
 /* Closes the job, and gives the caller as much of `result` as `info` has room for. */
 spencer_status spencer_close_call(spencer_job *job, spencer_info *result, spencer_info *info);
 
-bool spencer_method_fits(int32_t method, int64_t rows, int64_t columns);
-
 #endif

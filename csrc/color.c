@@ -2,7 +2,7 @@
 #include "call.h"
 #include "kernels/types.h"
 #include "matrix/rows.h"
-#include "plan.h"
+#include "plan/plan.h"
 
 /* Without entries, the farthest target decides. */
 static void bound_by_target(spencer_search *search) {

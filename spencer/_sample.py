@@ -7,10 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._arrays import real_array, refuse_non_finite
-from spencer._options import check_budget
-from spencer._progress import Progress
-from spencer._round import check_chances, round
+from spencer._coloring import check_chances, round
+from spencer._inputs import Progress, check_budget, real_array, refuse_non_finite
 from spencer._tables._columns import per_row
 from spencer._tables._features import Labels, Quantity, features, label_matrix, sparse_features
 from spencer._tables._table import Table, as_table

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import spencer
-from spencer._chance import random_row_sums
+from spencer._coloring import random_row_sums
 from spencer._splitting._balance import worst_first
 
 if TYPE_CHECKING:

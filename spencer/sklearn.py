@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import spencer
-from spencer._options import check_flag
+from spencer._inputs import check_flag
 from spencer._splitting._shapes import are_whole
 from spencer._splitting._split import Match
 from spencer._tables._columns import Classes, Numbers, read_column

@@ -5,7 +5,18 @@ import re
 from pathlib import Path
 
 CSRC = Path(__file__).resolve().parents[1] / "csrc"
-LAYERS = ["include", "runtime", "kernels", "matrix", "search", "engines", "bounds", ""]
+LAYERS = [
+    "include",
+    "runtime",
+    "kernels",
+    "matrix",
+    "search",
+    "engines",
+    "bounds",
+    "plan",
+    "round",
+    "",
+]
 INCLUDES = {
     path.relative_to(CSRC).as_posix(): [
         "include/spencer.h" if name == "spencer.h" else name

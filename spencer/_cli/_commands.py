@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 import spencer
 from spencer import plot
-from spencer._chance import random_discrepancy
 from spencer._cli._input import column_names, load_coloring, load_matrix
 from spencer._cli._output import check_outputs, image, is_terminal, json_text, npy, tell, write
+from spencer._coloring import random_discrepancy
 from spencer._files._source import Named, counted
 from spencer._files._write import new_table, output_format
 

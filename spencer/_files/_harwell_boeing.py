@@ -11,9 +11,8 @@ import warnings
 import scipy.io
 import scipy.sparse as sp
 
-from spencer._arrays import refuse_non_finite
 from spencer._files._source import Named, Source
-from spencer._sparse import canonical
+from spencer._inputs import canonical, refuse_non_finite
 
 START = re.compile(rb"(?i)[^\n]*\n[ \d]+\r?\n[rcip][suhzr][ae] {8}[ \d]+\r?\n *\(\d*i\d+\)")
 _FORMAT = re.compile(r"\((?:\d+p,?)?(\d*)([iedfg])(\d+)[^)]*\)", re.IGNORECASE)

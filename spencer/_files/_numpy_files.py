@@ -10,9 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._arrays import refuse_non_finite
 from spencer._files._source import Bytes, Named, Source
-from spencer._sparse import canonical
+from spencer._inputs import canonical, refuse_non_finite
 
 NPY_START, ZIP_START = b"\x93NUMPY", b"PK\3\4"
 

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from spencer._arrays import MAX_DIMENSION
 from spencer._files._options import Options
 from spencer._files._scan import count_lines
+from spencer._inputs import MAX_DIMENSION
 
 # Rows and columns take memory even when empty, so a file must hold entries to match its shape.
 FREE_DIMENSIONS = 25_000_000

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._round import round
+from spencer._coloring import round
 from spencer._splitting._dealing import deal_rows
 from spencer._splitting._halving import halve
 from spencer._splitting._problem import Problem, Role

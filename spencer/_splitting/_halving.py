@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._solve import color
+from spencer._coloring import color
 from spencer._splitting._problem import Problem
 from spencer._splitting._search import Search
 from spencer._splitting._sizes import deal

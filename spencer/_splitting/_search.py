@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._progress import Watch
+from spencer._inputs import Watch
 
 
 @dataclasses.dataclass(frozen=True)

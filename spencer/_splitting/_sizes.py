@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._arrays import real_array
+from spencer._inputs import real_array
 
 
 def read_sizes(sizes: Any) -> int | NDArray[np.float64]:

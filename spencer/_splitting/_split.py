@@ -9,9 +9,7 @@ from typing import Any, Literal, cast, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._arrays import real_array
-from spencer._options import check_budget, check_flag
-from spencer._progress import Progress, Watch
+from spencer._inputs import Progress, Watch, check_budget, check_flag, real_array
 from spencer._splitting._assigning import assign, assign_by_chance
 from spencer._splitting._constraints import read_constraints
 from spencer._splitting._coverage import lost_classes

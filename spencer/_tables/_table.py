@@ -10,8 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._arrays import refuse_non_finite
-from spencer._sparse import canonical
+from spencer._inputs import canonical, refuse_non_finite
 
 
 @dataclasses.dataclass(frozen=True)

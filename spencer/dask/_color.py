@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 import spencer
-from spencer._matrix import as_matrix
-from spencer._solve import core_seed
+from spencer._coloring import core_seed
+from spencer._inputs import as_matrix
 from spencer.dask._tree import Answers, check_options, climb, generator, joined_places, kept
 
 # Beyond some 16 columns for each row a discrepancy hardly falls, and a node has several children.

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._progress import Watch
+from spencer._inputs import Watch
 from spencer._splitting._problem import Ladders, Problem, Role
 from spencer._splitting._repair import repair
 from spencer._splitting._search import Search

@@ -8,7 +8,7 @@ import dask.dataframe as dd
 import numpy as np
 
 import spencer
-from spencer._solve import core_seed
+from spencer._coloring import core_seed
 from spencer._splitting._sizes import read_sizes
 from spencer._splitting._split import read_weights
 from spencer._tables._table import Table

@@ -12,7 +12,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 from numpy.typing import NDArray
 
-from spencer._options import check_budget, check_flag
+from spencer._inputs import check_budget, check_flag
 
 _FAN_IN = 8
 

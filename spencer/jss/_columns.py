@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._matrix import Matrix
+from spencer._inputs import Matrix
 from spencer.jss._lines import count_indices, transpose_sparse
 from spencer.jss._products import add_columns, dot_columns
 from spencer.jss._progress import Progress

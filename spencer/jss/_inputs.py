@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spencer._arrays import real_vector
+from spencer._inputs import real_vector
 from spencer.jss._columns import Vector
 
 

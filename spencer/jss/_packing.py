@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._matrix import as_matrix
+from spencer._inputs import as_matrix
 from spencer.jss._columns import (
     BLOCK_ENTRIES,
     Block,

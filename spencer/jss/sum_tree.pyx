@@ -4,7 +4,7 @@ import operator
 
 import numpy as np
 
-from spencer._arrays import real_array, refuse_non_finite
+from spencer._inputs import real_array, refuse_non_finite
 
 cimport cython
 from libc.math cimport frexp, isfinite, ldexp

@@ -1,6 +1,6 @@
-#include "plan.h"
+#include "plan/plan.h"
 
-#include "anytime.h"
+#include "plan/anytime.h"
 #include "bounds/bounds.h"
 #include "engines/engines.h"
 
@@ -77,4 +77,14 @@ void spencer_follow_plan(spencer_search *search, const spencer_survey *survey) {
     job->span = first / effort;
     run_table(search, first, accounts);
     if (effort > first) spencer_keep_searching(search, effort, accounts, STEPS);
+}
+
+bool spencer_method_fits(int32_t method, int64_t rows, int64_t columns) {
+    switch (method) {
+    case SPENCER_METHOD_EXHAUSTIVE: return columns <= SPENCER_MAX_EXHAUSTIVE_COLUMNS;
+    case SPENCER_METHOD_DIFFERENCING: return rows <= 1;
+    case SPENCER_METHOD_LATTICE:
+    case SPENCER_METHOD_MULTIFLIP: return rows <= SPENCER_MAX_MULTIFLIP_ROWS;
+    default: return true;
+    }
 }

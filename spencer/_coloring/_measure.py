@@ -7,8 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer import _core
-from spencer._arrays import EXACT_LIMIT, as_doubles, magnitude, real_vector, refuse_non_finite
-from spencer._matrix import Matrix, as_matrix
+from spencer._inputs import (
+    EXACT_LIMIT,
+    Matrix,
+    as_doubles,
+    as_matrix,
+    magnitude,
+    real_vector,
+    refuse_non_finite,
+)
 
 _BLOCK = 1 << 20  # entries converted at a time
 

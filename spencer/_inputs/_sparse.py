@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._arrays import check_shape, magnitude, narrowest_integers, place, real_array
+from spencer._inputs._arrays import check_shape, magnitude, narrowest_integers, place, real_array
 
 
 def canonical(A: Any) -> Any:

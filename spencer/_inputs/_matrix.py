@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._arrays import check_shape, magnitude, real_array, refuse_non_finite
-from spencer._sparse import canonical
+from spencer._inputs._arrays import check_shape, magnitude, real_array, refuse_non_finite
+from spencer._inputs._sparse import canonical
 
 _FREE_LINES = 1 << 14
 

@@ -1,5 +1,5 @@
 /* The matrix that one bit's coloring works on, copied from the caller's. */
-#include "round.h"
+#include "round/rounder.h"
 #include "kernels/types.h"
 
 #include <stdlib.h>

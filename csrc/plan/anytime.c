@@ -1,4 +1,4 @@
-#include "anytime.h"
+#include "plan/anytime.h"
 
 /* Each engine gets ticks in proportion to its hope. That is 1 after a gain, and falls
  * with each run that brings none: slowly, and not far, while its fresh starts end near the best. */

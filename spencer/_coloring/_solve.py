@@ -9,12 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer import _core, jss
-from spencer._arrays import EXACT_LIMIT, as_doubles, magnitude, real_vector, refuse_non_finite
-from spencer._chance import random_signs
-from spencer._matrix import Matrix, as_matrix, squeezed
-from spencer._measure import discrepancy, is_whole_type
-from spencer._options import check_budget
-from spencer._progress import Progress, Watch
+from spencer._coloring._chance import random_signs
+from spencer._coloring._measure import discrepancy, is_whole_type
+from spencer._inputs import (
+    EXACT_LIMIT,
+    Matrix,
+    Progress,
+    Watch,
+    as_doubles,
+    as_matrix,
+    check_budget,
+    magnitude,
+    real_vector,
+    refuse_non_finite,
+    squeezed,
+)
 
 # In the order of spencer_method and spencer_outcome in spencer.h.
 ENGINES = (

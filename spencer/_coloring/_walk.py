@@ -8,9 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._arrays import MAX_DIMENSION, real_array
-from spencer._sparse import canonical
-from spencer._uneven_walker import UnevenWalker, restore_walker, store_walker
+from spencer._coloring._uneven_walker import UnevenWalker, restore_walker, store_walker
+from spencer._inputs import MAX_DIMENSION, canonical, real_array
 from spencer._walker import Walker
 
 

@@ -1,5 +1,5 @@
 /* The chances as whole numbers of units, with the same means and the same totals. */
-#include "round.h"
+#include "round/rounder.h"
 
 /* A total this near a whole number is meant to be whole. Single precision comes as near. */
 static const double WHOLE_SHARE = 0x1p-23, WHOLE_MOST = 1e-4;

@@ -1,7 +1,7 @@
 /* Colors the columns that have one bit set. Totals are kept by construction: the signs start by
  * alternating, and only another choice that adds up as well replaces them. */
-#include "call.h"
-#include "round.h"
+#include "plan/plan.h"
+#include "round/rounder.h"
 #include "runtime/system.h"
 
 enum { CANDIDATES = 256 };

@@ -6,11 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer import _core
-from spencer._arrays import real_vector, refuse_non_finite
-from spencer._matrix import as_matrix
-from spencer._options import check_budget, check_flag
-from spencer._progress import Progress, Watch
-from spencer._solve import ENGINES, Problem, check_method, core_seed, core_threads
+from spencer._coloring._solve import ENGINES, Problem, check_method, core_seed, core_threads
+from spencer._inputs import (
+    Progress,
+    Watch,
+    as_matrix,
+    check_budget,
+    check_flag,
+    real_vector,
+    refuse_non_finite,
+)
 from spencer._tables._columns import identify
 from spencer._tables._table import as_vector
 

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.stats import binom
 
-from spencer._walk import Walk
+from spencer._coloring._walk import Walk
 
 VECTORS = np.random.default_rng(0).standard_normal((200, 6))
 VECTORS[np.abs(VECTORS) < 0.5] = 0

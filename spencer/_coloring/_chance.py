@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._arrays import magnitude
-from spencer._matrix import as_matrix, squeezed
-from spencer._measure import row_sums
+from spencer._coloring._measure import row_sums
+from spencer._inputs import as_matrix, magnitude, squeezed
 
 _DRAWS = 5
 

@@ -4,6 +4,8 @@
 
 #include "search/engine.h"
 
+bool spencer_method_fits(int32_t method, int64_t rows, int64_t columns);
+
 /* The matrix must have an entry other than zero. */
 void spencer_follow_plan(spencer_search *search, const spencer_survey *survey);
 

@@ -1,0 +1,204 @@
+/* Checks of the matrix, the bits in turn, and a recomputed result. */
+#include "round/rounder.h"
+
+#include "plan/plan.h"
+#include "runtime/ranked.h"
+
+enum {
+    BIASED_BITS = 6,  /* of each chance, if the rounding may be biased */
+    SPARE_BITS = 5,   /* the least for an unbiased one; see bits_needed */
+    WHOLE_BITS = 6,   /* more for a matrix of whole numbers */
+    WEIGHED_BITS = 2, /* the last bits, at which rows are weighed by their errors */
+    MOST_BITS = 24,
+    MOST_ATTEMPTS = 16
+};
+/* An error counts half as much as one at the next bit, so it gets this share of the effort. */
+static const double EFFORT_PER_BIT = 0.5;
+/* Of the distance from p at which independent coins would end: what the last coloring is expected
+ * to reach, and what makes an attempt lose to any nearer one. */
+static const double EXPECTED_DISTANCE = 1.1, FARTHEST_DISTANCE = 1.2;
+static const double CAUTION = 0.1;           /* by how much less the next attempt then aims */
+static const double TRIED_ENTRIES = 2e7;     /* for trying every rounding, at effort 1 */
+static const double NARROWEST = 0.5;         /* window, as a share of the usual one */
+static const double ATTEMPTED_COLUMNS = 400; /* fewer get several attempts */
+static const double BYTES_PER_COLUMN = 64;   /* at least, even for an empty one */
+
+/* So many that the first, random rounding adds little to what the engines leave. That is far
+ * less than one entry in few rows. And a whole row's sum can stay between the same two whole
+ * numbers, unless that rounding moves it. */
+static int bits_needed(const rounder *self) {
+    double m = (double)self->source.view.rows + 1, n = (double)self->count;
+    double bits = SPARE_BITS + 0.5 * log2(GREATER(n / m, 1)) + LESSER(n / 2, 40) / m;
+    bits += self->integral * WHOLE_BITS;
+    return self->wanted.unbiased ? (int)LESSER(bits, MOST_BITS) : BIASED_BITS;
+}
+
+static double coin_distance(const rounder *self) {
+    double total = 0;
+    for (int64_t k = 0; k < self->count; k++) {
+        double chance = self->wanted.chances[self->order[k]];
+        total += 2 * chance * (1 - chance);
+    }
+    return total;
+}
+
+/* The expected distance of z from p, if the bits that are left were decided by coins. */
+static double distance_of(const rounder *self, int64_t column) {
+    double chance = self->wanted.chances[column], now = ldexp(self->units[column], -self->bits);
+    return now * (1 - chance) + (1 - now) * chance;
+}
+
+static double distance(const rounder *self) {
+    double total = 0;
+    for (int64_t k = 0; k < self->count; k++) total += distance_of(self, self->order[k]);
+    return total;
+}
+
+/* Hands more columns to the last coloring, the cheapest first, while z may stay near p. */
+static void widen_last_bit(rounder *self) {
+    ranked *costs = TAKE(self->job, self->count, ranked);
+    if (!costs) return;
+    double room = (EXPECTED_DISTANCE - self->caution) * coin_distance(self) - distance(self);
+    for (int32_t k = 0; k < self->count; k++)
+        costs[k] = (ranked){0.5 - distance_of(self, self->order[k]), k, 0};
+    sort_ranked(costs, self->count);
+    for (int64_t k = 0;
+         k < self->count && (room -= costs[k].key) >= (costs[k].key > 0 ? 0 : -INFINITY); k++)
+        self->units[self->order[costs[k].first]] = 1 << (self->bits - 1);
+    spencer_give_back(self->job, costs);
+}
+
+/* Either sign may come, so a row's next error adds to what it has. Rows that have much are scaled
+ * up, which gives them a narrower window. The last coloring tells how wide the windows can be. */
+static void weigh_rows(rounder *self, int bit, double *factors) {
+    int64_t m = self->source.view.rows;
+    double usual = ldexp(self->last_discrepancy, bit - self->bits), mean = 0;
+    if (!(usual > 0 && usual < INFINITY) || spencer_rounding_errors(self, factors) == INFINITY)
+        return;
+    for (int64_t i = 0; i < m; i++) mean += fabs(factors[i]) / (double)m;
+    for (int64_t i = 0; i < m; i++)
+        factors[i] = 1 / clamp(1 + (mean - fabs(factors[i])) / usual, NARROWEST, 1 / NARROWEST);
+    self->source.row_factors = factors;
+}
+
+/* Without bias, a coin chooses between x and -x, and nothing else may. Otherwise each coloring
+ * aims to cancel the errors of those before it. */
+static void clear_bit(rounder *self, int bit, double effort, double *sums, int32_t *columns,
+                      int8_t *signs) {
+    bool aims = !self->wanted.unbiased && spencer_poll(self->job);
+    self->is_last = aims && bit == self->bits - 1 && !self->keeps_totals;
+    if (self->is_last) widen_last_bit(self);
+    if (aims) spencer_rounding_errors(self, sums);
+    for (int64_t i = 0; aims && i < self->source.view.rows; i++)
+        sums[i] = -ldexp(sums[i], self->bits - bit);
+    if (self->wanted.unbiased && !self->integral && bit >= self->bits - WEIGHED_BITS)
+        weigh_rows(self, bit, sums);
+    int64_t count = 0;
+    for (int64_t k = 0; k < self->count; k++)
+        if (self->units[self->order[k]] >> bit & 1) columns[count++] = self->order[k];
+    self->last_discrepancy =
+        spencer_choose_signs(self, columns, count, aims ? sums : NULL, effort, signs);
+    self->source.row_factors = NULL;
+    int turn = aims ? 1 : random_sign(&self->random);
+    for (int64_t k = 0; k < count; k++) self->units[columns[k]] += turn * signs[k] * (1 << bit);
+}
+
+static bool can_try_all(const rounder *self) {
+    double work = exp2((double)self->count) * (double)(self->source.view.rows + 4);
+    return !self->keeps_totals && !self->colorer && self->count <= SPENCER_MAX_EXHAUSTIVE_COLUMNS &&
+           work <= TRIED_ENTRIES * LESSER(self->job->settings.effort, 1e3);
+}
+
+/* Goes through all roundings by single changes, from the nearest, and keeps the best near p. */
+static void try_all(rounder *self, double *sums) {
+    int64_t m = self->source.view.rows;
+    int32_t *places = TAKE(self->job, self->source.view.columns, int32_t);
+    if (!places) return;
+    for (int32_t k = 0; k < self->count; k++) {
+        places[self->order[k]] = k + 1;
+        self->units[self->order[k]] = (self->wanted.chances[self->order[k]] > 0.5) << self->bits;
+    }
+    double least = spencer_rounding_errors(self, sums);
+    matrix_part part = spencer_take_part(self, places, self->count, 0, false);
+    if (self->job->status || !part.entries) return;
+    double room = FARTHEST_DISTANCE * coin_distance(self) - distance(self);
+    for (int64_t i = 0; i < m; i++) sums[i] /= part.largest;
+    least /= part.largest;
+    uint64_t changed = 0, best = 0;
+    for (uint64_t step = 1; !(step >> self->count) && (step % 256 || spencer_poll(self->job));
+         step++) {
+        int k = 0;
+        while (!(step >> k & 1)) k++;
+        changed ^= (uint64_t)1 << k;
+        double away = changed >> k & 1 ? 1 : -1, largest = 0;
+        room -= away * fabs(2 * self->wanted.chances[self->order[k]] - 1);
+        spencer_try_column(&part, k, m, self->units[self->order[k]] ? -away : away, sums, true);
+        for (int64_t i = 0; i < m; i++) largest = GREATER(largest, fabs(sums[i]));
+        if (largest < least && room >= 0) least = largest, best = changed;
+    }
+    for (int k = 0; k < self->count; k++)
+        self->units[self->order[k]] ^= (int32_t)(best >> k & 1) << self->bits;
+    self->method = SPENCER_METHOD_EXHAUSTIVE;
+}
+
+static void round_all(rounder *self, int8_t *z, spencer_info *info) {
+    spencer_job *job = self->job;
+    int64_t n = self->source.view.columns;
+    self->bits = bits_needed(self);
+    self->order = TAKE(job, self->count, int32_t);
+    self->units = TAKE(job, n, int32_t);
+    double *sums = TAKE(job, self->source.view.rows, double), best = INFINITY,
+           best_excess = INFINITY;
+    int32_t *columns = TAKE(job, self->count, int32_t);
+    int8_t *signs = TAKE(job, self->count, int8_t);
+    /* To choose among whole roundings by their results would be a bias. */
+    double many = clamp(ATTEMPTED_COLUMNS / (double)(self->count + 1), 1, MOST_ATTEMPTS);
+    int attempts = self->wanted.unbiased || can_try_all(self) ? 1 : (int)many;
+    for (int attempt = 0; !job->status && attempt < attempts; attempt++) {
+        if (attempt && (best == 0 || !spencer_poll(job))) break;
+        spencer_draw_units(self);
+        if (can_try_all(self)) try_all(self, sums);
+        for (int bit = 0; bit < self->bits && !job->status && !can_try_all(self); bit++) {
+            double weight = pow(EFFORT_PER_BIT, self->bits - 1 - bit);
+            /* Time is shared more evenly than effort, since each coloring has a fixed cost. */
+            self->share = (bit + 1.0) / (self->bits * (self->bits + 1) / 2) / attempts;
+            clear_bit(self, bit, GREATER(job->settings.effort * weight / attempts, 1e-300), sums,
+                      columns, signs);
+            job->fraction = self->done += self->share;
+        }
+        double value = spencer_rounding_errors(self, sums);
+        if (job->status) return;
+        double excess = GREATER(distance(self) - FARTHEST_DISTANCE * coin_distance(self), 0);
+        if (excess > 0) self->caution += CAUTION;
+        if (excess > best_excess || (excess == best_excess && value >= best)) continue;
+        best = value, best_excess = excess;
+        for (int64_t j = 0; j < n; j++) z[j] = (int8_t)(self->units[j] >> self->bits);
+        info->discrepancy = value / self->source.factor;
+        info->method = self->method;
+    }
+}
+
+void spencer_round_matrix(rounder *self, const spencer_matrix *view, int8_t *z,
+                          spencer_info *info) {
+    spencer_job *job = self->job;
+    spencer_source_open(job, view, &self->source);
+    spencer_survey survey = spencer_admit(job, &self->source, NULL);
+    spencer_squeeze(job, &self->source, &survey, true);
+    if (!job->status && exceeds_memory(BYTES_PER_COLUMN * (double)view->columns))
+        spencer_fail(job, SPENCER_ERROR_MEMORY, -1, -1);
+    spencer_check_chances(self);
+    if (!spencer_method_fits(job->settings.method, view->rows, self->count))
+        spencer_fail(job, SPENCER_ERROR_METHOD, -1, -1);
+    if (job->status) return;
+    self->keeps_totals = self->wanted.unbiased || self->wanted.strata;
+    self->integral =
+        survey.nonzeros && spencer_find_unit(job, &self->source, &survey, INT8_MAX) > 0;
+    info->largest_entry = survey_largest(&survey) / self->source.factor;
+    round_all(self, z, info);
+    if (spencer_is_vast(&self->source, &survey)) {
+        double *sums = TAKE(job, self->source.view.rows, double);
+        info->discrepancy = spencer_exact_sums(job, &self->source, z, self->wanted.chances, sums) /
+                            self->source.factor;
+    }
+    info->outcome = !job->status && info->discrepancy == 0 ? SPENCER_OUTCOME_OPTIMAL : job->outcome;
+}
