@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from spencer._files._pandas_metadata import index_columns, with_column_described
 from spencer._files._source import Named, Source, extra, shown
 from spencer._files._table import FileTable
 from spencer._files._workbook import cell_text
@@ -52,24 +53,34 @@ class ParquetTable(FileTable):
         return list(self._table.column(j).to_pylist())
 
     def with_column(self, name: str, marks: Sequence[Any]) -> bytes:
-        return _saved(self._table.append_column(name, _array(marks)))
+        table = self._table.append_column(name, _array(marks))
+        return _saved(with_column_described(table, name))
 
     def matrix(self) -> Named:
-        """Row names are in a column of text or identifiers: the first, or pandas' index."""
-        chosen, options = self.chosen(), self.options
+        """Row names are pandas' index, or else a first column of text or identifiers."""
+        options, stored_names = self.options, self._table.column_names
+        index = [stored_names.index(name) for name in index_columns(self._table)]
+        chosen = [j for j in self.chosen() if j not in index or options.columns is not None]
         found = dict(zip(chosen, self.stored(chosen), strict=True))
-        index = next((j for j in chosen if self.names[j].startswith("__index_level")), 0)
-        has_names = options.row_names
-        if has_names is None and options.columns is None and index in found and len(found) > 1:
-            has_names = isinstance(found[index], Classes) or heads_names(self.names[index])
-        if has_names:
-            found.pop(index, None)
-            self.source.notes.append(f"column {shown(self.names[index])} holds the rows' names")
+        naming = self._naming(index, found)
+        for j in naming:
+            found.pop(j, None)
+            self.source.notes.append(f"column {shown(self.names[j])} holds the rows' names")
         if not found:
             raise self.source.error("there are no columns of numbers")
         matrix = np.column_stack([self._numbers(j, column) for j, column in found.items()])
-        names = [self.names[j] for j in found]
-        return Named(matrix, self.cells(index) if has_names else None, names)
+        row_names = [", ".join(cells) for cells in zip(*map(self.cells, naming), strict=True)]
+        return Named(matrix, row_names or None, [self.names[j] for j in found])
+
+    def _naming(self, index: list[int], found: dict[int, Numbers | Classes]) -> list[int]:
+        """The columns that name the rows, given those that were found for the matrix."""
+        if self.options.row_names is not None:
+            return (index or [0]) if self.options.row_names else []
+        if index:
+            return [j for j in index if j not in found]
+        if self.options.columns is None and 0 in found and len(found) > 1:
+            return [0] if isinstance(found[0], Classes) or heads_names(self.names[0]) else []
+        return []
 
     def _numbers(self, j: int, column: Numbers | Classes) -> Any:
         if not isinstance(column, Numbers) or column.unit != "number":

@@ -132,6 +132,42 @@ def test_parquet_keeps_its_schema(command):
     assert pq.read_table("out.parquet").drop_columns("sampled").equals(table, check_metadata=True)
 
 
+@pytest.mark.parametrize(
+    ("levels", "names"),
+    [
+        ({"patient": [4, 9, 1]}, ["4", "9", "1"]),
+        ({None: [4, 9, 1]}, ["4", "9", "1"]),
+        ({"a": ["x", "y", "z"]}, ["x", "y", "z"]),
+        ({"site": ["x", "x", "y"], None: [1, 2, 1]}, ["x, 1", "x, 2", "y, 1"]),
+    ],
+)
+def test_a_parquet_index_names_the_rows(tmp_path, levels, names):
+    pd, path = pytest.importorskip("pandas"), tmp_path / "in.parquet"
+    values = [[1, 2], [3, 4], [5, 6]]
+    frame = pd.DataFrame(values, columns=["id", "a"])
+    frame.set_index([pd.Index(cells, name=key) for key, cells in levels.items()]).to_parquet(path)
+    for row_names, expected in ((None, names), (True, names), (False, None)):
+        A, *found = spencer.read(path, row_names=row_names, return_names=True)
+        assert A.tolist() == values and found == [expected, ["id", "a"]]
+    if "patient" in levels:
+        assert spencer.read(path, columns=["patient", "a"]).tolist() == [[4, 2], [9, 4], [1, 6]]
+
+
+@pytest.mark.parametrize("options", ["", "--labels left,right"])
+@pytest.mark.parametrize(
+    "names",
+    [[0, 1], [0.5, 1.5], ["a", "b"], [("a", 1), ("a", 2)], np.array(["2020", "2021"], "M8[ns]")],
+)
+def test_pandas_opens_a_parquet_file_with_its_new_column(command, names, options):
+    pd = pytest.importorskip("pandas")
+    values, index = np.random.default_rng(0).normal(size=(6, 2)), pd.Index(list("uvwxyz"), name="k")
+    pd.DataFrame(values, index, pd.Index(names)).to_parquet("in.parquet")
+    command(f"split in.parquet -o out.parquet {options}")
+    found = pd.read_parquet("out.parquet")
+    assert found.index.equals(index) and found.iloc[:, :2].to_numpy().tolist() == values.tolist()
+    assert found["group"].tolist() == pq.read_table("out.parquet")["group"].to_pylist()
+
+
 @pytest.mark.parametrize("format", ["xlsx", "parquet"])
 def test_tables_as_matrices(command, format):
     large = 2**60 + 1 if format == "parquet" else 7

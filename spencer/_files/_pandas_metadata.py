@@ -1,0 +1,44 @@
+"""What pandas notes in a Parquet file's schema: the index, and the type of the columns' names."""
+
+import json
+from typing import Any
+
+_KEY = b"pandas"
+_TEXT = {"pandas_type": "unicode", "numpy_type": "object", "metadata": None}
+_INTEGER = {"pandas_type": "int64", "numpy_type": "int64", "metadata": None}
+
+
+def index_columns(table: Any) -> list[str]:
+    """The columns of an Arrow table that hold an index. A plain range of numbers has none."""
+    noted = _notes(table).get("index_columns")
+    if not isinstance(noted, list):  # some tools keep pandas' names and drop its notes
+        noted = [name for name in table.column_names if name.startswith("__index_level_")]
+    return [name for name in noted if name in table.column_names]
+
+
+def with_column_described(table: Any, name: str) -> Any:
+    """The table, with notes that fit its new column.
+
+    pandas converts all names to the type that is noted, which must now be text. If the names have
+    several levels, the new one needs as many.
+    """
+    notes = _notes(table)
+    levels, columns = notes.get("column_indexes"), notes.get("columns")
+    if not (isinstance(levels, list) and isinstance(columns, list)):
+        return table
+    for level in levels:
+        if level.get("pandas_type") != "unicode":
+            level.update(_TEXT)
+    label = str((name, *[""] * (len(levels) - 1))) if len(levels) > 1 else name
+    kind = _INTEGER if table.schema.field(name).type == "int64" else _TEXT
+    columns.append({"name": label, "field_name": name, **kind})
+    return table.replace_schema_metadata({**table.schema.metadata, _KEY: json.dumps(notes)})
+
+
+def _notes(table: Any) -> dict[str, Any]:
+    """Empty if they are absent or broken, since the data can be read without them."""
+    try:
+        notes = json.loads((table.schema.metadata or {}).get(_KEY, b"{}"))
+    except ValueError:
+        return {}
+    return notes if isinstance(notes, dict) else {}
