@@ -93,10 +93,12 @@ def _refuse_masked(values: Any, name: str) -> None:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         index = np.argwhere(np.ma.getmaskarray(values))[0]
         raise ValueError(f"{place(name, index)} is masked; fill or drop the masked entries")
-    if isinstance(values, list | tuple):
+    nested = (list, tuple, np.ma.MaskedArray)
+    if isinstance(values, list | tuple) and any(
+        issubclass(k, nested) for k in {*map(type, values)}
+    ):
         for row, item in enumerate(values):
-            if isinstance(item, np.ma.MaskedArray):
-                _refuse_masked(item, f"{name}[{row}]")
+            _refuse_masked(item, f"{name}[{row}]")
 
 
 def _ragged_place(rows: Any, name: str) -> str | None:

@@ -4,17 +4,32 @@ import dataclasses
 import datetime
 import decimal
 import numbers
+import sys
 from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._tables._table import as_vector, is_arrow, is_instance, is_pandas
+from spencer._tables._table import (
+    as_vector,
+    is_arrow,
+    is_instance,
+    is_pandas,
+    is_series,
+    masked_cells,
+)
 
 Unit = Literal["number", "date", "duration"]
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _COLLECTIONS = (set, frozenset, list, np.ndarray)
+# How the names of Arrow's types start, and those of Polars.
+_CATEGORIES = ("dictionary", "Categorical", "Enum")
+_LISTS = ("list", "large_list", "List")
+_AS_IN_NUMPY = (
+    *("int", "uint", "float", "double", "date", "timestamp", "duration"),
+    *("Int", "UInt", "Float", "Date", "Duration", "Boolean", "String"),
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,37 +72,59 @@ class Classes:
 
 
 def read_column(column: Any, name: str) -> Numbers | Classes:
+    column = _unwrapped(column)
     found = _stored(column, name)
-    if isinstance(found, Numbers) and _holds_integers(column):
+    if isinstance(found, Numbers) and found.unit == "number" and _holds_integers(column):
         return dataclasses.replace(found, codes=lambda: Classes.of(*identify(column, name)))
     return found
 
 
+def _unwrapped(column: Any) -> Any:
+    """What pandas only wraps, as NumPy's or Arrow's own array, and its other arrays as a series."""
+    if not is_pandas(column):
+        return column
+    if is_instance(column.dtype, "pandas", "ArrowDtype"):
+        return getattr(column, "array", column).__arrow_array__()
+    if isinstance(column.dtype, np.dtype):
+        return np.asarray(column)
+    if is_instance(column, "pandas.arrays", "NumpyExtensionArray") and not _is_text(column):
+        return np.asarray(column)
+    series = sys.modules["pandas"].Series(column, copy=False)
+    is_sparse = is_instance(column.dtype, "pandas", "SparseDtype")
+    return _unwrapped(series.sparse.to_dense()) if is_sparse else series
+
+
+def _is_text(column: Any) -> bool:
+    return is_instance(column.dtype, "pandas", "StringDtype")
+
+
 def _holds_integers(column: Any) -> bool:
     if is_arrow(column):
-        return "int" in str(column.type)[:4]
+        return str(column.type).startswith(("int", "uint"))
     if is_instance(column, "polars", "Series"):
         return bool(column.dtype.is_integer())
     if column.dtype == object:
-        return all(type(cell) is int or _is_missing(cell) for cell in column)
+        return all(_is_integer(cell) or _is_missing(cell) for cell in column)
     return column.dtype.kind in "iu"
 
 
+def _is_integer(cell: Any) -> bool:
+    return type(cell) is int or isinstance(cell, np.integer)
+
+
 def _stored(column: Any, name: str) -> Numbers | Classes:
-    if is_arrow(column):
-        kind = str(column.type)
-        if kind.startswith("dictionary"):
-            return Classes.of(*identify(column, name))
-        is_array = kind.startswith(("int", "uint", "float", "double", "date", "timestamp", "dur"))
-        column = column if is_array else _objects(column)
-    elif is_instance(column, "polars", "Series"):
-        if str(column.dtype).startswith(("Categorical", "Enum")):
-            return Classes.of(*identify(column, name))
-    elif is_pandas(column):
-        if column.dtype.name in ("category", "str", "string"):
+    if is_pandas(column):
+        if column.dtype.name == "category" or _is_text(column):
             codes, levels = column.factorize(sort=True)
-            return Classes.of(codes, list(levels), column.dtype.name != "category")
+            return Classes.of(codes, list(levels), _is_text(column))
         column = _from_pandas(column)
+    elif is_series(column):
+        kind = str(column.type if is_arrow(column) else column.dtype)
+        if kind.startswith(_CATEGORIES):
+            return Classes.of(*identify(column, name))
+        if kind.startswith(_LISTS):
+            return _from_collections(list(map(_as_labels, _objects(column))), name)
+        column = column if kind.startswith(_AS_IN_NUMPY) else _objects(column)
     array = _plain(column, name)
     kind = array.dtype.kind
     if kind in "biuf":
@@ -105,10 +142,11 @@ def identify(column: Any, name: str) -> tuple[NDArray[np.intp], list[Any]]:
 
     Never goes through floats, which would merge long identifiers.
     """
-    if is_arrow(column) or (is_instance(column, "polars", "Series") and column.null_count()):
+    column = _unwrapped(column)
+    if is_pandas(column):
+        column = column.astype(object)
+    elif is_arrow(column) or (is_series(column) and column.null_count()):
         column = _objects(column)
-    elif is_pandas(column):
-        column = column if isinstance(column.dtype, np.dtype) else column.astype(object)
     array = _plain(column, name)
     if array.dtype.kind in "biuUS":
         levels, codes = np.unique(array, return_inverse=True)
@@ -129,9 +167,7 @@ def _objects(column: Any) -> NDArray[Any]:
 
 
 def _from_pandas(column: Any) -> Any:
-    dtype, cells = column.dtype, getattr(column, "array", column)
-    if isinstance(dtype, np.dtype):
-        return column
+    dtype, cells = column.dtype, column.array
     if dtype.name.startswith("period"):
         return cells.to_timestamp()
     if dtype.kind in "biuf":
@@ -143,9 +179,7 @@ def _from_pandas(column: Any) -> Any:
 
 def _plain(column: Any, name: str) -> NDArray[Any]:
     if isinstance(column, np.ma.MaskedArray):
-        cells = np.fromiter(np.asarray(column), object)
-        cells[np.ma.getmaskarray(column)] = None
-        return cells
+        return masked_cells(column)
     array: NDArray[Any] = np.asarray(column)
     if array.ndim != 1:
         raise TypeError(f"{name} holds several values in each row; make them separate columns")
@@ -162,7 +196,7 @@ def _from_times(array: NDArray[Any]) -> Numbers:
 
 
 def _is_missing(cell: Any) -> bool:
-    if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
+    if cell is None or cell is np.ma.masked or type(cell).__name__ in ("NAType", "NaTType"):
         return True
     return isinstance(cell, numbers.Number | np.datetime64) and bool(cell != cell)
 
@@ -213,13 +247,20 @@ def _seconds(cell: Any) -> float | None:
     return float(cell.total_seconds())
 
 
+def _as_labels(cell: list[Any] | None) -> Any:
+    """Arrow and Polars have no sets, so a list of distinct whole numbers stands for one."""
+    is_set = cell is not None and all(map(_is_integer, cell)) and len(set(cell)) == len(cell)
+    return set(cell or ()) if is_set else cell
+
+
 def _from_collections(cells: list[Any], name: str) -> Classes:
     """Each cell holds its row's labels."""
     for row, cell in enumerate(cells):
         if isinstance(cell, list | np.ndarray) and not all(isinstance(item, str) for item in cell):
             raise TypeError(
                 f"{name} holds a list of other things than words in row {row}; "
-                "pass labels as sets, and measurements as separate columns"
+                "pass labels as sets (in Arrow and Polars, as lists of distinct integers), "
+                "and measurements as separate columns"
             )
     members = [[None] if cell is None else set(cell) for cell in cells]
     rows = np.repeat(np.arange(len(cells)), [len(labels) for labels in members])

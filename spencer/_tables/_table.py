@@ -74,6 +74,10 @@ def is_series(value: Any) -> bool:
 def as_table(X: Any) -> Table:
     if isinstance(X, Table):
         return X
+    if is_instance(X, "dask.dataframe", "DataFrame", "Series"):
+        raise TypeError(
+            f"X is a Dask {_kind(X)}; split it with spencer.dask.split, or call its compute() first"
+        )
     if sp.issparse(X):
         matrix = canonical(X.reshape(-1, 1) if X.ndim == 1 else X)
         refuse_non_finite(matrix, "X")
@@ -122,12 +126,34 @@ def _from_mapping(X: Mapping[Hashable, Any]) -> Table:
 
 def _cells(column: Any) -> Any:
     """Keeps NumPy from reading a column's lists of labels as a second dimension."""
-    return np.fromiter(column, object) if isinstance(column, list | tuple) else column
+    return np.fromiter(_unmasked(column), object) if isinstance(column, list | tuple) else column
+
+
+def masked_cells(array: Any) -> NDArray[Any]:
+    """Objects, with None where the array is masked."""
+    cells = np.fromiter(np.asarray(array).flat, object).reshape(array.shape)
+    cells[np.ma.getmaskarray(array)] = None
+    return cells
+
+
+def _unmasked(items: Sequence[Any]) -> Sequence[Any]:
+    """NumPy drops the masks of the rows and cells in a list, so they become None first."""
+    if not any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, items))):
+        return items
+
+    def plain(item: Any) -> Any:
+        if not isinstance(item, np.ma.MaskedArray):
+            return item
+        return item.tolist() if item.dtype.names else masked_cells(item)[()]
+
+    return list(map(plain, items))
 
 
 def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, np.ndarray):
         return np.asarray(values) if isinstance(values, np.matrix) else values
+    if isinstance(values, list | tuple):
+        values = _unmasked(values)
     # As objects, lest one word turn every number into text.
     array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
     if array.ndim == 0:
