@@ -13,7 +13,7 @@ static const double PATIENCE = 3e-4;
 enum { SPINS_PER_YIELD = 2000, CLOSING = -1 };
 
 typedef struct pool_member {
-    spencer_thread thread;
+    spencer_thread *thread;
     spencer_pool *pool;
     int number;
 } pool_member;
@@ -25,7 +25,7 @@ struct spencer_pool {
     spencer_task task;
     void *context;
     int64_t count, range_size, ranges;
-    spencer_gate gate;
+    spencer_gate *gate;
     int helpers;
     pool_member members[MAX_THREADS];
 };
@@ -51,7 +51,7 @@ static void wait_for_work(spencer_pool *pool) {
             spencer_thread_yield();
         } else {
             shared_add(&pool->sleepers, 1);
-            spencer_gate_sleep(&pool->gate, &pool->unclaimed);
+            spencer_gate_sleep(pool->gate, &pool->unclaimed);
             shared_add(&pool->sleepers, -1);
             return;
         }
@@ -68,7 +68,7 @@ static void help(void *argument) {
 static void open_pool(spencer_job *job) {
     if (spencer_settle_threads(job) == 1) return;
     spencer_pool *pool = calloc(1, sizeof *pool);
-    if (!pool || !spencer_gate_create(&pool->gate)) {
+    if (!pool || !(pool->gate = spencer_gate_create())) {
         free(pool);
         job->threads = 1;
         return;
@@ -77,7 +77,7 @@ static void open_pool(spencer_job *job) {
         pool_member *member = &pool->members[pool->helpers];
         member->pool = pool;
         member->number = pool->helpers + 1;
-        if (!spencer_thread_start(&member->thread, help, member)) break;
+        if (!(member->thread = spencer_thread_start(help, member))) break;
     }
     job->pool = pool;
 }
@@ -86,9 +86,9 @@ void spencer_pool_close(spencer_job *job) {
     spencer_pool *pool = job->pool;
     if (!pool) return;
     shared_add(&pool->unclaimed, CLOSING);
-    spencer_gate_wake(&pool->gate);
-    for (int k = 0; k < pool->helpers; k++) spencer_thread_join(&pool->members[k].thread);
-    spencer_gate_destroy(&pool->gate);
+    spencer_gate_wake(pool->gate);
+    for (int k = 0; k < pool->helpers; k++) spencer_thread_join(pool->members[k].thread);
+    spencer_gate_destroy(pool->gate);
     free(pool);
     job->pool = NULL;
 }
@@ -110,7 +110,7 @@ static void share(spencer_job *job, int64_t count, int64_t range_size, spencer_t
     pool->ranges = divide_up(count, range_size);
     shared_add(&pool->unfinished, pool->ranges);
     shared_add(&pool->unclaimed, pool->ranges);
-    if (shared_load(&pool->sleepers)) spencer_gate_wake(&pool->gate);
+    if (shared_load(&pool->sleepers)) spencer_gate_wake(pool->gate);
     while (run_one_range(pool, 0)) spencer_task_cancelled(job, 0);
     for (int64_t spins = 1; shared_load(&pool->unfinished); spins++) {
         if (spins % SPINS_PER_YIELD) continue;

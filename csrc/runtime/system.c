@@ -4,8 +4,23 @@
 #include "runtime/system.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #ifdef _WIN32
+
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
+
+struct spencer_thread {
+    HANDLE handle;
+    void (*run)(void *);
+    void *argument;
+};
+
+struct spencer_gate {
+    SRWLOCK lock;
+    CONDITION_VARIABLE signal;
+};
 
 double spencer_clock(void) {
     LARGE_INTEGER count, frequency;
@@ -33,27 +48,33 @@ static DWORD WINAPI enter_thread(void *argument) {
     return 0;
 }
 
-bool spencer_thread_start(spencer_thread *thread, void (*run)(void *), void *argument) {
-    thread->run = run;
-    thread->argument = argument;
+spencer_thread *spencer_thread_start(void (*run)(void *), void *argument) {
+    spencer_thread *thread = calloc(1, sizeof *thread);
+    if (!thread) return NULL;
+    thread->run = run, thread->argument = argument;
     thread->handle = CreateThread(NULL, 0, enter_thread, thread, 0, NULL);
-    return thread->handle != NULL;
+    if (thread->handle) return thread;
+    free(thread);
+    return NULL;
 }
 
 void spencer_thread_join(spencer_thread *thread) {
     WaitForSingleObject(thread->handle, INFINITE);
     CloseHandle(thread->handle);
+    free(thread);
 }
 
 void spencer_thread_yield(void) { SwitchToThread(); }
 
-bool spencer_gate_create(spencer_gate *gate) {
+spencer_gate *spencer_gate_create(void) {
+    spencer_gate *gate = calloc(1, sizeof *gate);
+    if (!gate) return NULL;
     InitializeSRWLock(&gate->lock);
     InitializeConditionVariable(&gate->signal);
-    return true;
+    return gate;
 }
 
-void spencer_gate_destroy(spencer_gate *gate) { (void)gate; }
+void spencer_gate_destroy(spencer_gate *gate) { free(gate); }
 
 void spencer_gate_sleep(spencer_gate *gate, shared_count *count) {
     AcquireSRWLockExclusive(&gate->lock);
@@ -70,10 +91,22 @@ void spencer_gate_wake(spencer_gate *gate) {
 
 #else
 
+#include <pthread.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <time.h>
 #include <unistd.h>
+
+struct spencer_thread {
+    pthread_t handle;
+    void (*run)(void *);
+    void *argument;
+};
+
+struct spencer_gate {
+    pthread_mutex_t lock;
+    pthread_cond_t signal;
+};
 
 double spencer_clock(void) {
     struct timespec now;
@@ -112,26 +145,36 @@ static void *enter_thread(void *argument) {
     return NULL;
 }
 
-bool spencer_thread_start(spencer_thread *thread, void (*run)(void *), void *argument) {
-    thread->run = run;
-    thread->argument = argument;
-    return pthread_create(&thread->handle, NULL, enter_thread, thread) == 0;
+spencer_thread *spencer_thread_start(void (*run)(void *), void *argument) {
+    spencer_thread *thread = calloc(1, sizeof *thread);
+    if (!thread) return NULL;
+    thread->run = run, thread->argument = argument;
+    if (pthread_create(&thread->handle, NULL, enter_thread, thread) == 0) return thread;
+    free(thread);
+    return NULL;
 }
 
-void spencer_thread_join(spencer_thread *thread) { pthread_join(thread->handle, NULL); }
+void spencer_thread_join(spencer_thread *thread) {
+    pthread_join(thread->handle, NULL);
+    free(thread);
+}
 
 void spencer_thread_yield(void) { sched_yield(); }
 
-bool spencer_gate_create(spencer_gate *gate) {
-    if (pthread_mutex_init(&gate->lock, NULL) != 0) return false;
-    if (pthread_cond_init(&gate->signal, NULL) == 0) return true;
-    pthread_mutex_destroy(&gate->lock);
-    return false;
+spencer_gate *spencer_gate_create(void) {
+    spencer_gate *gate = calloc(1, sizeof *gate);
+    if (gate && pthread_mutex_init(&gate->lock, NULL) == 0) {
+        if (pthread_cond_init(&gate->signal, NULL) == 0) return gate;
+        pthread_mutex_destroy(&gate->lock);
+    }
+    free(gate);
+    return NULL;
 }
 
 void spencer_gate_destroy(spencer_gate *gate) {
     pthread_cond_destroy(&gate->signal);
     pthread_mutex_destroy(&gate->lock);
+    free(gate);
 }
 
 void spencer_gate_sleep(spencer_gate *gate, shared_count *count) {

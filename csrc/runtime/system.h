@@ -1,4 +1,5 @@
-/* All that differs between operating systems: clock, cores, memory, threads and atomics. */
+/* All that differs between operating systems: clock, cores, memory, threads and atomics. Their
+ * headers stay in system.c, since windows.h takes names as plain as SIZE and NEAR. */
 #ifndef SPENCER_SYSTEM_H
 #define SPENCER_SYSTEM_H
 
@@ -6,30 +7,19 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#ifdef _WIN32
-#ifndef NOMINMAX
-#define NOMINMAX
-#endif
-#define WIN32_LEAN_AND_MEAN
-#include <windows.h>
-typedef HANDLE thread_handle;
-typedef SRWLOCK gate_lock;
-typedef CONDITION_VARIABLE gate_signal;
-#else
-#include <pthread.h>
-typedef pthread_t thread_handle;
-typedef pthread_mutex_t gate_lock;
-typedef pthread_cond_t gate_signal;
-#endif
-
 #ifdef _MSC_VER
-typedef volatile LONG64 shared_count;
-static inline int64_t shared_load(shared_count *count) { return InterlockedOr64(count, 0); }
-static inline void shared_add(shared_count *count, int64_t change) {
-    InterlockedAdd64(count, change);
+#include <intrin.h>
+typedef volatile int64_t shared_count;
+static inline int64_t shared_load(shared_count *count) {
+    return _InterlockedCompareExchange64(count, 0, 0);
 }
 static inline bool shared_replace(shared_count *count, int64_t old, int64_t value) {
-    return InterlockedCompareExchange64(count, value, old) == old;
+    return _InterlockedCompareExchange64(count, value, old) == old;
+}
+static inline void shared_add(shared_count *count, int64_t change) {
+    int64_t old;
+    do old = shared_load(count);
+    while (!shared_replace(count, old, old + change));
 }
 #else
 #include <stdatomic.h>
@@ -43,17 +33,9 @@ static inline bool shared_replace(shared_count *count, int64_t old, int64_t valu
 }
 #endif
 
-typedef struct spencer_thread {
-    thread_handle handle;
-    void (*run)(void *);
-    void *argument;
-} spencer_thread;
-
+typedef struct spencer_thread spencer_thread;
 /* Where idle threads sleep. */
-typedef struct spencer_gate {
-    gate_lock lock;
-    gate_signal signal;
-} spencer_gate;
+typedef struct spencer_gate spencer_gate;
 
 double spencer_clock(void);
 int spencer_cores(void);
@@ -65,11 +47,13 @@ static inline bool exceeds_memory(double bytes) {
 }
 void spencer_prefer_huge_pages(void *memory, size_t bytes);
 
-bool spencer_thread_start(spencer_thread *thread, void (*run)(void *), void *argument);
+/* Null if the system has no thread to give. Joining frees it. */
+spencer_thread *spencer_thread_start(void (*run)(void *), void *argument);
 void spencer_thread_join(spencer_thread *thread);
 void spencer_thread_yield(void);
 
-bool spencer_gate_create(spencer_gate *gate);
+/* Null on failure. */
+spencer_gate *spencer_gate_create(void);
 void spencer_gate_destroy(spencer_gate *gate);
 /* Sleeps while *count is 0. Whoever changes it then calls spencer_gate_wake. */
 void spencer_gate_sleep(spencer_gate *gate, shared_count *count);
