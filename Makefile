@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find csrc spencer -type f ! -name '*.pyc' ! -name '*.so')
 
-.PHONY: demo test test-c test-arm test-checked lint benchmarks arm-tools always
+.PHONY: demo test test-c test-arm test-windows test-checked lint benchmarks arm-tools windows-tools always
 .SECONDARY:
 
 demo: .venv/installed
@@ -12,12 +12,10 @@ demo: .venv/installed
 test: .venv/installed .venv/test-tools
 	$(BIN)/pytest
 
-# Tests that reach every Cython module, on a build with bounds checks. The whole suite would take
-# minutes more.
-CHECKED_TESTS := jss files reports groups/test_split_constraints.py coloring/test_walk.py
+# The whole suite, on a build whose Cython modules check their bounds.
 test-checked: .venv/installed .venv/test-tools
 	SPENCER_BOUNDS_CHECKS=1 $(BIN)/pip install --quiet --no-deps --upgrade --target build/checked .
-	PYTHONPATH=build/checked $(BIN)/pytest -q -p no:cacheprovider $(CHECKED_TESTS:%=tests/%)
+	PYTHONPATH=build/checked $(BIN)/pytest -q -p no:cacheprovider
 
 lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .
@@ -53,11 +51,12 @@ SANITIZED := -O1 -g1 -DSPENCER_NO_FORCED_INLINE -fno-sanitize-recover=all
 COMPILE_address := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=address,undefined,float-cast-overflow
 COMPILE_thread := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=thread
 COMPILE_arm := aarch64-linux-gnu-gcc $(C_FLAGS) -O3 -static
+COMPILE_windows := x86_64-w64-mingw32-gcc $(C_FLAGS) -O1 -DSPENCER_NO_FORCED_INLINE
 RUN_arm := qemu-aarch64
 # The portable kernels are slow to compile. Marking the scope of each of their vectors doubles that,
-# and the thread and ARM tests do not run them where there are others.
+# and the thread test does not run them where there are others.
 build/address/csrc/kernels/kernels_portable.o: OWN_FLAGS := -fno-sanitize-address-use-after-scope
-build/thread/csrc/kernels/kernels_portable.o build/arm/csrc/kernels/kernels_portable.o: OWN_FLAGS := -O0
+build/thread/csrc/kernels/kernels_portable.o: OWN_FLAGS := -O0
 
 # A test program prints digests of its results, which must not depend on the kernels.
 define c_tests
@@ -75,25 +74,36 @@ $(eval $(call c_tests,address))
 $(eval $(call c_tests,thread))
 $(eval $(call c_tests,arm,arm-tools))
 
-# Kernels take no memory and start no threads, so those two groups run on one path. The longest go first.
-test-c: build/address/results.portable build/address/allocations.default build/thread/threads.default \
-		build/address/results.default build/address/threads.default
-	diff build/address/results.default build/address/results.portable
+# The longest go first.
+C_GROUPS := allocations threads results
+test-c: $(foreach kernels,portable default,$(C_GROUPS:%=build/address/%.$(kernels))) build/thread/threads.default
+	for group in $(C_GROUPS); do diff build/address/$$group.default build/address/$$group.portable || exit; done
 	diff build/address/threads.default build/thread/threads.default
 
 # Emulation is too slow for the other two groups.
-test-arm: build/arm/results.default build/address/results.default
+test-arm: build/arm/results.portable build/arm/results.default build/address/results.default
+	diff build/arm/results.default build/arm/results.portable
 	diff build/arm/results.default build/address/results.default
 
-build/arm/optimized.o: csrc/kernels/kernels_portable.c $(C_HEADERS) | arm-tools
-	@mkdir -p $(@D)
-	@$(COMPILE_arm) -c $< -o $@
-build/arm/instructions: build/arm/benchmarks/instructions.o build/arm/optimized.o \
-		$(filter-out %/kernels_portable.o,$(LIBRARY_FILES:%.c=build/arm/%.o))
+build/arm/instructions: build/arm/benchmarks/instructions.o $(LIBRARY_FILES:%.c=build/arm/%.o)
 	@$(COMPILE_arm) $^ -lm -pthread -o $@
 
+# Links the library as a DLL, and the example against what that exports. Nothing is run.
+test-windows: build/windows/embed.exe
+build/windows/%.o: %.c $(C_HEADERS) | windows-tools
+	@mkdir -p $(@D)
+	@$(COMPILE_windows) -DSPENCER_BUILDING_SHARED -c $< -o $@
+build/windows/spencer.dll: $(LIBRARY_FILES:%.c=build/windows/%.o)
+	@$(COMPILE_windows) -shared $^ -o $@
+build/windows/embed.exe: examples/embed.c build/windows/spencer.dll
+	@$(COMPILE_windows) $^ -o $@
+
 APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get -qq
+# The lock makes one installation wait for the other.
+install = flock Makefile sh -c '$(APT) update && $(APT) install --no-install-recommends $1'
+can_compile = echo '\#include <stdio.h>' | $(COMPILE_$1) -E -
 arm-tools:
-	@{ command -v $(RUN_arm) && echo '#include <stdio.h>' | $(COMPILE_arm) -E -; } > /dev/null 2>&1 || \
-		{ $(APT) update && $(APT) install --no-install-recommends gcc-aarch64-linux-gnu \
-			libc6-dev-arm64-cross qemu-user; }
+	@{ command -v $(RUN_arm) && $(call can_compile,arm); } > /dev/null 2>&1 || \
+		$(call install,gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
+windows-tools:
+	@{ $(call can_compile,windows); } > /dev/null 2>&1 || $(call install,gcc-mingw-w64-x86-64)
