@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from spencer.jss._columns import Vector
+from spencer.jss._duality import rounding_of
 from spencer.jss._optimize import Optimizer
 from spencer.jss._oracle import Answer, Oracle
 
@@ -73,7 +74,9 @@ class Feasibility:
 
     def bound(self, outcome: Outcome) -> float:
         """Proved: no point of the cube and the slab has a greater value."""
-        return self.oracle.bound(1, outcome.prices) / self.most
+        share = self.oracle.bound(1, outcome.prices) / self.most
+        # The oracle's v is the caller's, scaled by a sum that was rounded.
+        return share + rounding_of(2 * len(self.oracle.v)) * (1 + abs(share))
 
     def _first_weights(self) -> Vector:
         """The objective has half the weight, and the walls nearest to x = 0 share the rest."""

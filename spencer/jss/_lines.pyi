@@ -18,6 +18,9 @@ class Lines:
         offsets: NDArray[Any] | None = None,
         indices: NDArray[Any] | None = None,
     ) -> None: ...
+    def dot(
+        self, begin: int, end: int, y: NDArray[np.float64], out: NDArray[np.float64]
+    ) -> None: ...
     def add_scaled(
         self,
         begin: int,

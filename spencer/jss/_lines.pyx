@@ -92,6 +92,28 @@ cdef class Lines:
                     kernels.add_scaled(0, self.length, group, chosen, squared, &out[0])
                     filled = 0
 
+    def dot(
+        self,
+        Py_ssize_t begin,
+        Py_ssize_t end,
+        const double[::1] y not None,
+        double[::1] out not None,
+    ):
+        """Writes the inner product of line k and y to out[k], in double precision."""
+        cdef Py_ssize_t k
+        cdef int64_t at
+        cdef double total
+        with nogil:
+            for k in range(begin, end):
+                total = 0
+                if self.is_sparse:
+                    for at in range(self.offsets[k], self.offsets[k + 1]):
+                        total += self.values[at] * y[self.indices[at]]
+                else:
+                    for at in range(self.length):
+                        total += self.values[k * self.length + at] * y[at]
+                out[k] = total
+
 
 cdef inline void _scatter(
     Lines lines, Py_ssize_t line, float factor, bint squared, float *out

@@ -21,6 +21,8 @@ from spencer.jss._lines import Lines, transpose_dense
 from spencer.jss._progress import Progress
 
 LARGEST_BYTE = 127
+# A copy counts as lossless if no byte is further than this from what it stands for.
+BYTE_TOLERANCE = 1e-12
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,6 +84,16 @@ class Operator:
         if self.is_lossless or self.is_rounded:
             return self.scale * self._combine(self.rows, y)
         return self.exact.transposed_product(y)
+
+    def precise_transposed_product(self, y: Vector) -> Vector:
+        """A.T @ y in double precision, from the bytes if they can give it."""
+        if not (self.is_lossless or self.is_rounded):
+            return self.exact.transposed_product(y)
+        lines, sums = self.columns, np.empty(self.shape[1])
+        for begin, end in spans(offsets_of(_sizes(lines)), CHUNK_ENTRIES):
+            lines.dot(begin, end, y, sums)
+            self.progress.add(0)
+        return self.scale * sums
 
     def rounded(self) -> "Operator":
         return dataclasses.replace(self, is_rounded=True)

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from spencer.jss._columns import Vector
+from spencer.jss._duality import dual_bound
 from spencer.jss._inputs import positive, vector
 from spencer.jss._optimize import Optimizer
 from spencer.jss._parameters import Parameters
-
-# Products are summed in single precision. A certificate leaves this much room, relatively.
-ROUNDING_ROOM = 1e-5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,10 +74,7 @@ class Oracle:
 
     def bound(self, rho_0: float, multipliers: Vector) -> float:
         """No x in the cube and the slab has a greater ρ₀⟨v, x⟩, whatever the multipliers are."""
-        force = float(np.abs(multipliers).sum())
-        slope = float(np.abs(rho_0 * self.v - self.A.transposed_product(multipliers)).sum())
-        room = ROUNDING_ROOM * (force * self.norm * math.sqrt(len(self.v)) + slope)
-        return slope + float(multipliers @ self.target) + self.radius * force + room
+        return dual_bound(self.A, rho_0 * self.v, self.target, self.radius, multipliers)
 
 
 def regularized_solve(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._inputs import as_matrix
+from spencer._inputs import Matrix, as_matrix
 from spencer.jss._columns import (
     BLOCK_ENTRIES,
     Block,
@@ -17,7 +17,7 @@ from spencer.jss._columns import (
     spans,
 )
 from spencer.jss._lines import Lines
-from spencer.jss._operator import LARGEST_BYTE, Operator
+from spencer.jss._operator import BYTE_TOLERANCE, LARGEST_BYTE, Operator
 from spencer.jss._progress import Progress
 from spencer.jss._stiff import Softening
 
@@ -25,15 +25,21 @@ from spencer.jss._stiff import Softening
 SPARSE_COST = 16
 
 
-def as_operator(A: Any) -> Operator:
-    if isinstance(A, Operator):
-        return A
+def checked(A: Any) -> Matrix:
+    """The matrix, if it is finite and not empty."""
     matrix = as_matrix(A)
-    m, n = matrix.shape
     if 0 in matrix.shape:
         raise ValueError(f"A must have a row and a column, but its shape is {matrix.shape}")
-    unit = matrix.largest or 1.0
-    source = Columns(matrix, unit, Progress())
+    _ = matrix.largest  # which refuses NaN and infinity
+    return matrix
+
+
+def as_operator(A: Any, progress: Progress | None = None) -> Operator:
+    if isinstance(A, Operator):
+        return A
+    matrix = checked(A)
+    (m, n), unit = matrix.shape, matrix.largest or 1.0
+    source = Columns(matrix, unit, progress or Progress())
     return pack(Submatrix(source, np.arange(m), np.arange(n), np.full(n, unit)))
 
 
@@ -97,4 +103,5 @@ def _round(block: Block, entries: Vector, unit: float) -> tuple[NDArray[np.int8]
     wanted = entries * block.spread(top / np.maximum(largest, 1e-300))
     rounded = np.rint(wanted)
     wanted -= rounded
-    return rounded.astype(np.int8), largest / top, bool(np.abs(wanted).max(initial=0) < 1e-12)
+    is_exact = bool(np.abs(wanted).max(initial=0) < BYTE_TOLERANCE)
+    return rounded.astype(np.int8), largest / top, is_exact

@@ -20,11 +20,11 @@ class Progress:
     done: float = 0.0
     reported: float = 0.0
 
-    def watched(self, monitor: Monitor | None, work: float) -> AbstractContextManager[None]:
-        """Reports this work to `monitor`, if there is one, and ends the block if it says so."""
+    def watched(self, monitor: Monitor | None) -> AbstractContextManager[None]:
+        """Reports to `monitor`, if there is one, and ends the block if it says so."""
         if monitor is None:
             return nullcontext()  # a stop is then for the driver further out
-        self.monitor, self.expected = monitor, work
+        self.monitor = monitor
         return suppress(Stopped)
 
     def add(self, work: float) -> None:

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from spencer.jss._columns import Vector
+from spencer.jss._duality import cube_bound
 from spencer.jss._feasibility import Feasibility, Outcome
 from spencer.jss._inputs import positive, vector
+from spencer.jss._operator import Operator
 from spencer.jss._optimize import Optimizer
 from spencer.jss._oracle import Answer, Oracle
-from spencer.jss._packing import as_operator
+from spencer.jss._packing import as_operator, checked
 from spencer.jss._parameters import Parameters
-from spencer.jss._progress import Monitor
+from spencer.jss._progress import Monitor, Progress
 from spencer.jss._shrink import Shrinker
 
 # With `accuracy`, the search is repeated up to so many times, each with twice the samples.
@@ -60,7 +62,8 @@ def solve(
     `monitor` is called many times a second with the share of that budget spent. If it returns
     True, the best point so far is returned.
     """
-    parameters, rng, A = parameters or Parameters(), np.random.default_rng(rng), as_operator(A)
+    parameters, rng = parameters or Parameters(), np.random.default_rng(rng)
+    A, progress = (A, A.progress) if isinstance(A, Operator) else (checked(A), Progress())
     m, n = A.shape
     v, target = vector(v, "v", n, "column"), vector(target, "target", m, "row")
     radius = positive(radius, "radius", or_zero=True)
@@ -69,23 +72,28 @@ def solve(
         raise ValueError("least must be a number, not nan")
     most = float(np.abs(v).sum())
     stages = 1 if accuracy is None else 1 + DOUBLINGS
-    program = Feasibility(Optimizer(A, target=target, parameters=parameters, rng=rng), v, radius)
-    shrink = Shrinker(A, target, radius, parameters, rng)
 
     def rank(point: Solution) -> tuple[float, float, float]:
         outside = max(float(np.abs(point.residual).max()) - radius, 0)
         return min(point.value, least), -outside, point.value
 
-    best, bound = Solution(np.zeros(n), -target, 0.0, most), most
+    bound = ceiling = cube_bound(v)
+    best = Solution(np.zeros(n), -target, 0.0, bound)
     passes = parameters.searches * parameters.rounds * (2 * parameters.samples + 2)
     search = _newton if parameters.newton else _bisect
-    with A.progress.watched(monitor, (2**stages - 1) * passes * A.columns.entries):
+    with progress.watched(monitor):
+        A = as_operator(A, progress)
+        optimizer = Optimizer(A, target=target, parameters=parameters, rng=rng)
+        program = Feasibility(optimizer, v, radius)
+        shrink = Shrinker(A, target, radius, parameters, rng)
+        if monitor is not None:
+            progress.expected = (2**stages - 1) * passes * A.columns.entries
         for stage in range(stages):
             samples = parameters.samples * 2**stage
-            program.oracle.optimizer._samples = samples
+            optimizer._samples = samples
             has_interior = shrink.seek_center(samples)
             for outcome in search(program, min(least / most, 1) if most else 0):
-                bound = min(bound, most * program.bound(outcome))
+                bound = min(bound, math.nextafter(most * program.bound(outcome), math.inf))
                 x, residual = shrink(outcome.x, v, least)
                 found = Solution(x, residual, float(v @ x), bound)
                 # A slab with no interior has no better test of a point than that it came last.
@@ -93,10 +101,10 @@ def solve(
                 is_inside = np.abs(best.residual).max() <= radius
                 if accuracy is not None and is_inside and bound - best.value <= allowed:
                     return dataclasses.replace(best, upper_bound=bound)
-            if bound < -most or radius == 0:
+            if bound < -ceiling or radius == 0:
                 break  # more work would find no point inside
         if accuracy is not None:
-            warnings.warn(_shortfall(best, bound, most, radius), RuntimeWarning, stacklevel=2)
+            warnings.warn(_shortfall(best, bound, ceiling, radius), RuntimeWarning, stacklevel=2)
     return dataclasses.replace(best, upper_bound=bound)
 
 
@@ -131,9 +139,9 @@ def _newton(program: Feasibility, low: float) -> Iterator[Outcome]:
         yield outcome
 
 
-def _shortfall(best: Solution, bound: float, most: float, radius: float) -> str:
+def _shortfall(best: Solution, bound: float, ceiling: float, radius: float) -> str:
     width = float(np.abs(best.residual).max())
-    if bound < -most:
+    if bound < -ceiling:
         cause = "no point of the cube lies in the slab"
     elif width > radius:
         cause = f"the point needs a radius of {width:.6g}, not {radius:.6g}"

@@ -1,6 +1,7 @@
 """Optimize, the oracle and Solve, against HiGHS."""
 
 import dataclasses
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 
 from spencer.jss import Optimizer, Parameters, optimize, regularized_solve, solve
+from spencer.jss._columns import BLOCK_ENTRIES
+from spencer.jss._duality import dual_bound
 from spencer.jss._optimize import _schedule
 from spencer.jss._oracle import Oracle
 from spencer.jss._packing import as_operator
@@ -116,6 +119,61 @@ def test_a_monitor_stops_solve_at_its_best_point():
     found = solve(A, v, norm, 1e-9, rng=0, monitor=lambda share: share > 0.01)
     assert np.abs(A @ found.x).max() <= norm
     assert found.value > 0.9 * found.upper_bound
+
+
+@pytest.mark.parametrize("form", [sp.csr_array, sp.csc_array, np.array])
+def test_a_monitor_is_heard_while_solve_copies_the_matrix(form, monkeypatch):
+    A, v, calls = form(np.ones((BLOCK_ENTRIES // 2, 12))), np.ones(12), []
+    monkeypatch.setattr("spencer.jss._solve.Optimizer", None)  # which must not be reached
+    found = solve(A, v, 1, monitor=lambda share: calls.append(share) or len(calls) == 6)
+    assert calls == [0] * 6
+    assert not found.x.any()
+    assert found.upper_bound >= 12
+
+
+@pytest.mark.parametrize("rows", [20_000, 200_000])
+def test_the_bound_holds_on_a_tall_matrix(rows):
+    """Long sums of like terms are where rounding piles up. The optimum is 1/2."""
+    for seed in range(2):
+        assert 0.5 <= solve(np.ones((rows, 1)), [1], 0.5, rng=seed).upper_bound <= 1
+    assert solve(np.ones((rows, 1)), [1], 1, rng=0).upper_bound >= 1
+
+
+def test_the_bound_of_a_slack_slab_is_rounded_up():
+    v = [1, 2.0**-53, 2.0**-53]
+    assert solve(np.eye(3), v, 2, rng=0).upper_bound >= sum(map(Fraction, v))
+
+
+def test_the_oracles_bound_holds_on_a_tall_matrix():
+    """Certificates rest on it. For forces that add up to at most 1, it is 1."""
+    m = 200_000
+    oracle = Oracle(Optimizer(np.ones((m, 1)), rng=0), np.ones(1), 1)
+    for share in np.linspace(0.1, 1, 10):
+        u = share / m * np.where(np.arange(m) % 1000, 0.997, 1)
+        assert 1 <= oracle.bound(1, u) < 1 + 1e-9
+
+
+@pytest.mark.parametrize("kind", ["reals", "nearly bytes", "sparse bytes"])
+@pytest.mark.parametrize("power", [0, 300, -160, -320])
+def test_the_dual_bound_is_just_above_its_exact_value(power, kind):
+    exact = np.vectorize(Fraction, otypes=[object])
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        m, n = rng.integers(1, 200), rng.integers(1, 4)
+        signs = rng.choice([-1, 1], (m, n))
+        A = {
+            "reals": rng.normal(size=(m, n)) / 10 ** rng.integers(3, size=(m, 1)),
+            "nearly bytes": signs * (1 - 5e-15 * rng.random((m, n))),
+            "sparse bytes": signs * (rng.random((m, n)) < 0.04),
+        }[kind]
+        A[0, 0] = 1
+        A = A * 10.0**power
+        u, b = rng.normal(size=m), A @ rng.uniform(-1, 1, n) * (seed % 2)
+        v, radius = u @ A, 10.0**power * (seed % 3 == 0)  # so that the slope is all rounding
+        found = dual_bound(as_operator(A), v, b, radius, u)
+        A, v, b, u = exact(A), exact(v), exact(b), exact(u)
+        true = abs(v - u @ A).sum() + u @ b + Fraction(radius) * abs(u).sum()
+        assert true <= found <= true + Fraction(10.0**power * 1e-8 + 1e-318)
 
 
 @pytest.mark.parametrize("parameters", [Parameters(), Parameters.literal()])
