@@ -1,4 +1,6 @@
 /* spencer_color: checks, a search, and a recomputed result. */
+#include <float.h>
+
 #include "call.h"
 #include "kernels/types.h"
 #include "matrix/rows.h"
@@ -15,19 +17,35 @@ static void bound_by_target(spencer_search *search) {
     search->bottleneck[farthest] = true;
 }
 
-/* Sets `best` from the source, and returns whether it is optimal. */
-static bool judge(spencer_search *search, const spencer_survey *survey) {
+/* The bound in the caller's units, and for the caller's numbers. */
+static double callers_bound(const spencer_search *search) {
+    const spencer_source *source = search->source;
+    double lower = search->lower;
+    if (has_underflowed(source)) {
+        double lost = (double)(source->view.columns + 1) * 0x1p-1074;
+        lower = lower > lost ? nextafter(lower - lost, 0) : 0;
+    }
+    /* This can round only to a multiple of the least double, which every sum is too. */
+    return LESSER(lower / source->factor, DBL_MAX);
+}
+
+/* Sets the discrepancy and the bound, and returns whether the two meet. */
+static bool judge(spencer_search *search, const spencer_survey *survey, spencer_info *info) {
     spencer_job *job = search->job;
     const spencer_source *source = search->source;
-    if (!spencer_is_vast(source, survey)) {
-        spencer_verify(search);
-        return is_within_bound(search, search->best);
+    bool is_vast = spencer_is_vast(source, survey);
+    if (!is_vast) spencer_verify(search);
+    if (is_vast || (!search->is_exact && spencer_is_doubtful(source, search->best))) {
+        double *sums = TAKE(job, source->view.rows, double);
+        info->discrepancy = spencer_callers_sums(job, source, search->signs, NULL, sums);
+    } else {
+        info->discrepancy = search->best / source->factor;
     }
-    double *sums = TAKE(job, source->view.rows, double);
-    search->best = spencer_exact_sums(job, source, search->signs, NULL, sums);
+    info->lower_bound = LESSER(callers_bound(search), info->discrepancy);
     /* The tolerance is for reals, and must not cover up the last digits of whole numbers. */
-    return spencer_entries_are_whole(job, source, survey) ? search->best <= search->lower
-                                                          : is_within_bound(search, search->best);
+    bool is_whole = is_vast ? spencer_entries_are_whole(job, source, survey) : search->is_exact;
+    double gap = info->discrepancy - info->lower_bound;
+    return is_whole ? gap == 0 : gap / SPENCER_OPTIMAL_TOLERANCE <= info->lower_bound;
 }
 
 static void list_bottleneck(const spencer_search *search, const int32_t *origin,
@@ -72,11 +90,7 @@ static void color(spencer_job *job, const spencer_matrix *view, int8_t *signs, s
     for (int64_t j = 0; j < n; j++) search.signs[j] = (int8_t)(search.signs[j] * turn);
     if (kept.columns) draw_signs(&search.random, signs, view->columns);
     for (int64_t j = 0; kept.columns && j < n; j++) signs[kept.columns[j]] = search.signs[j];
-    info->outcome = judge(&search, &survey) ? SPENCER_OUTCOME_OPTIMAL : job->outcome;
-    info->discrepancy = search.best / source.factor;
-    info->lower_bound = LESSER(search.lower, search.best) / source.factor;
-    if (info->lower_bound * source.factor > search.lower)
-        info->lower_bound = nextafter(info->lower_bound, 0);
+    info->outcome = judge(&search, &survey, info) ? SPENCER_OUTCOME_OPTIMAL : job->outcome;
     info->largest_entry = survey_largest(&survey) / source.factor;
     info->method = search.method;
     if (info->lower_bound > 0) list_bottleneck(&search, kept.rows, info);

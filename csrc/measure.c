@@ -16,12 +16,12 @@ static void measure(spencer_job *job, const spencer_matrix *view, const int8_t *
     if (job->status) return;
     for (int64_t j = 0; kept_signs && j < n; j++) kept_signs[j] = signs[kept.columns[j]];
     if (kept_signs) signs = kept_signs;
-    if (less || spencer_is_vast(&source, &survey))
-        spencer_exact_sums(job, &source, signs, less, found);
-    else
-        spencer_source_sums(job, &source, signs, found);
+    bool is_exact = less || spencer_is_vast(&source, &survey) ||
+                    spencer_is_doubtful(&source, spencer_source_sums(job, &source, signs, found));
+    if (is_exact) spencer_callers_sums(job, &source, signs, less, found);
+    double factor = is_exact ? 1 : source.factor;
     for (int64_t i = 0; kept.rows && target && i < view->rows; i++) sums[i] = -target[i];
-    for (int64_t i = 0; i < m; i++) sums[kept.rows ? kept.rows[i] : i] = found[i] / source.factor;
+    for (int64_t i = 0; i < m; i++) sums[kept.rows ? kept.rows[i] : i] = found[i] / factor;
 }
 
 spencer_status spencer_row_sums(const spencer_matrix *matrix, const spencer_settings *settings,

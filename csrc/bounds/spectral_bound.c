@@ -10,6 +10,9 @@ static const double SMALL_WORK = 3e7, SMALL_ENTRIES = 1 << 17, MOST_ENTRIES = 1 
  * and a least singular value near zero. */
 static const double MOST_OVERLAP = 0.5;
 
+/* Well above the relative error of a sum of so many products, and of a few further steps. */
+static double rounding_of(int64_t terms) { return (double)(terms + 16) * 0x1p-50; }
+
 /* Separate sums let the compiler use vectors without reordering any addition. */
 static double dot(const double *a, const double *b, int64_t count) {
     double sums[8] = {0};
@@ -37,8 +40,8 @@ static bool is_definite(spencer_job *job, const double *gram, int64_t n, double 
 }
 
 /* A number from `useful` up that is below every eigenvalue, or zero. */
-static double least_eigenvalue(spencer_job *job, const double *gram, int64_t n, double useful,
-                               double *factor) {
+static double least_eigenvalue(spencer_job *job, const double *gram, int64_t m, int64_t n,
+                               double useful, double *factor) {
     double low = useful, high = INFINITY, trace = 0;
     for (int64_t j = 0; j < n; j++) high = LESSER(high, gram[j * n + j]), trace += gram[j * n + j];
     low = GREATER(low, high / 64); /* less would be far from any optimum */
@@ -48,8 +51,7 @@ static double least_eigenvalue(spencer_job *job, const double *gram, int64_t n, 
         double middle = step ? (low + high) / 2 : high * (1 - 1e-10);
         *(is_definite(job, gram, n, middle, factor) ? &low : &high) = middle;
     }
-    /* Well above the rounding errors of both the product and the factor. */
-    return GREATER(low - trace * 0x1p-32, 0);
+    return GREATER(low - trace * rounding_of(m + n), 0); /* of the product, and of the factor */
 }
 
 /* Without a target, whole rows have whole sums, each of the parity of its row. */
@@ -106,12 +108,15 @@ static bool run(spencer_search *search, double effort) {
         job->ticks += 2 * (double)(j * m);
     }
     for (int64_t i = 0; source->target && i < m; i++) target += pow(source->target[i] / scale, 2);
+    target *= 1 + rounding_of(m);
     double wanted = search->lower / scale * sqrt((double)m);
     double eigenvalue =
-        least_eigenvalue(job, gram, n, pow(wanted + sqrt(target), 2) / (double)n, factor);
+        least_eigenvalue(job, gram, m, n, pow(wanted + sqrt(target), 2) / (double)n, factor);
     double bound = (sqrt(eigenvalue * (double)n) - sqrt(target)) / sqrt((double)m) * scale;
     if (bound > 0 && !source->target && !search->is_rounded) {
-        for (int64_t k = 0; k < m * n; k++) columns[k] *= scale;
+        spencer_give_back(job, columns); /* where scaling may have turned a fraction into zero */
+        columns = spencer_read_columns(job, source);
+        if (!spencer_poll(job)) return false;
         bound = round_up_to_sums(columns, m, n, bound);
     }
     if (search->is_exact) bound = ceil(bound);

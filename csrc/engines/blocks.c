@@ -48,7 +48,6 @@ static bool has_giant(const spencer_store *store, int32_t *parents) {
 typedef struct block {
     int64_t first_row, first_column, rows, columns;
     double effort;
-    bool is_closed;
 } block;
 
 typedef struct blocked {
@@ -148,7 +147,6 @@ static double visit(blocked *self, block *own, double discrepancy) {
     spencer_verify(&part);
     job->ticks += VISIT_COST;
     if (job->status) return discrepancy;
-    own->is_closed = part.is_closed;
     if (part.lower > lower) {
         search->lower = part.lower / source.factor;
         memset(search->bottleneck, 0, (size_t)search->store.rows);
@@ -184,6 +182,7 @@ static bool run(spencer_search *search, double effort) {
     self.signs = TAKE(job, n, int8_t);
     int32_t *parents = TAKE(job, n, int32_t);
     double *sums = TAKE(job, m, double);
+    if (!spencer_poll(job)) return false;
     spencer_source_sums(job, search->source, search->signs, sums);
     find_blocks(&self, parents, sums);
     if (job->status) return false;
@@ -191,7 +190,6 @@ static bool run(spencer_search *search, double effort) {
     bool has_gained = false;
     while (job->ticks < end && spencer_poll(job) && !is_within_bound(search, self.heap->key)) {
         block *own = self.blocks + self.heap->first;
-        if (own->is_closed) break;
         int64_t mark = job->blocks_taken;
         own->effort = LESSER(own->effort ? GROWTH * own->effort : FIRST_EFFORT * effort, LONGEST);
         double found = visit(&self, own, self.heap->key);

@@ -35,15 +35,15 @@ static bool run(spencer_search *search, double effort) {
     values[n] = source->target ? -source->target[row] : 0;
     for (int64_t j = 0; j <= n; j++) heap[j] = (item){fabs(values[j]), j};
     /* Shuffled, so that the seed settles ties. */
-    for (int64_t j = n; j > 0; j--) {
+    for (int64_t j = n; j > 0 && spencer_pace(job, 1); j--) {
         int64_t other = random_below(&search->random, j + 1);
         item moved = heap[j];
         heap[j] = heap[other];
         heap[other] = moved;
     }
-    for (int64_t at = n / 2; at >= 0; at--) sink(heap, n + 1, at);
+    for (int64_t at = n / 2; at >= 0 && spencer_pace(job, 1); at--) sink(heap, n + 1, at);
     for (int64_t count = n; count > 0; count--) {
-        if (count % 65536 == 0 && !spencer_poll(job)) return true;
+        if (!spencer_pace(job, 1)) return true;
         item largest = heap[0];
         heap[0] = heap[count];
         sink(heap, count, 0);

@@ -33,14 +33,14 @@ row_list spencer_read_rows(spencer_job *job, const spencer_source *source, const
         self.place[i] = !wanted || wanted[i] ? (int32_t)rows->count++ : -1;
     rows->origin = TAKE(job, rows->count, int32_t);
     rows->offsets = TAKE(job, rows->count + 2, int64_t);
-    spencer_visit(job, source, VISIT_IN_ORDER, list_piece, &self);
-    if (job->status) return *rows;
+    spencer_visit(job, source, VISIT_IN_ORDER | VISIT_UNTIL_STOPPED, list_piece, &self);
+    if (!spencer_poll(job)) return *rows;
     for (int64_t i = 0; i < m; i++)
         if (self.place[i] >= 0) rows->origin[self.place[i]] = (int32_t)i;
     for (int64_t k = 0; k < rows->count; k++) rows->offsets[k + 2] += rows->offsets[k + 1];
     rows->columns = TAKE(job, rows->offsets[rows->count + 1], int64_t);
     rows->values = TAKE(job, rows->offsets[rows->count + 1], double);
-    spencer_visit(job, source, VISIT_IN_ORDER, list_piece, &self);
+    spencer_visit(job, source, VISIT_IN_ORDER | VISIT_UNTIL_STOPPED, list_piece, &self);
     spencer_give_back(job, self.place);
     return *rows;
 }
@@ -58,13 +58,14 @@ static void find_fractions(void *context, const spencer_piece *piece, int worker
 
 bool spencer_entries_are_whole(spencer_job *job, const spencer_source *source,
                                const spencer_survey *survey) {
-    if (source->factor < 1) return true; /* beside such entries, no fraction counts */
-    if (source->factor > 1 || !is_whole(survey->low) || !is_whole(survey->high) ||
-        !is_whole(survey->smallest))
+    double factor = source->factor;
+    if (factor > 1 || !is_whole(survey->low / factor) || !is_whole(survey->high / factor) ||
+        !is_whole(survey->smallest / factor) || has_underflowed(source))
         return false;
     if (survey->two_valued || type_is_integer(source->view.value_type)) return true;
     bool has_fractions[MAX_THREADS] = {0};
-    spencer_visit(job, source, 0, find_fractions, has_fractions);
+    const spencer_source given = unscaled(source);
+    spencer_visit(job, &given, 0, find_fractions, has_fractions);
     for (int worker = 0; worker < MAX_THREADS; worker++)
         if (has_fractions[worker]) return false;
     return true;

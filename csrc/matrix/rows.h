@@ -12,7 +12,8 @@ typedef struct row_list {
     double *values;
 } row_list;
 
-/* The rows i for which wanted[i] is not zero, or all if `wanted` is null. */
+/* The rows i for which wanted[i] is not zero, or all if `wanted` is null. The list is unusable if
+ * the job has stopped. */
 row_list spencer_read_rows(spencer_job *job, const spencer_source *source, const uint8_t *wanted);
 
 bool spencer_entries_are_whole(spencer_job *job, const spencer_source *source,

@@ -17,7 +17,23 @@ typedef struct spencer_source {
     double factor;
     const double *row_factors; /* a further factor for each row, or null */
     const double *target;      /* in source units, or null */
+    /* In the caller's units, since scaling down can round the smallest numbers: the target, and the
+     * least and the greatest magnitude, zeros aside, among it and the entries. */
+    const double *given_target;
+    double smallest, largest;
 } spencer_source;
+
+/* The same source, for reading entries as the caller gave them. */
+static inline spencer_source unscaled(const spencer_source *source) {
+    spencer_source copy = *source;
+    copy.factor = 1, copy.target = source->given_target;
+    return copy;
+}
+
+/* True if scaling down may have rounded a number, by up to half of the least double. */
+static inline bool has_underflowed(const spencer_source *source) {
+    return source->factor < 1 && source->smallest < 0x1p-1022 / source->factor;
+}
 
 /* Consecutive entries of one line. */
 typedef struct spencer_piece {
@@ -44,7 +60,8 @@ enum { TILE_LINES = 32, TILE_PIECE = 1024 };
 enum {
     VISIT_IN_ORDER = 1, /* on the calling thread alone */
     VISIT_BYTES = 2,
-    VISIT_TILES = 4 /* a dense source's pieces in tiles of that size, for transposing */
+    VISIT_TILES = 4,        /* a dense source's pieces in tiles of that size, for transposing */
+    VISIT_UNTIL_STOPPED = 8 /* with VISIT_IN_ORDER: ends early if the job stops */
 };
 
 typedef void (*spencer_visitor)(void *context, const spencer_piece *piece, int worker);
@@ -80,9 +97,15 @@ bool spencer_is_vast(const spencer_source *source, const spencer_survey *survey)
 /* Writes A x - target to `sums`, with compensated summation, and returns the largest magnitude. */
 double spencer_source_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
                            double *sums);
-/* The same for A (signs - less) - target, slowly but exactly, and then rounded away from zero.
+/* The same for A (signs - less) - target, more slowly but exactly, and then rounded away from zero.
  * Either vector may be null, and both lie from -1 to 1. The source has no row factors. */
 double spencer_exact_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
                           const double *less, double *sums);
+/* The same in the caller's units, which hold sums too small for source units. */
+double spencer_callers_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
+                            const double *less, double *sums);
+
+/* True if what spencer_source_sums returned may be off by more than 2^-36 of itself. */
+bool spencer_is_doubtful(const spencer_source *source, double largest);
 
 #endif

@@ -12,6 +12,7 @@ typedef struct reader {
     bool as_bytes;
     size_t value_size;
     int64_t group, piece_size;
+    bool may_stop;
 } reader;
 
 typedef struct piece_buffers {
@@ -77,6 +78,7 @@ static void read_groups(void *context, int64_t begin, int64_t end, int worker) {
                                        .count = (int)LESSER(self->piece_size, size - first)};
                 read_piece(self, &piece, &buffers);
                 self->visitor(self->context, &piece, worker);
+                if (self->may_stop && !spencer_pace(self->job, piece.count)) return;
                 if (++pieces % PIECES_PER_POLL == 0 && spencer_task_cancelled(self->job, worker))
                     return;
             }
@@ -91,6 +93,7 @@ void spencer_visit(spencer_job *job, const spencer_source *source, int flags,
     bool tiled = (flags & VISIT_TILES) && !source->sparse;
     self.as_bytes = (flags & VISIT_BYTES) && self.value_size == 1 && !source->sparse &&
                     source->factor == 1 && !source->row_factors;
+    self.may_stop = flags & VISIT_UNTIL_STOPPED;
     self.group = tiled ? TILE_LINES : 1;
     self.piece_size = tiled ? TILE_PIECE : self.as_bytes ? BYTE_PIECE : PIECE;
     int64_t groups = divide_up(source->lines, self.group);

@@ -15,7 +15,7 @@ typedef struct axis {
 typedef struct squeezing {
     const spencer_source *source;
     axis lines, positions;
-    int64_t entries, *offsets, *indices;
+    int64_t nonzeros, entries, *offsets, *indices;
     char *values; /* null while the lines are marked */
 } squeezing;
 
@@ -28,6 +28,7 @@ static void keep_entries(void *context, const spencer_piece *piece, int worker) 
         int64_t position = piece_position(piece, k);
         if (!self->values) {
             self->lines.places[piece->line] = self->positions.places[position] = 1;
+            self->nonzeros++;
             continue;
         }
         memcpy(self->values + (size_t)self->entries * size,
@@ -59,27 +60,27 @@ kept_lines spencer_squeeze(spencer_job *job, spencer_source *source, spencer_sur
     if (job->status ||
         m + (keeps_columns ? 0 : n) <= LINES_PER_ENTRY * survey->nonzeros + FREE_LINES)
         return (kept_lines){0};
-    squeezing self = {.source = source};
+    const spencer_source given = unscaled(source);
+    squeezing self = {.source = &given};
     axis *rows = source->by_rows ? &self.lines : &self.positions;
     axis *columns = source->by_rows ? &self.positions : &self.lines;
     rows->places = TAKE(job, m, int32_t);
     columns->places = TAKE(job, n, int32_t);
-    spencer_visit(job, source, VISIT_IN_ORDER, keep_entries, &self);
+    spencer_visit(job, &given, VISIT_IN_ORDER, keep_entries, &self);
     if (job->status) return (kept_lines){0};
-    keep_farthest(source, rows->places);
+    keep_farthest(&given, rows->places);
     renumber(job, rows, m, false);
     renumber(job, columns, n, keeps_columns);
     self.offsets = TAKE(job, self.lines.count + 1, int64_t);
-    self.indices = TAKE(job, survey->nonzeros, int64_t);
-    self.values = spencer_take(job, survey->nonzeros, type_size(source->view.value_type));
+    self.indices = TAKE(job, self.nonzeros, int64_t);
+    self.values = spencer_take(job, self.nonzeros, type_size(source->view.value_type));
     double *target = source->target ? TAKE(job, rows->count, double) : NULL;
-    spencer_visit(job, source, VISIT_IN_ORDER, keep_entries, &self);
+    spencer_visit(job, &given, VISIT_IN_ORDER, keep_entries, &self);
     if (job->status) return (kept_lines){0};
     spencer_give_back(job, rows->places);
     spencer_give_back(job, columns->places);
     for (int64_t k = 0; k < self.lines.count; k++) self.offsets[k + 1] += self.offsets[k];
-    for (int64_t i = 0; target && i < rows->count; i++)
-        target[i] = source->target[rows->origin[i]] / source->factor;
+    for (int64_t i = 0; target && i < rows->count; i++) target[i] = given.target[rows->origin[i]];
     spencer_matrix view =
         spencer_sparse_matrix(source->by_rows ? SPENCER_CSR : SPENCER_CSC, rows->count,
                               columns->count, self.entries, SPENCER_INT64, self.offsets,

@@ -53,6 +53,15 @@ bool spencer_is_vast(const spencer_source *source, const spencer_survey *survey)
     return reach >= 0x1p53 * source->factor;
 }
 
+/* Only adding up the n errors rounds, and each error is at most 2^-53 of the row's reach. */
+bool spencer_is_doubtful(const spencer_source *source, double largest) {
+    double n = (double)source->view.columns + 32; /* the kernels' lanes are further terms */
+    double errors = n * 0x1p-53 * n * (source->largest * source->factor);
+    /* They are multiples of the smallest number's last bit, so up to its size they add exactly. */
+    if (errors < source->smallest * source->factor) return false;
+    return n * 0x1p-53 * errors > 0x1p-36 * largest;
+}
+
 double spencer_source_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
                            double *sums) {
     int64_t rows = source->view.rows;

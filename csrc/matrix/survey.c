@@ -90,12 +90,14 @@ spencer_survey spencer_admit(spencer_job *job, spencer_source *source, const dou
     spencer_survey survey = spencer_take_survey(job, source);
     fault_search search = {job, source->by_rows};
     if (!survey.finite) spencer_visit(job, source, VISIT_IN_ORDER, fail_at_fault, &search);
-    double farthest = 0;
+    double farthest = 0, smallest = survey.smallest;
     for (int64_t i = 0; target && i < source->view.rows; i++) {
         if (!isfinite(target[i])) spencer_fail(job, SPENCER_ERROR_NOT_FINITE, i, -1);
         farthest = GREATER(farthest, fabs(target[i]));
+        if (target[i] != 0) smallest = LESSER(smallest, fabs(target[i]));
     }
     double largest = GREATER(survey_largest(&survey), farthest);
+    source->smallest = smallest, source->largest = largest;
     if (largest > 0x1p960 || (largest > 0 && largest < 0x1p-900)) {
         source->factor = largest > 1 ? 0x1p-64 : 0x1p200;
         survey = spencer_take_survey(job, source);
@@ -103,7 +105,7 @@ spencer_survey spencer_admit(spencer_job *job, spencer_source *source, const dou
     double *scaled = farthest > 0 ? TAKE(job, source->view.rows, double) : NULL;
     for (int64_t i = 0; scaled && i < source->view.rows; i++)
         scaled[i] = target[i] * source->factor;
-    source->target = scaled;
+    source->target = scaled, source->given_target = scaled ? target : NULL;
     return survey;
 }
 

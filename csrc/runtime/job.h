@@ -22,6 +22,7 @@ typedef struct spencer_job {
     double fraction, discrepancy; /* what the progress callback is told, */
     double span_start, span;      /* once the fraction is fitted into this part of the whole */
     double ticks;                 /* the work done, in vectorized entries */
+    int64_t unpolled;             /* see spencer_pace */
     shared_count halted;          /* tells its parts that it has stopped or failed */
     /* A part of another job runs on one of that job's threads, with memory of its own. */
     struct spencer_job *whole;
@@ -48,6 +49,13 @@ void spencer_fail(spencer_job *job, spencer_status status, int64_t row, int64_t 
 /* Looks at the clock, and calls the progress callback when it is due. True if the search may go
  * on. Only for the calling thread. */
 bool spencer_poll(spencer_job *job);
+/* The same for a loop of steps too short for a look at the clock. It counts their entries, and
+ * polls once they add up. */
+static inline bool spencer_pace(spencer_job *job, int64_t entries) {
+    if ((job->unpolled += entries) < 1 << 16) return !job->stopped && !job->status;
+    job->unpolled = 0;
+    return spencer_poll(job);
+}
 
 /* Zeroed memory on a cache line, or null with the status set: check the status after a group. */
 void *spencer_take(spencer_job *job, int64_t count, size_t size);

@@ -21,7 +21,6 @@ typedef struct spencer_search {
     uint8_t *bottleneck; /* per row: whether it is among those that force `lower` */
     bool is_exact;       /* all sums are whole numbers, which doubles hold */
     bool is_rounded;     /* the entries are integers that doubles may not hold */
-    bool is_closed; /* nothing better exists, even if rounding keeps the bound from showing it */
     enum { LEARNING_UNTRIED, LEARNING_IN_VAIN, LEARNING_PAYS } learning;
     double effort;      /* of the whole plan */
     double first_ticks; /* what the plan's first pass has spent */
@@ -39,8 +38,7 @@ static inline bool is_within_bound(const spencer_search *search, double discrepa
 
 /* A value from the store gets some slack for its single precision. The plan then verifies it. */
 static inline bool meets_bound(const spencer_search *search) {
-    return search->is_closed ||
-           is_within_bound(search, search->best * (search->verified ? 1 : 1 - 1e-7));
+    return is_within_bound(search, search->best * (search->verified ? 1 : 1 - 1e-7));
 }
 
 static inline bool search_goes_on(spencer_search *search) {

@@ -2,6 +2,10 @@
 #include <pthread.h>
 
 #include "check.h"
+#include "engines/engines.h"
+#include "engines/learning/solver.h"
+#include "runtime/ranked.h"
+#include "runtime/sort.h"
 
 typedef enum family { BITS, SMALL, LARGE, REAL, NESTED, STIFF, BLOCKS, WALSH } family;
 
@@ -67,6 +71,66 @@ static uint64_t check_problem(problem p, bool fail_allocations) {
     return digest;
 }
 
+static int stop(void *context, double fraction, double discrepancy) {
+    (void)context, (void)fraction, (void)discrepancy;
+    return 1;
+}
+
+/* The job's next poll is the one that stops it. */
+static void stop_soon(spencer_job *job) {
+    job->stopped = false, job->next_report = 0, job->unpolled = 0;
+    job->settings.progress = stop;
+}
+
+/* What comes before a search must end early too, which shows in how much it has done. */
+static void check_loading_stops(void) {
+    enum { M = 20000, N = 16 };
+    static int8_t entries[M * N], signs[N];
+    memset(entries, 1, sizeof entries), memset(signs, 1, sizeof signs);
+    spencer_matrix view = spencer_dense_matrix(M, N, SPENCER_INT8, entries);
+    spencer_settings settings = spencer_default_settings();
+    spencer_job job;
+    spencer_source source;
+    spencer_job_open(&job, &settings, spencer_choose_kernels());
+    spencer_source_open(&job, &view, &source);
+    spencer_admit(&job, &source, NULL);
+    row_list rows = spencer_read_rows(&job, &source, NULL);
+    CHECK(spencer_open_solver(&job, &source, &rows, NULL, false).rows == M);
+    stop_soon(&job);
+    CHECK(spencer_open_solver(&job, &source, &rows, NULL, false).rows < M / 2 && job.stopped);
+    stop_soon(&job);
+    CHECK(!spencer_read_rows(&job, &source, NULL).values && job.stopped);
+    stop_soon(&job);
+    spencer_search search = {&job, &source, {M, N}, .signs = signs, .best = INFINITY};
+    spencer_exhaustive_engine.run(&search, 1);
+    CHECK(job.stopped && job.ticks == 0 && !job.status);
+    spencer_job_close(&job);
+}
+
+static long comparisons;
+static int counted(const void *left, const void *right) {
+    return comparisons++, by_key(left, right);
+}
+
+static void check_long_sort(void) {
+    enum { COUNT = 140001 };
+    static ranked items[COUNT], expected[COUNT];
+    spencer_random random = {1};
+    for (int k = 0; k < COUNT; k++)
+        items[k] = expected[k] = (ranked){(double)random_below(&random, 1000), k, 0};
+    sort_ranked(expected, COUNT);
+    spencer_settings settings = spencer_default_settings();
+    spencer_job job;
+    spencer_job_open(&job, &settings, NULL);
+    spencer_sort(&job, items, COUNT, sizeof *items, counted);
+    CHECK(memcmp(items, expected, sizeof items) == 0);
+    long whole = comparisons;
+    stop_soon(&job);
+    spencer_sort(&job, items, COUNT, sizeof *items, counted);
+    CHECK(comparisons - whole < whole / 4);
+    spencer_job_close(&job);
+}
+
 void test_engines(bool fail_allocations) {
     const problem problems[] = {
         {BITS, 131, 257, 0.5, false, SPENCER_METHOD_AUTO},
@@ -95,6 +159,8 @@ void test_engines(bool fail_allocations) {
     };
     for (size_t k = 0; k < sizeof problems / sizeof *problems; k++)
         print_digest("engines", k, check_problem(problems[k], fail_allocations));
+    check_loading_stops();
+    check_long_sort();
 }
 
 static void *check_in_thread(void *p) {

@@ -84,6 +84,18 @@ def test_terms_that_cancel_at_several_scales():
     assert spencer.discrepancy(A, [1, 1, 1, -1, -1]) == 1
 
 
+@pytest.mark.parametrize("form", FORMS[:4])
+def test_sums_over_the_whole_range_of_doubles(form):
+    """So many rows that they are added up in several batches."""
+    rng = np.random.default_rng(0)
+    sizes = np.ldexp(rng.uniform(-1, 1, (150, 3)), rng.integers(-1074, 1024, (150, 3)))
+    A = np.c_[sizes, -sizes[:, 0], -sizes[:, 1] * rng.integers(2, size=150)]
+    exact = [sum(map(Fraction, row)) for row in A]
+    expected = [math.copysign(rounded_up(abs(total)), total) for total in exact]
+    found = spencer.row_sums(form(np.tile(A, (200, 1))), np.ones(5))
+    assert found.tolist() == expected * 200
+
+
 @pytest.mark.parametrize("dtype", ["i8", "u8", "f8"])
 def test_fractional_weights_are_exact_too(dtype):
     rng = np.random.default_rng(0)

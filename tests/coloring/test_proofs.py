@@ -70,6 +70,87 @@ def test_claims_hold_in_exact_arithmetic(kind, method, count):
     assert method == "relax" or proved >= count * (1 if kind in ("whole", "halves") else 0.8)
 
 
+def beside_a_pair(A, target, size, rng):
+    """Adds a row that is huge, but for two columns that can cancel."""
+    m, n = A.shape
+    B = scipy.linalg.block_diag(A, [[size, size]])
+    B[m, :n] = A[0] * rng.normal(size=n) * (rng.random() < 0.4)
+    return B[:, rng.permutation(n + 2)], np.append(target, 0)
+
+
+def far_apart_problem(kind, rng):
+    m, n = rng.integers(1, 6, 2)
+    A = rng.normal(size=(m, n)) * (rng.random((m, n)) < rng.choice([0.5, 1]))
+    target = A @ rng.uniform(-1, 1, n) * rng.integers(2)
+    tiny = 10.0 ** rng.choice([-290, -300, -305, -320])
+    match kind:
+        case "a huge row":
+            return beside_a_pair(A, target, 10.0 ** rng.choice([9, 17, 19, 200, 300]), rng)
+        case "tiny rows":
+            return beside_a_pair(A * tiny, target * tiny, 10.0 ** rng.choice([-200, 0]), rng)
+        case "subnormal":
+            return A * 2.0**-1066, target * 2.0**-1066
+        case "pairs that cancel":
+            pairs = np.outer(rng.choice([0, 0.1, 1], m), [1, 1, 2.0**-55, 2.0**-55])
+            return rng.permutation(np.hstack([A * 2.0**-110, pairs]), axis=1), 0 * target
+        case "underflow":
+            return beside_a_pair(A * tiny, target * tiny, 10.0 ** rng.choice([300, 308]), rng)
+    far = 1e300 * rng.integers(2, size=m)
+    return np.c_[A * tiny, far], np.where(far, far, target * tiny)
+
+
+SOLVED = ["a huge row", "tiny rows", "subnormal"]
+
+
+@pytest.mark.filterwarnings("ignore:the discrepancy .* is above the bound")
+@pytest.mark.parametrize("method", ["auto", "learning", "relax"])
+@pytest.mark.parametrize("kind", [*SOLVED, "pairs that cancel", "underflow", "a far target"])
+def test_claims_hold_however_far_apart_the_sizes_are(kind, method):
+    for seed in range(80 if method != "relax" else 20):
+        A, target = far_apart_problem(kind, np.random.default_rng(seed))
+        given = [np.array, np.asfortranarray, sp.csr_array][seed % 3](A)
+        r = spencer.solve(given, target=target, method=method, effort=0.01, rng=seed)
+        sums, unit = exact_sums(A, target)
+        optimum = Fraction(sums.max(1).min(), unit)
+        reached = Fraction(sums[int("".join("01"[int(sign < 0)] for sign in r.x), 2)].max(), unit)
+        assert abs(Fraction(r.discrepancy) - reached) <= reached / 2**36
+        assert r.discrepancy == spencer.discrepancy(given, r.x, target=target)
+        assert r.lower_bound <= Fraction(sums[:, r.bottleneck].max(1, initial=0).min(), unit)
+        if r.optimal or (method == "auto" and kind in SOLVED):
+            assert reached <= optimum * Fraction(1 + 1.02e-9)
+
+
+@pytest.mark.parametrize("rows", [10, 300])
+def test_a_huge_row_that_cancels_hides_nothing_from_exhaustive_search(rows):
+    B = 0.37 * np.random.default_rng(0).integers(-9, 10, (rows, 14))
+    optimum = abs(np.array(list(itertools.product([1, -1], repeat=14))) @ B.T).max(1).min()
+    r = spencer.solve(scipy.linalg.block_diag(B, [[1e19, 1e19]]), rng=0)
+    assert r.optimal
+    assert r.discrepancy == pytest.approx(optimum, rel=1e-12)
+
+
+def test_a_search_that_rounding_left_open_goes_on():
+    """As doubles the first two entries are equal, which hides the optimum of 2."""
+    calls = itertools.count()
+    A = np.array([[2**62 + 1, 2**62, 5, 2]])
+    r = spencer.solve(A, effort=np.inf, progress=lambda *_: next(calls) > 2, rng=0)
+    assert r.status == "stopped"
+    assert r.lower_bound <= 2 <= r.discrepancy <= 4
+
+
+@pytest.mark.parametrize("empty_rows", [0, 20_000])
+def test_an_entry_too_small_to_search_still_counts(empty_rows):
+    A = np.vstack([[[1e300, 1e300, 0], [0, 0, 1e-305]], np.zeros((empty_rows, 3))])
+    r = spencer.solve(A, rng=0)
+    assert r.lower_bound <= r.discrepancy == spencer.discrepancy(A, r.x) == 1e-305
+
+
+def test_a_tiny_fraction_keeps_the_singular_value_bound_from_rounding_up():
+    big, tiny = 2.0**20, 5e-324
+    r = spencer.solve(big * np.eye(2) + tiny * np.eye(2)[::-1], method="relax", rng=0)
+    assert 0.999 * big < r.lower_bound <= Fraction(big) - Fraction(tiny)
+
+
 def milp_optimum(A):
     m, n = A.shape
     A, ones = sp.csr_array(A, dtype=float), np.ones((m, 1))

@@ -60,6 +60,7 @@ static answer ask(learning *self, double window, double steps) {
     spencer_search *search = self->search;
     solver *solver = &self->solver;
     if (window != solver->window) spencer_start_from(solver, search->signs, window);
+    if (!spencer_pace(search->job, 0)) return UNDECIDED;
     answer found = spencer_decide(solver, window, solver->steps + steps);
     if (found == REFUTED) {
         self->refuted = window;
@@ -191,10 +192,11 @@ static bool learn(spencer_search *search, double effort, double most_entries) {
     for (int64_t i = 0; i < store->rows; i++)
         wanted[i] = can_leave(store, i, narrowest) || narrowest < 1e-9 * store->scale;
     learning self = {search, spencer_read_rows(job, search->source, wanted), .refuted = -1};
+    if (!spencer_poll(job)) return false;
     self.solver = spencer_open_solver(job, search->source, &self.rows, NULL, search->is_rounded);
     self.signs = TAKE(job, store->columns, int8_t);
     self.core = TAKE(job, self.rows.count, uint8_t);
-    if (job->status) return false;
+    if (!spencer_poll(job)) return false;
     double entries = (double)self.rows.offsets[self.rows.count];
     close_gap(&self, narrowest, budget_for(search, effort) + FIRST_PASSES * entries, effort);
     job->ticks += STEP_COST * (self.solver.steps + LOADING_STEPS * entries);
@@ -251,7 +253,7 @@ void spencer_shrink_bottleneck(spencer_search *search) {
     if (entries_that_count(&search->store, window) > EARLY_ENTRIES) return;
     row_list rows = spencer_read_rows(search->job, search->source, search->bottleneck);
     uint8_t *core = TAKE(search->job, rows.count, uint8_t);
-    if (search->job->status || rows.count < 2) return;
+    if (!spencer_poll(search->job) || rows.count < 2) return;
     memset(core, 1, (size_t)rows.count);
     publish_core(search, &rows, core, window, FIRST_TRY / 2);
     if (!search->is_exact && count_of(core, rows.count) < rows.count) search->lower = window;

@@ -3,7 +3,7 @@
  */
 #include "engines/learning/solver.h"
 
-#include <stdlib.h>
+#include "runtime/sort.h"
 
 enum { SHORT_ROW = 24 }; /* is sorted by insertion */
 /* Literals in the store of clauses: per entry, at least, and at most. */
@@ -17,8 +17,8 @@ static int by_falling_weight(const void *left, const void *right) {
     return a->weight != b->weight ? (a->weight > b->weight ? -1 : 1) : a->pusher - b->pusher;
 }
 
-static void sort_terms(term *terms, int64_t count) {
-    if (count > SHORT_ROW) qsort(terms, (size_t)count, sizeof *terms, by_falling_weight);
+static void sort_terms(spencer_job *job, term *terms, int64_t count) {
+    if (count > SHORT_ROW) spencer_sort(job, terms, count, sizeof *terms, by_falling_weight);
     for (int64_t k = 1; count <= SHORT_ROW && k < count; k++) {
         term moved = terms[k];
         int64_t at = k;
@@ -46,7 +46,7 @@ static void load_row(solver *self, const row_list *rows, int64_t k, const int32_
         facts.magnitude += high;
         self->variable_starts[v + 2]++;
     }
-    sort_terms(terms, count);
+    sort_terms(self->job, terms, count);
     self->facts[r] = facts;
     self->row_starts[r + 1] = self->row_starts[r] + count;
     self->sides[2 * r].largest = self->sides[2 * r + 1].largest = count ? terms[0].weight : 0;
@@ -57,6 +57,7 @@ static void list_by_variables(solver *self) {
     int64_t *starts = self->variable_starts;
     for (int32_t v = 0; v < self->variables; v++) starts[v + 2] += starts[v + 1];
     for (int32_t r = 0; r < self->rows; r++) {
+        if (!spencer_pace(self->job, self->row_starts[r + 1] - self->row_starts[r])) return;
         for (int64_t at = self->row_starts[r]; at < self->row_starts[r + 1]; at++) {
             term own = self->row_terms[at];
             self->variable_terms[starts[own.pusher / 2 + 1]++] =
@@ -76,6 +77,7 @@ solver spencer_open_solver(spencer_job *job, const spencer_source *source, const
         for (int64_t at = rows->offsets[k]; at < rows->offsets[k + 1]; at++, entries++)
             n += !variable_of[rows->columns[at]], variable_of[rows->columns[at]] = 1;
         m++;
+        spencer_pace(job, 1 + rows->offsets[k + 1] - rows->offsets[k]);
     }
     self.facts = TAKE(job, m, row_facts);
     self.sides = TAKE(job, 2 * m, side);
@@ -102,7 +104,7 @@ solver spencer_open_solver(spencer_job *job, const spencer_source *source, const
         if (chosen && !chosen[k]) continue;
         load_row(&self, rows, k, variable_of, source->target ? source->target[rows->origin[k]] : 0,
                  is_rounded);
-        if (k % 4096 == 0 && !spencer_poll(job) && job->status) return self;
+        if (!spencer_pace(job, 1 + rows->offsets[k + 1] - rows->offsets[k])) return self;
     }
     list_by_variables(&self);
     spencer_forget(&self);

@@ -255,6 +255,7 @@ void spencer_start_from(solver *self, const int8_t *signs, double window) {
     spencer_set_window(self, window);
     for (int32_t r = 0; r < self->rows; r++) {
         int64_t first = self->row_starts[r], end = self->row_starts[r + 1], loads[2] = {0, 0};
+        if (!spencer_pace(self->job, 1 + end - first)) return;
         for (int64_t at = first; at < end; at++) {
             term own = self->row_terms[at];
             loads[(own.pusher & 1) ^ self->vars[own.pusher / 2].phase] += own.weight;

@@ -65,7 +65,8 @@ typedef struct solver {
 } solver;
 
 /* Takes the rows k of the list for which chosen[k] is not zero, or all for null. With `is_rounded`,
- * the values are taken to be off by what a double loses. */
+ * the values are taken to be off by what a double loses. The solver is unusable if the job has
+ * stopped. */
 solver spencer_open_solver(spencer_job *job, const spencer_source *source, const row_list *rows,
                            const uint8_t *chosen, bool is_rounded);
 /* Starts from these signs, and from the rows in which they leave the window. */
