@@ -102,10 +102,11 @@ static double true_sum(enumerating *self, int64_t row) {
 
 /* How far out a row is at this leaf, in its units. */
 static inline int64_t leaf_sum(const enumerating *self, int64_t row) {
-    const int64_t m = self->whole.rows;
-    int64_t sum = self->whole.sums[self->tail_depth * m + row];
-    for (int64_t j = self->tail_depth; j < self->columns; j++)
-        sum += self->signs[j] * self->whole.entries[j * m + row];
+    const int64_t m = self->whole.rows, depth = self->tail_depth;
+    int64_t sum = self->whole.sums[depth * m + row];
+    if (depth == self->columns) return llabs(sum);
+    for (int k = 0; k < TAIL; k++) /* a fixed count, which the compiler unrolls */
+        sum += self->signs[depth + k] * self->whole.entries[(depth + k) * m + row];
     return llabs(sum);
 }
 
