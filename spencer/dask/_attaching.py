@@ -1,78 +1,157 @@
-"""The last pass of a split: a series that gives each of the frame's rows its answer."""
+"""The passes over a frame, and the series that gives each of its rows the answer found for it.
 
-import zlib
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+The partitions of the search are its leaves. The last pass may have only some of them, or several
+in one partition, and checks each against the digest that the search took.
+"""
 
+import functools
+import itertools
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, NoReturn
+
+import dask
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from dask.dataframe.dask_expr import new_collection
+from dask.dataframe.dask_expr._expr import Partitions, _DelayedExpr
+from dask.dataframe.dask_expr.io.io import FusedIO
+from dask.task_spec import Task, TaskRef
 
-from spencer.dask._tree import Answers, joined_places
+from spencer.dask._digests import Part
+from spencer.dask._holding import Aside, Follower, hold, is_row_by_row
+from spencer.dask._tree import Answers, climb, kept
 
 UNSTEADY = (
     "the frame gave other rows, or another order, when it was computed again; "
-    "after a shuffle, merge or random step, write it out or persist it before splitting it"
+    "write it out or persist it before splitting it"
 )
-_MARKS = 16  # in each partition
+_RECUT = (
+    "Dask now cuts the frame into other partitions than those that were split; "
+    "write it out or persist it before splitting it"
+)
 _NAME = "group"
 
 
-class Marks(NamedTuple):
-    """Digests of a few cells of one column, by which a change in the rows' order shows."""
+class Found(NamedTuple):
+    """What the search has for consecutive leaves, and the digest of each."""
 
-    places: NDArray[np.int64]
-    digests: NDArray[np.uint32]
-
-    @classmethod
-    def of(cls, cells: Any) -> "Marks":
-        places = np.linspace(0, len(cells) - 1, min(_MARKS, len(cells))).astype(np.int64)
-        return cls(places, _digests(cells.iloc[places]))
-
-    @classmethod
-    def join(cls, answers: Sequence[Answers], parts: Sequence["Marks"]) -> "Marks":
-        places = joined_places(answers, [part.places for part in parts])
-        return cls(places, np.concatenate([part.digests for part in parts]))
+    result: Any
+    digests: list[int]
 
 
-class Outcome(NamedTuple):
-    answers: Answers
-    marks: Marks
+def each(frame: Any, task: Callable[..., Any], shared: Any) -> list[Any]:
+    """A delayed task(partition, shared, partition_info) for each partition."""
+    return _leaves(frame, _visit, task, list(frame.columns), shared)
 
 
-def choose_witness(frame: Any, keys: list[Hashable]) -> Hashable:
-    """Floats vary most from row to row."""
-    return max(keys, key=lambda key: frame.dtypes[key].kind == "f")
+def search(
+    frame: Any,
+    keys: list[Hashable],
+    task: Callable[..., Any],
+    shared: Any,
+    merge: Callable[[list[Any]], Any],
+    conclude: Callable[[Any], Answers],
+    persist: bool,
+) -> Any:
+    """The lazy series of conclude(root), for the tree that merges `each(frame[keys], ...)`."""
+    leaves = _leaves(frame, _visit_and_digest, task, keys, shared)
+    root = climb(leaves, functools.partial(_merge, merge))
+    outcome = kept(dask.delayed(_conclude)(conclude, root), persist)
+    numbers = _Leaves(tuple((number,) for number in range(len(leaves))))
+    return new_collection(_Groups(hold(frame), numbers, _DelayedExpr(outcome)))
 
 
-def attach(frame: Any, witness: Hashable, outcome: Any) -> Any:
-    """The series stems from the frame, or else Dask would shuffle the two to align them.
+def _leaves(frame: Any, visit: Any, task: Any, keys: list[Hashable], shared: Any) -> list[Any]:
+    """Dask fuses each task with the reading of its partition, so none is kept between two passes.
 
-    Rows go by their place in the whole, since Dask renumbers partitions as it joins or picks them.
-    It joins them according to the columns that are read, so every column is asked for by name.
+    Its tuning joins partitions of few columns, which takes more memory and changes what a seed
+    gives. The last pass cannot do without it, so it is left out only where the rows stay the same.
     """
-    others, meta = frame[[key for key in frame.columns if key != witness]], (_NAME, np.int64)
-    counted = others.map_partitions(_ones, outcome, meta=meta).cumsum()
-    return counted.map_partitions(_look_up, frame[[witness]], outcome, meta=meta)
+    visit = functools.partial(visit, task, keys)
+    tasks = new_collection(hold(frame)).map_partitions(
+        visit, shared, meta=(None, object), enforce_metadata=False
+    )
+    if is_row_by_row(frame.expr):
+        untuned = tasks.expr.simplify().lower_completely().simplify().fuse()
+        return list(new_collection(untuned).to_delayed(optimize_graph=False))
+    return list(tasks.to_delayed())
 
 
-def _ones(part: Any, outcome: Outcome) -> Any:
-    """It takes the outcome so that it waits for it."""
-    return pd.Series(1, part.index, np.int64, _NAME)
+def _visit(task: Any, keys: list[Any], part: Part, shared: Any, partition_info: Any = None) -> Any:
+    return task(part.ordered(keys), shared, partition_info)
 
 
-def _look_up(counted: Any, witness: Any, outcome: Outcome) -> Any:
-    answers, marks = outcome
-    stop = int(counted.iloc[-1]) if len(counted) else 0
-    start = stop - len(counted)
-    own = slice(*np.searchsorted(marks.places, [start, stop]))
-    found = _digests(witness.iloc[marks.places[own] - start, 0])
-    if stop > answers.length or (found != marks.digests[own]).any():
+def _visit_and_digest(
+    task: Any, keys: list[Any], part: Part, shared: Any, partition_info: Any = None
+) -> Found:
+    return Found(_visit(task, keys, part, shared, partition_info), [part.digest(0, len(part.rows))])
+
+
+def _merge(merge: Any, children: list[Found]) -> Found:
+    digests = [digest for child in children for digest in child.digests]
+    return Found(merge([child.result for child in children]), digests)
+
+
+def _conclude(conclude: Any, root: Found) -> Found:
+    return Found(conclude(root.result), root.digests)
+
+
+class _Leaves(Aside):
+    """The numbers of the leaves in each partition. Dask picks from them as it picks partitions."""
+
+    _parameters = ["numbers"]  # noqa: RUF012 (Dask reads this)
+
+    def _divisions(self) -> tuple[None, ...]:
+        return (None,) * (len(self.numbers) + 1)
+
+    def _simplify_up(self, parent: Any, dependents: Any) -> Any:
+        if not isinstance(parent, Partitions):
+            return None
+        if max(parent.partitions) >= len(self.numbers):
+            raise ValueError(_RECUT)
+        return _Leaves(tuple(self.numbers[at] for at in parent.partitions))
+
+
+class _Groups(Follower):
+    """The series stems from the frame, or else Dask would shuffle the two to align them."""
+
+    _parameters = ["frame", "leaves", "outcome"]  # noqa: RUF012 (Dask reads this)
+
+    @functools.cached_property
+    def _meta(self) -> Any:
+        return pd.Series([], self.frame._meta.index, np.int64, _NAME)
+
+    def _broadcast_dep(self, dep: Any) -> bool:
+        return isinstance(dep, _DelayedExpr)
+
+    def _lower(self) -> Any:
+        """Joins the leaves as the tuning has joined the partitions."""
+        if self.leaves.npartitions == self.frame.npartitions:
+            return None
+        for reading in self.frame.find_operations(FusedIO):
+            counts = list(map(len, reading._fusion_buckets))
+            if (len(counts), sum(counts)) == (self.frame.npartitions, self.leaves.npartitions):
+                numbers = iter(self.leaves.numbers)
+                joined = tuple(sum(itertools.islice(numbers, count), ()) for count in counts)
+                return _Groups(self.frame, _Leaves(joined), self.outcome)
+        return None
+
+    def _task(self, name: Any, index: int) -> Any:
+        if self.leaves.npartitions != self.frame.npartitions:
+            return Task(name, _refuse)  # not now, as Dask also builds graphs that it never runs
+        part, outcome = TaskRef((self.frame._name, index)), TaskRef((self.outcome._name, 0))
+        return Task(name, _look_up, part, outcome, *self.leaves.numbers[index])
+
+
+def _refuse() -> NoReturn:
+    raise ValueError(_RECUT)
+
+
+def _look_up(part: Part, outcome: Found, *leaves: int) -> Any:
+    answers, digests = outcome
+    ends = list(itertools.accumulate((answers.lengths[leaf] for leaf in leaves), initial=0))
+    ranges = zip(leaves, itertools.pairwise(ends), strict=True)
+    if ends[-1] != len(part.rows) or any(part.digest(*at) != digests[leaf] for leaf, at in ranges):
         raise ValueError(UNSTEADY)
-    return pd.Series(answers.between(start, stop), counted.index, name=_NAME)
-
-
-def _digests(cells: Any) -> NDArray[np.uint32]:
-    """Of the letters in any order, since a set lists its members differently in each process."""
-    texts = ("" if absent else str(cell) for cell, absent in zip(cells, cells.isna(), strict=True))
-    return np.array([zlib.crc32(bytes(sorted(ascii(text).encode()))) for text in texts], np.uint32)
+    groups = np.concatenate([answers.values(leaf) for leaf in leaves])
+    return pd.Series(part.placed(groups), part.rows.index, name=_NAME, copy=False)

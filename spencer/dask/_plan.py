@@ -3,7 +3,7 @@
 import dataclasses
 import sys
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,6 @@ class Request:
     match: Match
     weights: list[float]  # per column
     is_chosen: list[bool]
-    witness: Hashable  # the column that shows whether the rows keep their order
     seed: int
     effort: float
 

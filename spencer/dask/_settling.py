@@ -11,7 +11,7 @@ from spencer._splitting._coverage import name_lost
 from spencer._splitting._problem import membership
 from spencer._tables._kinds import Reading
 from spencer._tables._table import Table
-from spencer.dask._attaching import UNSTEADY, Marks, Outcome
+from spencer.dask._attaching import UNSTEADY
 from spencer.dask._mending import mend
 from spencer.dask._plan import INNER_EFFORT, Plan, warn
 from spencer.dask._tree import Answers, generator, joined_places
@@ -25,7 +25,6 @@ class Settled(NamedTuple):
 
     plan: Plan
     answers: Answers
-    marks: Marks
     sums: NDArray[np.float64]  # groups by accounts, of all their rows
     places: NDArray[np.int64]  # the rest is about the rows that are held back
     groups: NDArray[np.int64]
@@ -58,8 +57,7 @@ def split_partition(part: Any, plan: Plan, partition_info: Any = None) -> Settle
     entries = sp.hstack(books, format="csr")
     del books, read
     answers, sums = Answers.of(number, groups, len(sizes)), _sums(entries, groups, len(sizes))
-    marks = Marks.of(part[plan.request.witness])
-    return _hold(Settled(plan, answers, marks, sums, np.arange(rows), groups, entries), rng)
+    return _hold(Settled(plan, answers, sums, np.arange(rows), groups, entries), rng)
 
 
 def merge(children: list[Settled]) -> Settled:
@@ -79,12 +77,11 @@ def merge(children: list[Settled]) -> Settled:
         groups = _resized(groups, sizes - others[:, 0].astype(np.int64), rng)
         groups = mend(entries, groups, others, plan, effort, rng)
     sums = others + _sums(entries, groups, count)
-    marks = Marks.join(parts, [child.marks for child in children])
     answers = answers.changed(places, groups)
-    return _hold(Settled(plan, answers, marks, sums, places, groups, entries), rng)
+    return _hold(Settled(plan, answers, sums, places, groups, entries), rng)
 
 
-def conclude(root: Settled) -> Outcome:
+def conclude(root: Settled) -> Answers:
     plan, counts, lost = root.plan, root.sums.astype(np.int64), []
     if (counts[:, 0] != plan.sizes).any():
         raise ValueError(UNSTEADY)
@@ -95,7 +92,7 @@ def conclude(root: Settled) -> Outcome:
                     (int(held.sum()), f"{column.key} = {level}", int(np.count_nonzero(held)))
                 )
     warn(name_lost(lost, len(counts)))
-    return Outcome(root.answers, root.marks)
+    return root.answers
 
 
 def _waits(rows: int, plan: Plan) -> bool:
@@ -121,7 +118,7 @@ def _sums(entries: Any, groups: NDArray[np.int64], count: int) -> NDArray[np.flo
 
 def _hold(settled: Settled, rng: np.random.Generator) -> Settled:
     """Keeps a few random rows of each account in each group, and all that are too many there."""
-    plan, answers, _, sums, places, groups, entries = settled
+    plan, answers, sums, places, groups, entries = settled
     if _waits(answers.length, plan):
         return settled
     order = rng.permutation(len(groups))

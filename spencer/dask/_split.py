@@ -12,11 +12,11 @@ from spencer._coloring import core_seed
 from spencer._splitting._sizes import read_sizes
 from spencer._splitting._split import read_weights
 from spencer._tables._table import Table
-from spencer.dask._attaching import attach, choose_witness
+from spencer.dask._attaching import each, search
 from spencer.dask._plan import Plan, Request
 from spencer.dask._settling import conclude, merge, split_partition
 from spencer.dask._survey import merge_surveys, survey_partition
-from spencer.dask._tree import check_options, climb, kept
+from spencer.dask._tree import check_options, climb
 
 _ACROSS = "it would bind rows across partitions"
 _DASKS = "Dask runs, reports and cancels the tasks"
@@ -44,8 +44,7 @@ def split(
     Parameters
     ----------
     frame
-        A Dask data frame or series, which gives the same rows in the same order whenever it is
-        computed.
+        A Dask data frame or series, which gives the same rows whenever it is computed.
     sizes, match, weights, rng, effort
         As for `spencer.split`, whose other options are refused, as is `match="joint"`. The sizes
         are exact. A seed and a partitioning give one result on any scheduler.
@@ -75,21 +74,18 @@ def split(
     check_options(effort, persist)
     column_weights, named = read_weights(weights, Table(0, keys))
     used = np.flatnonzero(column_weights).tolist() or [0]  # one is needed to count the rows
-    witness = choose_witness(frame, [keys[at] for at in used])
     request = Request(
         read_sizes(sizes),
         match or "distribution",
         column_weights[used].tolist(),
         [at in named or len(keys) == 1 for at in used],
-        witness,
         core_seed(np.random.default_rng(rng)),
         float(effort),
     )
-    matched = frame[[keys[at] for at in used]]
-    survey = climb(_each(matched, survey_partition, request.seed), merge_surveys)
+    matched = [keys[at] for at in used]
+    survey = climb(each(frame[matched], survey_partition, request.seed), merge_surveys)
     plan = dask.delayed(Plan.of)(survey, dask.delayed(request, traverse=False))
-    root = climb(_each(matched, split_partition, plan), merge)
-    return attach(frame, witness, kept(dask.delayed(conclude)(root), persist))
+    return search(frame, matched, split_partition, plan, merge, conclude, persist)
 
 
 def _refuse(match: Any, options: dict[str, Any]) -> None:
@@ -101,14 +97,3 @@ def _refuse(match: Any, options: dict[str, Any]) -> None:
             raise TypeError(f"split() got an unexpected keyword argument {name!r}")
         if not (isinstance(value, str | bool | None) and value == defaults[name].default):
             raise ValueError(f"spencer.dask.split cannot honor `{name}`: {_REFUSED[name]}")
-
-
-def _each(frame: Any, task: Any, shared: Any) -> list[Any]:
-    """A delayed task(partition, shared) for each partition.
-
-    Dask fuses each task with the reading of its partition, so none is kept between two passes.
-    Its tuning would also join partitions, which would then take more memory and change the result.
-    """
-    tasks = frame.map_partitions(task, shared, meta=(None, object), enforce_metadata=False)
-    with dask.config.set({"optimization.tune.active": False}):
-        return list(tasks.to_delayed())

@@ -85,7 +85,7 @@ class Answers:
     def between(self, start: int, stop: int) -> NDArray[np.int64]:
         ends = np.cumsum(self.lengths)
         first, last = np.searchsorted(ends, [start, stop - 1], side="right")
-        values = [self._values(at) for at in range(first, last + 1)] if start < stop else []
+        values = [self.values(at) for at in range(first, last + 1)] if start < stop else []
         skipped = start - int(ends[first - 1]) if first else start
         return np.concatenate([np.empty(0, np.int64), *values])[skipped:][: stop - start]
 
@@ -93,12 +93,12 @@ class Answers:
         blocks, ends = list(self.blocks), np.cumsum(self.lengths)
         homes = np.searchsorted(ends, places, side="right")
         for at in np.unique(homes).tolist():
-            own = self._values(at)
+            own = self.values(at)
             own[places[homes == at] - (ends[at] - len(own))] = values[homes == at]
             blocks[at] = _pack(own, len(blocks[at]))
         return dataclasses.replace(self, blocks=blocks)
 
-    def _values(self, at: int) -> NDArray[np.int64]:
+    def values(self, at: int) -> NDArray[np.int64]:
         values = np.zeros(self.lengths[at], np.int64)
         for bits in self.blocks[at][::-1]:
             values *= 2
