@@ -29,7 +29,11 @@ KINDS = {
     "words": Kind(["a", "b", "c"], "U1", "string[python]", pa.string(), pl.String),
     "large words": Kind(["a", "b", "c"], "O", "string[pyarrow]", pa.large_string(), pl.String),
     "decimals": Kind(
-        [decimal.Decimal(k) / 4 for k in (1, 2, 3)], "O", "O", pa.decimal128(4, 2), pl.Decimal(4, 2)
+        [decimal.Decimal(k) / 100 for k in (1, 2, 3)],
+        "O",
+        "O",
+        pa.decimal128(4, 2),
+        pl.Decimal(4, 2),
     ),
     "times": Kind(
         [DAY.replace(hour=k) for k in range(3)], "M8[ns]", "M8[ns]", pa.timestamp("ns"), pl.Datetime
