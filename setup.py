@@ -35,13 +35,14 @@ SHARED_SOURCE = "spencer/_cython_runtime.c"
 
 class BuildExtensions(build_ext):
     def run(self) -> None:
-        self.run_command("build_clib")
-        super().run()
-        package = Path("spencer") if self.inplace else Path(self.build_lib, "spencer")
         library = Path(
             self.get_finalized_command("build_clib").build_clib,
             "spencer.lib" if WINDOWS else "libspencer.a",
         )
+        library.unlink(missing_ok=True)  # or it would keep the objects of sources that have moved
+        self.run_command("build_clib")
+        super().run()
+        package = Path("spencer") if self.inplace else Path(self.build_lib, "spencer")
         for source, folder in ((library, "lib"), (Path("csrc/include/spencer.h"), "include")):
             self.mkpath(str(package / folder))
             self.copy_file(str(source), str(package / folder))

@@ -19,7 +19,9 @@ spencer_status spencer_round_with(spencer_colorer colorer, void *context,
     if (!rounding || (view.columns && (!z || !self.wanted.chances)))
         spencer_fail(&job, SPENCER_ERROR_NULL, -1, -1);
     bool endless = isinf(job.settings.effort) && isinf(job.settings.time_limit);
-    if (job.settings.target || endless) spencer_fail(&job, SPENCER_ERROR_SETTINGS, -1, -1);
+    bool is_share = self.wanted.randomness >= 0 && self.wanted.randomness <= !!self.wanted.unbiased;
+    if (job.settings.target || endless || !is_share)
+        spencer_fail(&job, SPENCER_ERROR_SETTINGS, -1, -1);
     if (!job.status) spencer_round_matrix(&self, &view, z, &result);
     return spencer_close_call(&job, &result, info);
 }

@@ -14,11 +14,12 @@ const char *spencer_status_message(spencer_status status) {
     case SPENCER_ERROR_DUPLICATE: return "two sparse entries are in one place";
     case SPENCER_ERROR_NOT_FINITE: return "an entry is NaN or infinite";
     case SPENCER_ERROR_SETTINGS:
-        return "method, threads, effort or time_limit is out of range, or a rounding has a target";
+        return "a setting or the randomness is out of range, or a target is out of place";
     case SPENCER_ERROR_METHOD: return "the method does not take a matrix of this shape";
     case SPENCER_ERROR_MEMORY: return "not enough memory";
     case SPENCER_ERROR_ABANDONED: return "the progress callback abandoned the call";
     case SPENCER_ERROR_CHANCE: return "a chance is NaN or outside 0 to 1";
+    case SPENCER_ERROR_SIZES: return "the groups' sizes must be positive, and add up to the rows";
     }
     return "unknown status";
 }

@@ -1,4 +1,5 @@
-/* Colors a matrix of signs with no Python in the process, and checks the result. Also valid C++. */
+/* Colors a matrix of signs and splits a table, with no Python in the process, and checks the
+ * results. Also valid C++. */
 #include <spencer.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -6,7 +7,26 @@
 enum { N = 400 };
 static int8_t entries[N][N];
 
+/* Five folds of a table whose columns are a number and a class. */
+static int split_table(void) {
+    static double table[N][2];
+    for (int i = 0; i < N; i++) table[i][0] = 0.01 * i * i, table[i][1] = i % 4;
+    const uint8_t is_class[2] = {0, 1};
+    spencer_matrix matrix = spencer_dense_matrix(N, 2, SPENCER_FLOAT64, table);
+    spencer_splitting splitting = spencer_splitting_into(5);
+    splitting.is_class = is_class;
+    int32_t folds[N];
+    if (spencer_split(&matrix, &splitting, NULL, folds, NULL) != SPENCER_OK) return 0;
+
+    int counts[5][4] = {{0}}, is_even = 1;
+    for (int i = 0; i < N; i++) counts[folds[i]][i % 4]++;
+    for (int k = 0; k < 20; k++) is_even &= counts[k / 4][k % 4] == N / 20;
+    printf("every fold has its share of every class: %s\n", is_even ? "yes" : "no");
+    return is_even;
+}
+
 int main(void) {
+    if (!split_table()) return EXIT_FAILURE;
     uint32_t state = 1;
     for (int i = 0; i < N; i++) {
         for (int j = 0; j < N; j++) {

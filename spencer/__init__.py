@@ -1,23 +1,31 @@
 """Discrepancy minimization: balanced colorings, roundings and data splits."""
 
-from spencer import jss, plot
+import sys as _sys
+
+from spencer import _reports, jss, plot
 from spencer._coloring import METHODS, Result, Walk, color, discrepancy, round, row_sums, solve
 from spencer._embedding import get_include, get_library_dir
 from spencer._files import read
+from spencer._groups import chances_by_size, sample, split
 from spencer._inputs import incidence
-from spencer._sample import sample
-from spencer._splitting import Balance, balance, split
+from spencer._reports import Balance, Effect, balance, effect
+
+# Pickles of a Balance may name this place, where its module used to be.
+_sys.modules["spencer._splitting._balance"] = _sys.modules["spencer._splitting"] = _reports
 
 __version__ = "0.1.0"
 
 __all__ = [
     "METHODS",
     "Balance",
+    "Effect",
     "Result",
     "Walk",
     "balance",
+    "chances_by_size",
     "color",
     "discrepancy",
+    "effect",
     "get_include",
     "get_library_dir",
     "incidence",

@@ -5,6 +5,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 SHAPE_LIMITS: dict[str, tuple[int, int]]
+SHAPE: np.dtype[np.void]
+COUNTED: int
+LONE: int
+CLASS: int
+STRATUM: int
+APART: int
+EXACT_POINTS: int
 
 def color(
     entries: Any,
@@ -25,6 +32,7 @@ def round(
     chances: NDArray[np.float64],
     strata: NDArray[np.int64] | None,
     unbiased: bool,
+    randomness: float,
     method: int | Callable[..., tuple[NDArray[np.int64], float]],
     effort: float,
     time_limit: float,
@@ -32,3 +40,24 @@ def round(
     threads: int,
     progress: Callable[[float, float], bool],
 ) -> NDArray[np.int64]: ...
+def survey(
+    numbers: list[NDArray[np.float64]], rows: int, threads: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+def bins_for(largest_group: float) -> int: ...
+def fit_shapes(
+    samples: NDArray[np.float64],
+    extents: NDArray[np.float64],
+    rows: int,
+    smallest_group: float,
+    bins: int,
+) -> NDArray[np.void]: ...
+def split(
+    encoded: Any,
+    wanted: Any,
+    draws: int,
+    effort: float,
+    time_limit: float,
+    seed: int,
+    threads: int,
+    progress: Callable[[float, float], object],
+) -> tuple[NDArray[np.int32], Any]: ...

@@ -1,8 +1,9 @@
 """Calls the C core on NumPy buffers, without the GIL."""
 
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int8_t, int64_t, uint64_t, uintptr_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from spencer.c_api cimport *
 
@@ -176,7 +177,8 @@ cdef spencer_status color_in_python(const spencer_matrix *view, const spencer_se
         return SPENCER_ERROR_ABANDONED
 
 
-def round(entries, chances, strata, unbiased, method, effort, time_limit, seed, threads, progress):
+def round(entries, chances, strata, unbiased, randomness, method, effort, time_limit, seed, threads,
+          progress):
     """`method` is an engine's number, or a function that colors."""
     call = [progress]
     context = (method, call)
@@ -189,7 +191,7 @@ def round(entries, chances, strata, unbiased, method, effort, time_limit, seed, 
     cdef spencer_status status
     z = np.empty(view.columns, np.int8)
     cdef int8_t *out = <int8_t *>address(z)
-    rounding.unbiased = unbiased
+    rounding.unbiased, rounding.randomness = unbiased, randomness
     if strata is not None:
         rounding.strata = <const int64_t *>address(strata)
     with nogil:
@@ -197,3 +199,6 @@ def round(entries, chances, strata, unbiased, method, effort, time_limit, seed, 
                                     NULL)
     check(status, call)
     return z.astype(np.int64)
+
+
+include "_core_splits.pxi"

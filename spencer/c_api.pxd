@@ -1,7 +1,7 @@
 # spencer.h, for Cython. Compile with spencer.get_include(), and link the library "spencer" from
 # spencer.get_library_dir().
 
-from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 
 
 cdef extern from "spencer.h" nogil:
@@ -27,6 +27,7 @@ cdef extern from "spencer.h" nogil:
         SPENCER_ERROR_MEMORY
         SPENCER_ERROR_ABANDONED
         SPENCER_ERROR_CHANCE
+        SPENCER_ERROR_SIZES
 
     ctypedef enum spencer_layout:
         SPENCER_DENSE
@@ -95,6 +96,13 @@ cdef extern from "spencer.h" nogil:
         const double *chances
         const int64_t *strata
         int64_t unbiased
+        double randomness
+
+    ctypedef struct spencer_splitting:
+        size_t struct_size
+        int64_t groups
+        const int64_t *sizes
+        const uint8_t *is_class
 
     ctypedef struct spencer_walk:
         pass
@@ -116,6 +124,11 @@ cdef extern from "spencer.h" nogil:
     spencer_status spencer_round(
         const spencer_matrix *matrix, const spencer_rounding *rounding,
         const spencer_settings *settings, int8_t *z, spencer_info *info)
+
+    spencer_splitting spencer_splitting_into(int64_t groups)
+    spencer_status spencer_split(
+        const spencer_matrix *matrix, const spencer_splitting *splitting,
+        const spencer_settings *settings, int32_t *groups, spencer_info *info)
 
     spencer_status spencer_walk_create(int64_t rows, uint64_t seed, spencer_walk **walk)
     spencer_status spencer_walk_step(spencer_walk *walk, const double *vector, int8_t *sign)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 import spencer
 from spencer._coloring import random_row_sums
-from spencer._splitting._balance import worst_first
+from spencer._reports import worst_first
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

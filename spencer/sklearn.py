@@ -1,22 +1,18 @@
 """Balanced splitters for scikit-learn, with its argument names. Needs the `sklearn` extra."""
 
-import dataclasses
+import contextlib
 import numbers
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import spencer
-from spencer._inputs import check_flag
-from spencer._splitting._shapes import are_whole
-from spencer._splitting._split import Match
-from spencer._tables._columns import Classes, Numbers, read_column
-from spencer._tables._kinds import Reading
-from spencer._tables._table import as_table
+from spencer._groups import Match
+from spencer._inputs import check_flag, warn
+from spencer._tables import as_table, as_target, class_combinations
 
 try:
     from sklearn import model_selection
@@ -28,28 +24,49 @@ except ImportError as error:
 __all__ = ["BalancedKFold", "BalancedShuffleSplit", "RepeatedBalancedKFold", "train_test_split"]
 
 _Split = tuple[NDArray[np.intp], NDArray[np.intp]]
-_FEW_CLASSES = 20
+_SLACK = 0.05
+_DRAWS_AT_ONCE = 2**24  # rows
 
 
 class _Splitter(BaseCrossValidator):  # type: ignore[misc]
     __metadata_request__split = {"groups": True}  # noqa: RUF012 (scikit-learn reads this)
     n_splits: int
-    match: Match = "distribution"  # for splitters that were pickled without one
+    match: Match = "distribution"  # these two are for splitters that were pickled without them
+    slack: float = _SLACK
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         return self.n_splits
 
 
-def _splits(table: Any, sizes: Any, count: int, **options: Any) -> Iterator[NDArray[np.int64]]:
-    """Independent splits of one table. Only the first may warn, as the others would repeat it."""
-    for number in range(count):
-        with (
-            warnings.catch_warnings(action="ignore", category=UserWarning)
-            if number
-            else nullcontext()
-        ):
-            folds = spencer.split(table, sizes, **options)
-        yield folds
+def _splits(
+    table: Any, sizes: Any, count: int, rows: int, **options: Any
+) -> Iterator[NDArray[np.int64]]:
+    """Independent splits of one table, which differ as far as the table allows.
+
+    The best split of a small table is the same for every seed. So where one comes twice, it is made
+    again with more and more rows left to chance.
+    """
+    seen, step = set(), max(_DRAWS_AT_ONCE // rows, 1)
+    for first in range(0, count, step):
+        with warnings.catch_warnings(action="ignore") if first else contextlib.nullcontext():
+            draws = spencer.split(table, sizes, draws=min(step, count - first), **options)
+        for folds in draws:
+            for randomness in (0.1, 0.2, 0.3, 0.5, 0.7, 1, 1, 1):
+                if _digest(folds, sizes) not in seen:
+                    break
+                with warnings.catch_warnings(action="ignore"):
+                    folds = spencer.split(table, sizes, randomness=randomness, **options)
+            seen.add(_digest(folds, sizes))
+            yield folds
+
+
+def _digest(folds: NDArray[np.int64], sizes: Any) -> int:
+    """Equal folds are the same in any order."""
+    if isinstance(sizes, int):
+        firsts = np.empty(sizes, np.int64)
+        firsts[folds[::-1]] = np.arange(len(folds))[::-1]
+        folds = firsts[folds]
+    return hash(folds.tobytes())
 
 
 class _Folds(_Splitter):
@@ -57,9 +74,14 @@ class _Folds(_Splitter):
         rows = _length(X, y, groups)
         if self.n_splits > rows:
             raise ValueError(f"n_splits is {self.n_splits}, but there are {rows} samples")
-        table = X if y is None else _as_classes(y, self.n_splits)
-        options = {"match": self.match, "groups": groups, "rng": _generator(seed)}
-        for folds in _splits(table, self.n_splits, repeats, **options):
+        table = X if y is None else as_target(y)
+        options = {
+            "match": self.match,
+            "groups": groups,
+            "slack": self.slack,
+            "rng": _generator(seed),
+        }
+        for folds in _splits(table, self.n_splits, repeats, rows, **options):
             for fold in range(self.n_splits):
                 yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
 
@@ -70,7 +92,8 @@ class BalancedKFold(_Folds):
     y may hold classes, labels or numbers, or be any table that `spencer.split` takes, and `match`
     is as it is there. One column of whole numbers is read as classes if it has at most 20 values,
     or each in as many rows as there are folds. The names of classes do not change the folds. Rows
-    that share a value of `groups` stay in one fold. The folds are the same on every call, unless
+    that share a value of `groups` stay in one fold, whose size may then miss by the share `slack`.
+    The folds are the same on every call, unless
     `shuffle` is true and `random_state` is not an integer.
     """
 
@@ -81,6 +104,7 @@ class BalancedKFold(_Folds):
         shuffle: bool = False,
         random_state: Any = None,
         match: Match = "distribution",
+        slack: float = _SLACK,
     ):
         if not isinstance(shuffle, bool | np.bool_):
             raise TypeError(f"shuffle must be True or False; got {shuffle!r}")
@@ -88,6 +112,7 @@ class BalancedKFold(_Folds):
         self.shuffle = shuffle
         self.random_state = random_state
         self.match = match
+        self.slack = slack
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
         """Yields the training rows and the test rows of each fold."""
@@ -106,11 +131,13 @@ class RepeatedBalancedKFold(_Folds):
         n_repeats: int = 10,
         random_state: Any = None,
         match: Match = "distribution",
+        slack: float = _SLACK,
     ):
         self.n_splits = _count(n_splits, "n_splits", least=2)
         self.n_repeats = _count(n_repeats, "n_repeats", least=1)
         self.random_state = random_state
         self.match = match
+        self.slack = slack
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         return self.n_splits * self.n_repeats
@@ -134,15 +161,20 @@ class BalancedShuffleSplit(_Splitter):
         train_size: float | None = None,
         random_state: Any = None,
         match: Match = "distribution",
+        slack: float = _SLACK,
     ):
         self.n_splits = _count(n_splits, "n_splits", least=1)
         self.test_size = test_size
         self.train_size = train_size
         self.random_state = random_state
         self.match = match
+        self.slack = slack
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
         """Yields the training rows and the test rows of each split, in random order."""
+        return self._parts(X, y, groups, None)
+
+    def _parts(self, X: Any, y: Any, groups: Any, strata: Any) -> Iterator[_Split]:
         rows = _length(X, y, groups)
         # ShuffleSplit knows how to check the two sizes and round them.
         plain = ShuffleSplit(
@@ -151,9 +183,12 @@ class BalancedShuffleSplit(_Splitter):
         sizes = [len(part) for part in next(plain.split(np.empty((rows, 0))))]
         if unused := rows - sum(sizes):
             sizes.append(unused)
-        table = X if y is None else _as_classes(y, rows / min(sizes))
-        rng = _generator(self.random_state)
-        for parts in _splits(table, sizes, self.n_splits, match=self.match, groups=groups, rng=rng):
+        table, rng = X if y is None else as_target(y), _generator(self.random_state)
+        options = {"match": self.match, "groups": groups, "strata": strata, "slack": self.slack}
+        # As proportions, since classes come before the sizes that `groups` allow.
+        for parts in _splits(
+            table, np.divide(sizes, rows), self.n_splits, rows, rng=rng, **options
+        ):
             train, test = (rng.permutation(np.flatnonzero(parts == part)) for part in (0, 1))
             yield train, test
 
@@ -167,11 +202,13 @@ def train_test_split(
     stratify: Any = None,
     groups: Any = None,
     match: Match = "distribution",
+    slack: float = _SLACK,
 ) -> list[Any]:
     """A training part and a test part of each array, as in scikit-learn.
 
-    The parts look alike in `stratify`, which may be any table, or else in the last array. If that
-    is no table, the split is random, with a warning. Without `shuffle`, the rows stay in order.
+    The parts look alike in `stratify`, which may be any table, or else in the last array. Several
+    columns of classes in `stratify` keep their combinations, unless there are `groups`. If the last
+    array is no table, the split is random, with a warning. Without `shuffle`, rows stay in order.
     """
     if not arrays:
         raise ValueError("train_test_split needs at least one array")
@@ -181,7 +218,7 @@ def train_test_split(
     arrays = tuple(map(_indexable, arrays))
     blank = np.zeros(_length(*arrays))
     sizes: dict[str, Any] = {"test_size": test_size, "train_size": train_size}
-    splitter = BalancedShuffleSplit(1, random_state=random_state, match=match, **sizes)
+    splitter = BalancedShuffleSplit(1, random_state=random_state, match=match, slack=slack, **sizes)
     if not shuffle:
         if stratify is not None or groups is not None:
             raise ValueError(
@@ -189,34 +226,15 @@ def train_test_split(
             )
         parts = model_selection.train_test_split(np.arange(len(blank)), shuffle=False, **sizes)
     elif stratify is not None:
-        parts = next(splitter.split(blank, stratify, groups))
+        strata = class_combinations(stratify) if groups is None else None
+        parts = next(splitter._parts(blank, stratify, groups, strata))
     else:
         try:
             parts = next(splitter.split(blank, arrays[-1], groups))
         except (TypeError, ValueError) as error:
             parts = next(splitter.split(blank, None, groups))  # a faulty option fails again
-            message = f"the split is random, as the last array cannot be balanced: {error}"
-            warnings.warn(message, stacklevel=2)
+            warn(f"the split is random, as the last array cannot be balanced: {error}")
     return [_take(array, rows) for array in arrays for rows in parts]
-
-
-def _as_classes(y: Any, folds: float) -> Any:
-    """`split` would also match class numbers as amounts, and read amounts or dates into names."""
-    if getattr(y, "shape", ())[1:] not in ((), (1,)):
-        return y
-    table = as_table(y)
-    if len(table.columns) != 1:
-        return y
-    column = read_column(table.columns[0], "y")
-    if isinstance(column, Numbers):
-        if column.unit != "number" or not are_whole(column.values):
-            return y
-        levels, codes = np.unique(column.values, return_inverse=True)
-        column = Classes.of(codes, levels.astype(np.int64).tolist())
-    counts = np.bincount(column.codes[column.codes >= 0])
-    if len(counts) == column.known or (len(counts) > _FEW_CLASSES and counts.min() < folds):
-        return y
-    return dataclasses.replace(table, columns=[Reading(column)])
 
 
 def _indexable(array: Any) -> Any:

@@ -1,8 +1,11 @@
-"""The folders of csrc/ are its architecture, so includes must run one way."""
+"""The folders of csrc/ and of spencer/ are the architecture, so their uses must run one way."""
 
+import ast
 import graphlib
 import re
 from pathlib import Path
+
+import pytest
 
 CSRC = Path(__file__).resolve().parents[1] / "csrc"
 LAYERS = [
@@ -15,6 +18,7 @@ LAYERS = [
     "bounds",
     "plan",
     "round",
+    "split",
     "",
 ]
 INCLUDES = {
@@ -50,3 +54,50 @@ def test_no_files_depend_on_each_other_in_a_circle():
     for name, headers in INCLUDES.items():
         graph.setdefault(name[:-2], set()).update({header[:-2] for header in headers} - {name[:-2]})
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+PACKAGE = CSRC.with_name("spencer")
+# Each may use those before it. The compiled modules and _embedding come first, and use none.
+PARTS = [
+    "_inputs",
+    "jss",
+    "_tables",
+    "_coloring",
+    "_groups",
+    "_reports",
+    "_files",
+    "plot",
+    "sklearn",
+    "dask",
+    "_cli",
+]
+
+
+def imports(path):
+    """The modules of the package that a file takes names from, with those names."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module == "spencer":
+            yield from (([alias.name], []) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("spencer."):
+            yield node.module.split(".")[1:], [alias.name for alias in node.names]
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_a_package_uses_only_what_earlier_ones_export(part):
+    paths = [*PACKAGE.glob(f"{part}/*.py"), *PACKAGE.glob(f"{part}.py")]
+    assert paths
+    for path in paths:
+        for (used, *within), names in imports(path):
+            if used != part and used in PARTS:
+                assert PARTS.index(used) < PARTS.index(part), f"{path} uses {used}"
+                assert not within, f"{path} reaches into {used}"
+                exported = (
+                    [name for _, own in imports(PACKAGE / used / "__init__.py") for name in own]
+                    if names
+                    else []
+                )
+                assert set(names) <= set(exported), f"{path} takes {names} from {used}"
+
+
+def test_every_package_has_its_place():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} <= set(PARTS)

@@ -49,7 +49,8 @@ typedef enum spencer_status {
     SPENCER_ERROR_METHOD = 10,     /* the method does not take a matrix of this shape */
     SPENCER_ERROR_MEMORY = 11,
     SPENCER_ERROR_ABANDONED = 12, /* the progress callback returned a negative number */
-    SPENCER_ERROR_CHANCE = 13     /* a chance that is NaN or outside 0 to 1 */
+    SPENCER_ERROR_CHANCE = 13,    /* a chance that is NaN or outside 0 to 1 */
+    SPENCER_ERROR_SIZES = 14      /* groups that are empty, or do not add up to the rows */
 } spencer_status;
 
 typedef enum spencer_layout { SPENCER_DENSE = 1, SPENCER_CSR = 2, SPENCER_CSC = 3 } spencer_layout;
@@ -154,7 +155,20 @@ typedef struct spencer_rounding {
     /* If not zero, each z[j] is 1 with the chance p[j], however the search ends, and the total of z
      * is the floor or the ceiling of p's. */
     int64_t unbiased;
+    /* With `unbiased`: the share of the columns, from 0 to 1, that are left to chance. */
+    double randomness;
 } spencer_rounding;
+
+/* The groups that spencer_split makes, and what the columns of its matrix are. */
+typedef struct spencer_splitting {
+    size_t struct_size;
+    int64_t groups;
+    /* The rows of each group, at least 1 and together those of the matrix. Null for equal groups,
+     * of which the first may have one row more. */
+    const int64_t *sizes;
+    /* Not zero for each column whose values are classes. Null if all columns hold numbers. */
+    const uint8_t *is_class;
+} spencer_splitting;
 
 /* The version of the linked library, to compare with SPENCER_VERSION. */
 SPENCER_API const char *spencer_version(void);
@@ -176,6 +190,16 @@ SPENCER_API spencer_status spencer_color(const spencer_matrix *matrix,
 SPENCER_API spencer_status spencer_round(const spencer_matrix *matrix,
                                          const spencer_rounding *rounding,
                                          const spencer_settings *settings, int8_t *z,
+                                         spencer_info *info);
+
+/* Writes a group, counted from 0, for each row to `groups`. The sizes are exact, and each group
+ * gets its share of every class and of the distribution of every column of numbers. A sparse matrix
+ * is expanded. The settings must have no target, and their method is ignored. The discrepancy in
+ * `info` is the largest gap between a group's count of a class, or its sum of a column in standard
+ * deviations with the tails clipped, and its share of that. */
+SPENCER_API spencer_status spencer_split(const spencer_matrix *matrix,
+                                         const spencer_splitting *splitting,
+                                         const spencer_settings *settings, int32_t *groups,
                                          spencer_info *info);
 
 /* The online walk: each vector gets its sign before the next is known. A step that fails leaves
@@ -215,6 +239,14 @@ static inline spencer_rounding spencer_rounding_of(const double *chances) {
     rounding.struct_size = sizeof rounding;
     rounding.chances = chances;
     return rounding;
+}
+
+static inline spencer_splitting spencer_splitting_into(int64_t groups) {
+    spencer_splitting splitting;
+    memset(&splitting, 0, sizeof splitting);
+    splitting.struct_size = sizeof splitting;
+    splitting.groups = groups;
+    return splitting;
 }
 
 /* A row-major matrix. Change the strides for any other order. */

@@ -6,6 +6,7 @@
 
 #include "kernels/layout.h"
 #include "kernels/relax_sweep.h"
+#include "kernels/splitting.h"
 
 /* Part of a dense store. So few columns of 16-bit integers still add exactly in floats. */
 enum { PATCH_BLOCKS = 64, PATCH_COLUMNS = 256 };
@@ -113,6 +114,20 @@ typedef struct spencer_kernels {
     /* Moves lie in blocks of eight, row by row. `barred` is 0 or infinity for each. */
     move_choice (*choose_move)(const float *moves, const float *barred, int count, int rows,
                                const float *point);
+
+    /* Splits. Adds a unit to the given lane, or for -1 to the cheapest with room, and returns it.
+     */
+    int (*place_unit)(placing *sums, const unit_view *unit, int lane);
+    /* For each unit of a panel, these add to `out` so many times its product with `numbers`, the
+     * sum of its gaps from them, or its Euclidean distance. `columns` is null for the first ones.
+     */
+    void (*add_products)(const float *panel, int64_t width, const int32_t *columns,
+                         const float *numbers, int64_t count, float times, float *out);
+    void (*add_gaps)(const float *panel, int64_t width, const float *numbers, int64_t count,
+                     float times, float *out);
+    void (*add_distances)(const float *panel, int64_t width, const float *numbers, int64_t count,
+                          float times, float *out);
+    swap_choice (*choose_swap)(const swap_scan *scan);
 } spencer_kernels;
 
 const spencer_kernels *spencer_portable_kernels(void);

@@ -12,8 +12,8 @@ FORCE_INLINE int lowest_lane(vec scores, vec numbers, float *lowest) {
 
 static move_choice choose_move(const float *moves, const float *barred, int count, int rows,
                                const float *point) {
-    static const float LANES[8] = {0, 1, 2, 3, 4, 5, 6, 7};
-    vec numbers = vec_load(LANES), by_squares = vec_set(-1), by_largest = by_squares;
+    static const float PLACES[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+    vec numbers = vec_load(PLACES), by_squares = vec_set(-1), by_largest = by_squares;
     vec least_squares = vec_set(INFINITY), least_largest = least_squares;
     for (int first = 0; first < count; first += 8, numbers = vec_add(numbers, vec_set(8))) {
         vec squares = vec_load(barred + first), largest = squares;

@@ -32,6 +32,7 @@ FORCE_INLINE vec vec_exp(vec a) {
 #include "kernels/kernels_moves.h"
 #include "kernels/kernels_relax.h"
 #include "kernels/kernels_source.h"
+#include "kernels/kernels_splitting.h"
 
 static const spencer_kernels KERNELS = {
     .widen = widen,
@@ -62,4 +63,9 @@ static const spencer_kernels KERNELS = {
     .make_tables = make_tables,
     .look_up = look_up,
     .choose_move = choose_move,
+    .place_unit = place_unit,
+    .add_products = add_products,
+    .add_gaps = add_gaps,
+    .add_distances = add_distances,
+    .choose_swap = choose_swap,
 };

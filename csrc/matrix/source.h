@@ -97,11 +97,9 @@ bool spencer_is_vast(const spencer_source *source, const spencer_survey *survey)
 /* Writes A x - target to `sums`, with compensated summation, and returns the largest magnitude. */
 double spencer_source_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
                            double *sums);
-/* The same for A (signs - less) - target, more slowly but exactly, and then rounded away from zero.
- * Either vector may be null, and both lie from -1 to 1. The source has no row factors. */
-double spencer_exact_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
-                          const double *less, double *sums);
-/* The same in the caller's units, which hold sums too small for source units. */
+/* The same for A (signs - less) - target, in the caller's units, more slowly but exactly, and then
+ * rounded away from zero. Either vector may be null, and both lie from -1 to 1. The source has no
+ * row factors. */
 double spencer_callers_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
                             const double *less, double *sums);
 

@@ -49,9 +49,8 @@ static void add_piece(void *context, const spencer_piece *piece, int worker) {
     }
 }
 
-/* The sums are the caller's times `unit`, which is a power of two. */
-static double add_up(spencer_job *job, const spencer_source *source, const int8_t *signs,
-                     const double *less, double unit, double *sums) {
+double spencer_callers_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
+                            const double *less, double *sums) {
     /* Limbs do not overflow, so nothing is scaled down. Scaling up keeps products whole. */
     spencer_source read = *source;
     read.factor = GREATER(source->factor, 1);
@@ -61,7 +60,7 @@ static double add_up(spencer_job *job, const spencer_source *source, const int8_
     int64_t m = source->view.rows;
     int64_t size = LESSER(m, GREATER(LIMBS_PER_ROW * m, LEAST_LIMBS) / shape.count);
     shape.limbs = TAKE(job, size * shape.count, int64_t);
-    int power = ilogb(unit) - ilogb(read.factor);
+    int power = -ilogb(read.factor);
     for (int64_t first = 0; first < m && !job->status; first += size) {
         batch self = {&read, signs, less, first, LESSER(first + size, m), shape};
         spencer_visit(job, &read, source->by_rows ? 0 : VISIT_IN_ORDER, add_piece, &self);
@@ -74,14 +73,4 @@ static double add_up(spencer_job *job, const spencer_source *source, const int8_
     }
     spencer_give_back(job, shape.limbs);
     return job->status ? INFINITY : largest;
-}
-
-double spencer_exact_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
-                          const double *less, double *sums) {
-    return add_up(job, source, signs, less, source->factor, sums);
-}
-
-double spencer_callers_sums(spencer_job *job, const spencer_source *source, const int8_t *signs,
-                            const double *less, double *sums) {
-    return add_up(job, source, signs, less, 1, sums);
 }

@@ -1,12 +1,12 @@
 /* Rounding by colorings (Lovasz, Spencer and Vesztergombi). The chances are brought to a few bits.
  * Then, from the lowest bit up, the columns that have the bit set are colored, and each gains or
- * loses that bit, which clears it. units.c holds the chances, part.c makes the matrix
+ * loses that bit, which clears it. chances.c holds the chances, part.c makes the matrix
  * for one bit, and signs.c colors it. */
 #ifndef SPENCER_ROUNDER_H
 #define SPENCER_ROUNDER_H
 
-#include "runtime/random.h"
 #include "matrix/source.h"
+#include "round/chances.h"
 
 /* Does what spencer_color does. The methods that are written in Python come in by this. */
 typedef spencer_status (*spencer_colorer)(const spencer_matrix *matrix,
@@ -20,11 +20,8 @@ typedef struct rounder {
     spencer_colorer colorer;
     void *context;
     spencer_random random;
-    bool keeps_totals, integral;
-    int32_t *order; /* the columns whose chance is neither 0 nor 1, stratum after stratum */
-    int64_t count;
-    int bits;
-    int32_t *units; /* per column: its chance so far, of 2^bits */
+    spencer_chances p;
+    bool integral;
     int32_t method; /* of the last coloring */
     double last_discrepancy;
     double caution; /* grows when an attempt ends too far from p */
@@ -33,25 +30,9 @@ typedef struct rounder {
     bool is_last; /* its discrepancy is twice that of the rounding */
 } rounder;
 
-static inline int64_t stratum_of(const rounder *self, int64_t column) {
-    return self->wanted.strata ? self->wanted.strata[column] : 0;
-}
-
-/* Where the stratum of columns[first] ends, in a list that goes by strata. */
-static inline int64_t stratum_end(const rounder *self, const int32_t *columns, int64_t count,
-                                  int64_t first) {
-    int64_t end = first + 1;
-    while (end < count && stratum_of(self, columns[end]) == stratum_of(self, columns[first])) end++;
-    return end;
-}
-
 /* Needs the job, what is wanted, the colorer and the random state. */
 void spencer_round_matrix(rounder *self, const spencer_matrix *view, int8_t *z, spencer_info *info);
 
-/* Checks the chances and strata, and sets `count`. */
-void spencer_check_chances(rounder *self);
-/* Sets `order`, at random within each stratum, and `units`, whose means are the chances. */
-void spencer_draw_units(rounder *self);
 /* Writes A (units / 2^bits - p) to `sums`, and returns the largest magnitude. */
 double spencer_rounding_errors(rounder *self, double *sums);
 

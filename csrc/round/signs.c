@@ -54,7 +54,7 @@ static double color_part(choosing *self, const matrix_part *part, const double *
 }
 
 static int64_t end_of(const choosing *self, int64_t first) {
-    return stratum_end(self->rounder, self->columns, self->count, first);
+    return stratum_end(&self->rounder->p, self->columns, self->count, first);
 }
 
 static int64_t sum_of(const int8_t *signs, int64_t first, int64_t end) {
@@ -127,7 +127,7 @@ static bool force_totals(choosing *self, const matrix_part *part) {
 static bool search_singly(choosing *self, int32_t *places) {
     rounder *own = self->rounder;
     int64_t m = own->source.view.rows, columns = self->count, more_rows = 0;
-    if (own->keeps_totals) {
+    if (own->p.keeps_totals) {
         more_rows = self->strata + 1; /* with one stratum, its row stays empty */
         columns += self->count % 2;
         for (int64_t first = 0; self->strata > 1 && first < self->count;
@@ -140,11 +140,11 @@ static bool search_singly(choosing *self, int32_t *places) {
     int8_t *signs = TAKE(own->job, columns, int8_t);
     if (!spencer_poll(own->job) || !part.entries) return false;
     if (target) memcpy(target, self->target, (size_t)m * sizeof *target);
-    if (own->keeps_totals) add_counting_rows(self, &part, m);
+    if (own->p.keeps_totals) add_counting_rows(self, &part, m);
     color_part(self, &part, target, signs);
     if (own->job->status) return false;
     memcpy(self->signs, signs, (size_t)self->count);
-    return own->keeps_totals && force_totals(self, &part);
+    return own->p.keeps_totals && force_totals(self, &part);
 }
 
 /* Ties each sign to an opposite one in its stratum, and then the strata's odd ones to each other.
@@ -193,7 +193,7 @@ double spencer_choose_signs(rounder *own, const int32_t *columns, int64_t count,
                             const double *target, double effort, int8_t *signs) {
     choosing self = {own, columns, count, 0, target, effort, INFINITY, signs};
     for (int64_t k = 0; k < count; k++) signs[k] = k % 2 ? 1 : -1;
-    if (!count || !spencer_poll(own->job)) return INFINITY;
+    if (!count || own->wanted.randomness == 1 || !spencer_poll(own->job)) return INFINITY;
     for (int64_t first = 0; first < count; first = end_of(&self, first)) self.strata++;
     int64_t mark = own->job->blocks_taken;
     int32_t *places = TAKE(own->job, own->source.view.columns, int32_t);

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 import spencer
-from spencer._files._options import FORMATS
-from spencer._splitting._split import MATCHES
-from spencer._tables._dates import ORDERS
+from spencer._files import FORMATS
+from spencer._groups import MATCHES
+from spencer._tables import ORDERS
 
 _MOST_IGNORED_LINES = 10**7
 _TABLE = "CSV, TSV, .xlsx or Parquet"
@@ -132,7 +132,11 @@ def _sample(sub: argparse.ArgumentParser) -> None:
     add = sub.add_mutually_exclusive_group(required=True).add_argument
     add("--size", type=_at_least(0, int), metavar="N", help="rows to draw, with equal chances")
     add("--chances", **_ONE_NAME, help="holds each row's chance, from 0 to 1")
-    sub.add_argument("--strata", **_NAMES, help="rows that agree in these columns get their share")
+    add = sub.add_argument
+    add("--proportional-to", **_ONE_NAME, help="with --size: holds sizes that the chances follow")
+    alike = "what is balanced: totals (means, the default), each column's distribution, or joint"
+    add("--match", choices=MATCHES, default="means", metavar="WHAT", help=alike)
+    _design(sub)
     _search(sub)
     _reading(sub, as_matrix=False)
 
@@ -149,11 +153,24 @@ def _split(sub: argparse.ArgumentParser) -> None:
     add("--weights", type=_weights, action="extend", metavar="A=2,B=0.5", help=weights)
     add("--keep-together", **_NAMES, help="rows that agree in these columns share a group")
     add("--apart", **_NAMES, help="rows that agree in these columns go to different groups")
+    add("--apart-any", **_NAMES, help="so do rows that agree in any one of these columns")
     add("--fixed", **_ONE_NAME, help="holds the groups that some rows already have")
+    add("--size-by", **_ONE_NAME, help="holds each row's size; groups get shares of the total")
+    slack = "the share by which a size may miss, if groups are then more alike (default: 0)"
+    add("--slack", type=_share, default=0.0, metavar="SHARE", help=slack)
     add("--unbiased", action="store_true", help="give every row the same chances, as trials need")
     add("--spread", action="store_true", help="balance variances as well as means")
+    _design(sub)
     _search(sub)
     _reading(sub, as_matrix=False)
+
+
+def _design(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--strata", **_NAMES, help="rows that agree in these columns are shared out exactly")
+    add("--randomness", type=_share, metavar="SHARE", help="the share of rows left to chance")
+    draws = "add so many further results to the JSON, for a randomization test"
+    add("--draws", type=_at_least(1, int), metavar="N", help=draws)
 
 
 def _search(sub: argparse.ArgumentParser) -> None:
@@ -214,6 +231,13 @@ def _effort(word: str) -> float:
     if not _parsed(word, float) > 0:
         raise argparse.ArgumentTypeError(f"expected a positive number or inf, not {word!r}")
     return float(word)
+
+
+def _share(word: str) -> float:
+    share = _parsed(word.removesuffix("%"), float) / (100 if "%" in word else 1)
+    if not 0 <= share <= 1:
+        raise argparse.ArgumentTypeError(f"expected a share such as 0.05 or 5%, not {word!r}")
+    return float(share)
 
 
 def _sizes(word: str) -> int | list[float]:

@@ -14,8 +14,7 @@ from spencer import plot
 from spencer._cli._input import column_names, load_coloring, load_matrix
 from spencer._cli._output import check_outputs, image, is_terminal, json_text, npy, tell, write
 from spencer._coloring import random_discrepancy
-from spencer._files._source import Named, counted
-from spencer._files._write import new_table, output_format
+from spencer._files import Named, counted, new_table, output_format
 
 _DEMO_SIZE = 1000
 _NAMED_ROWS = 8

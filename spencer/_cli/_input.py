@@ -12,12 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer._cli._output import JSON_VERSION, is_terminal, tell
-from spencer._files._formats import binary_table, find_format, open_table, read_matrix
-from spencer._files._numpy_files import NPY_START, parse_npy
-from spencer._files._options import Options
-from spencer._files._source import Named, Source, counted, shown
-from spencer._files._workbook import cell_text
-from spencer._files._write import guarded
+from spencer._files import (
+    NPY_START,
+    Named,
+    Options,
+    Source,
+    binary_table,
+    cell_text,
+    counted,
+    find_format,
+    guarded,
+    open_table,
+    parse_npy,
+    read_matrix,
+    shown,
+)
 
 _SIGNS = {"+": 1, "-": -1}
 

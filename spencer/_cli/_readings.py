@@ -5,10 +5,8 @@ import textwrap
 from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
-from spencer._files._source import counted
-from spencer._files._table import FileTable
-from spencer._tables._kinds import Hints, Reading, decide
-from spencer._tables._written import Question
+from spencer._files import FileTable, counted
+from spencer._tables import Hints, Question, Reading, decide
 
 Kind = Literal["number", "category"]
 _LONG_RUN = 20

@@ -6,6 +6,7 @@ import contextlib
 import itertools
 import re
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -15,15 +16,30 @@ from numpy.typing import NDArray
 from spencer._cli._input import load_matrix, open_source, tell_notes
 from spencer._cli._output import is_terminal, json_text, npy, tell, write
 from spencer._cli._readings import Kind, account, read_columns
-from spencer._files._formats import TABLES, find_format, open_table
-from spencer._files._source import counted, shown
-from spencer._files._table import FileTable
-from spencer._files._text_table import TextTable
-from spencer._files._write import guarded, marked_table, marked_text, new_table, output_format
-from spencer._tables._kinds import Reading, without_missing
-from spencer._tables._table import Table
+from spencer._files import (
+    TABLES,
+    FileTable,
+    TextTable,
+    counted,
+    find_format,
+    guarded,
+    marked_table,
+    marked_text,
+    new_table,
+    open_table,
+    output_format,
+    shown,
+)
+from spencer._tables import Numbers, Reading, Table, without_missing
 
 _KINDS: dict[str, Kind] = {"numeric": "number", "categorical": "category"}
+_WORDING = {
+    r"^sizes\b": "--sizes",
+    "`groups`": "--keep-together",
+    "`size_by`|^size_by": "--size-by",
+    "`(apart|fixed|sizes|unbiased|strata|randomness)`": r"--\1",
+    r"\bX\b": "the table",
+}
 
 
 class Rows:
@@ -49,42 +65,82 @@ class Rows:
                 raise source.error(f"{source.options.spell(option)} applies to tables only")
         self.X = load_matrix(arguments, source).matrix
 
-    def identifiers(self, option: str) -> NDArray[Any] | None:
-        """Equal for rows that agree in the option's columns, and None where one is missing."""
-        if not (self.table and self.named[option]):
-            return None
-        texts = (self.table.text(j) for j in self.named[option])
+    def identifiers(self, option: str) -> list[NDArray[Any]]:
+        """Those in each of the option's columns, with None where one is missing."""
+        texts = (self.table.text(j) for j in self.named[option]) if self.table else ()
         known = (without_missing(text, self.source.options.missing) for text in texts)
-        columns = [np.array([*column.levels, None], object)[column.codes] for column in known]
-        if len(columns) == 1:
-            return np.asarray(columns[0])
+        return [np.array([*column.levels, None], object)[column.codes] for column in known]
+
+    def combined(self, option: str) -> NDArray[Any] | None:
+        """Equal for rows that agree in all the option's columns, and None where one is missing."""
+        columns = self.identifiers(option)
+        if len(columns) < 2:
+            return columns[0] if columns else None
         keys = zip(*columns, strict=True)
         return np.fromiter((None if None in key else key for key in keys), object)
 
-    @contextlib.contextmanager
-    def rewording(self, wording: Mapping[str, str]) -> Iterator[None]:
-        """The library's messages name its own arguments, and count rows from 0."""
-        try:
-            yield
-        except ValueError as error:
-            message = str(error)
-            for theirs, ours in {**wording, r"\bX\b": "the table"}.items():
-                message = re.sub(theirs, ours, message)
-            if self.table and (rows := re.search(r"rows (\d+) and (\d+)", message)):
-                first, second = (self.table.line(int(row)) for row in rows.groups())
-                places = f"{self.source.line_name}s {first} and {second}"
-                message = message.replace(rows[0], places, 1)
-            raise self.source.error(message) from None
+    def amounts(self, option: str, most: float, what: str) -> NDArray[np.float64] | None:
+        """The numbers in the option's column, each from 0 to `most`."""
+        if not (self.table and self.named[option]):
+            return None
+        column = self.named[option][0]
+        found = read_columns(self.table, [column], {column: "number"}, set())[column].column
+        is_amount = isinstance(found, Numbers) and found.unit != "date"
+        values = (
+            found.values
+            if isinstance(found, Numbers) and is_amount
+            else np.full(self.table.rows, np.nan)
+        )
+        for row in np.flatnonzero(~((values >= 0) & (values <= most)))[:1].tolist():
+            raise self.table.error(row, column, f"is not {what}")
+        return values
 
-    def write(self, marks: NDArray[Any], sizes: NDArray[Any], seed: int, report: str) -> None:
+    def sizes(self, option: str) -> NDArray[np.float64] | None:
+        return self.amounts(option, sys.float_info.max, "a size of 0 or more")
+
+    def design(self) -> dict[str, Any]:
+        """The options that both commands pass on. The first draw is the result."""
+        arguments, strata = self._arguments, self.identifiers("strata")
+        if arguments.draws and not (arguments.json or self._output == "json"):
+            raise ValueError("--draws are written as JSON; add --json, or -o FILE.json")
+        return {
+            "strata": dict(enumerate(strata)) or None,
+            "randomness": arguments.randomness,
+            "draws": 1 + (arguments.draws or 0),
+        }
+
+    @contextlib.contextmanager
+    def rewording(self) -> Iterator[None]:
+        """The library's errors and warnings name its own arguments, and count rows from 0."""
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                yield
+        except ValueError as error:
+            raise self.source.error(self._reworded(str(error))) from None
+        for warning in caught:
+            warnings.showwarning(self._reworded(str(warning.message)), warning.category, "", 0)
+
+    def _reworded(self, message: str) -> str:
+        for theirs, ours in _WORDING.items():
+            message = re.sub(theirs, ours, message)
+        if self.table and (rows := re.search(r"rows (\d+) and (\d+)", message)):
+            first, second = (self.table.line(int(row)) for row in rows.groups())
+            message = message.replace(rows[0], f"{self.source.line_name}s {first} and {second}", 1)
+        return message
+
+    def write(
+        self, draws: NDArray[Any], sizes: NDArray[Any], seed: int, report: str, **more: Any
+    ) -> None:
+        """The first of the draws marks the rows. `more` goes into the JSON."""
+        marks, more = draws[0], more | ({"draws": draws[1:]} if len(draws) > 1 else {})
         arguments, path = self._arguments, self._arguments.output
         to_file = path not in (None, "-")
         if self._output == "json":
-            write(path, self._json(marks, sizes, seed))
+            write(path, self._json(marks, sizes, seed, more))
         elif to_file or not arguments.json:
             write(path, self._marked(marks, to_terminal=is_terminal(sys.stdout) and not to_file))
         if arguments.json and self._output != "json":
-            write(None, self._json(marks, sizes, seed))
+            write(None, self._json(marks, sizes, seed, more))
         if not arguments.quiet:
             self.source.notes.insert(0, self._account())
             tell_notes(self.source, quiet=False)
@@ -122,7 +178,9 @@ class Rows:
         shape = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
         return f"a matrix of numbers in the format {self._format!r}, with {shape} and no header"
 
-    def _json(self, marks: NDArray[Any], sizes: NDArray[Any], seed: int) -> str:
+    def _json(
+        self, marks: NDArray[Any], sizes: NDArray[Any], seed: int, more: dict[str, Any]
+    ) -> str:
         return json_text(
             {
                 "groups": marks,
@@ -131,6 +189,7 @@ class Rows:
                 "seed": seed,
                 "columns": self._columns(),
                 "notes": self.source.notes,
+                **more,
             }
         )
 

@@ -9,15 +9,8 @@ from spencer import plot
 from spencer._cli._commands import choose_seed, search_options
 from spencer._cli._output import check_outputs, image, write
 from spencer._cli._rows import Rows
-from spencer._files._table import FileTable
-from spencer._files._write import guarded
-from spencer._tables._cells import is_missing
-
-_WORDING = {
-    r"^sizes\b": "--sizes",
-    "`groups`": "--keep-together",
-    "`(apart|fixed|sizes|unbiased)`": r"--\1",
-}
+from spencer._files import FileTable, guarded
+from spencer._tables import is_missing
 
 
 def split(arguments: argparse.Namespace) -> None:
@@ -26,29 +19,48 @@ def split(arguments: argparse.Namespace) -> None:
     count = sizes if isinstance(sizes, int) else len(sizes)
     if labels and not len(set(labels)) == len(labels) == count:
         raise ValueError(f"--labels needs {count} different names, one for each group")
-    rows = Rows(arguments, ["keep_together", "apart", "fixed"], "group")
-    seed = choose_seed(arguments)
+    rows = Rows(
+        arguments, ["keep_together", "apart", "apart_any", "fixed", "strata", "size_by"], "group"
+    )
+    seed, masses, design = choose_seed(arguments), rows.sizes("size_by"), rows.design()
     fixed = None
     if rows.table and rows.named["fixed"]:
         fixed = _fixed(rows.table, rows.named["fixed"][0], labels, count)
-    with rows.rewording(_WORDING):
-        folds = spencer.split(
+    apart = [
+        own for own in (rows.combined("apart"), *rows.identifiers("apart_any")) if own is not None
+    ]
+    with rows.rewording():
+        draws = spencer.split(
             rows.X,
             sizes,
             match=arguments.match,
-            groups=rows.identifiers("keep_together"),
+            groups=rows.combined("keep_together"),
             fixed=fixed,
-            apart=rows.identifiers("apart"),
+            apart=dict(enumerate(apart)) or None,
+            size_by=masses,
+            slack=arguments.slack,
             unbiased=arguments.unbiased,
             weights=rows.weights,
             spread=arguments.spread,
+            **design,
             **search_options(arguments, seed),
         )
-    groups = np.array(labels)[folds] if labels else folds
+    groups = np.array(labels)[draws] if labels else draws
     if arguments.plot:
-        write(arguments.plot, image(arguments.plot, lambda: plot.balance(rows.X, groups)))
-    report = "" if arguments.quiet else f"{spencer.balance(rows.X, groups)}\nSeed: {seed}"
-    rows.write(groups, np.bincount(folds, minlength=count), seed, report)
+        write(arguments.plot, image(arguments.plot, lambda: plot.balance(rows.X, groups[0])))
+    lines = [] if arguments.quiet else [str(spencer.balance(rows.X, groups[0]))]
+    more = {} if masses is None else {"totals": np.bincount(draws[0], masses, count)}
+    for totals in more.values():
+        lines.append(
+            f"The totals of {arguments.size_by[0]} are {totals.min():.10g} to {totals.max():.10g}."
+        )
+    rows.write(
+        groups,
+        np.bincount(draws[0], minlength=count),
+        seed,
+        "\n".join([*lines, f"Seed: {seed}"]),
+        **more,
+    )
 
 
 def _fixed(table: FileTable, column: int, labels: list[str] | None, count: int) -> list[int]:

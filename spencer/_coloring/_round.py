@@ -13,11 +13,14 @@ from spencer._inputs import (
     as_matrix,
     check_budget,
     check_flag,
+    check_share,
+    count_coins,
     real_vector,
     refuse_non_finite,
 )
-from spencer._tables._columns import identify
-from spencer._tables._table import as_vector
+from spencer._tables import as_vector, identify
+
+_FEW_COLUMNS = 100
 
 
 def round(
@@ -26,6 +29,7 @@ def round(
     *,
     unbiased: bool = False,
     strata: Any = None,
+    randomness: float | None = None,
     method: str = "auto",
     effort: float = 1.0,
     time_limit: float | None = None,
@@ -48,6 +52,10 @@ def round(
     strata
         An identifier for each column. The total of z in each stratum, and over all, is then the
         floor or the ceiling of p's. Columns whose identifier is missing form one stratum.
+    randomness
+        With `unbiased`, the share of the columns that are left to chance, from 0 to 1. The default
+        keeps a small problem from having the same few results for every seed: it is about a dozen
+        columns of up to a hundred, and none of more, nor of a set system.
     method, effort, time_limit, rng, threads, progress
         As for `solve`, except that an infinite effort needs a time limit. The discrepancy that
         `progress` gets is infinity until it is known.
@@ -65,7 +73,9 @@ def round(
     m, n = matrix.shape
     chances = check_chances(real_vector(p, "p", n, "column"))
     check_flag(unbiased, "unbiased")
-    check_method(method, (m, int(np.count_nonzero((chances > 0) & (chances < 1)))))
+    open_columns = int(np.count_nonzero((chances > 0) & (chances < 1)))
+    randomness = _randomness(randomness, unbiased, matrix.entries, open_columns)
+    check_method(method, (m, open_columns))
     check_budget(effort, time_limit, threads)
     if strata is not None:
         codes, names = identify(as_vector(strata, "strata"), "strata")
@@ -89,6 +99,7 @@ def round(
                 chances,
                 strata,
                 unbiased,
+                randomness,
                 ENGINES.index(method) if method in ENGINES else color_part,
                 effort,
                 watch.seconds_left,
@@ -99,6 +110,25 @@ def round(
         except ValueError:
             refuse_non_finite(matrix.entries, "A")
             raise
+
+
+def _randomness(given: Any, unbiased: bool, entries: Any, columns: int) -> float:
+    """Many columns have many good roundings. So has a set system, whose sums coins would spoil."""
+    if given is not None:
+        check_share(given, "randomness")
+        if given and not unbiased:
+            raise ValueError(
+                "`randomness` needs unbiased=True; without it, the best rounding is kept"
+            )
+        return float(given)
+    if not unbiased or not 0 < columns <= _FEW_COLUMNS:
+        return 0.0
+    sizes = abs(
+        entries[entries != 0]
+        if isinstance(entries, np.ndarray)
+        else entries.data[entries.data != 0]
+    )
+    return 0.0 if (sizes == sizes[:1]).all() else count_coins(None, columns) / columns
 
 
 def check_chances(p: NDArray[Any]) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spencer._files._records import Record
-from spencer._tables._cells import is_number, number, numbers
+from spencer._tables import is_number, number, numbers
 
 if TYPE_CHECKING:
     from spencer._files._text_table import TextTable

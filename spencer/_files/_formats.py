@@ -14,7 +14,7 @@ from spencer._files._source import Named, Source, extension
 from spencer._files._table_matrix import table_matrix
 from spencer._files._text_table import TextTable
 from spencer._files._workbook import WorkbookTable
-from spencer._tables._cells import is_number
+from spencer._tables import is_number
 
 TABLES = ("csv", "tsv", "xlsx", "parquet")
 

@@ -6,9 +6,15 @@ import re
 
 from spencer._files._records import Record, usual_width
 from spencer._files._source import Source, counted
-from spencer._tables._cells import amount, is_missing, is_number, number
-from spencer._tables._dates import clock_seconds, is_date
-from spencer._tables._identifiers import heads_names
+from spencer._tables import (
+    amount,
+    clock_seconds,
+    heads_names,
+    is_date,
+    is_missing,
+    is_number,
+    number,
+)
 
 _COLUMNS_JUDGED = 200
 _YEARS = range(1800, 2101)

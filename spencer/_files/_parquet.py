@@ -10,9 +10,15 @@ from spencer._files._pandas_metadata import index_columns, with_column_described
 from spencer._files._source import Named, Source, extra, shown
 from spencer._files._table import FileTable
 from spencer._files._workbook import cell_text
-from spencer._tables._cells import are_missing, is_missing
-from spencer._tables._columns import Classes, Numbers, identify, read_column
-from spencer._tables._identifiers import heads_names
+from spencer._tables import (
+    Classes,
+    Numbers,
+    are_missing,
+    heads_names,
+    identify,
+    is_missing,
+    read_column,
+)
 
 START = b"PAR1"
 

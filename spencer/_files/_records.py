@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from spencer._files._delimited import Malformed, Records
 from spencer._files._source import Bytes, Source, ended, split_lines, tidy
-from spencer._tables._cells import is_number
+from spencer._tables import is_number
 
 _SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_BYTES = 100, 50_000, 1 << 20
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[ \t]*[\r\n]', re.IGNORECASE)

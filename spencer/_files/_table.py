@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from spencer._files._source import Source, shown, tidy
-from spencer._tables._cells import evident_decimal
-from spencer._tables._columns import Classes, Numbers
-from spencer._tables._written import Question
+from spencer._tables import Classes, Numbers, Question, evident_decimal
 
 
 class FileTable(abc.ABC):

@@ -9,9 +9,7 @@ from spencer._files._footer import count_summaries
 from spencer._files._header import could_be_labels
 from spencer._files._source import Named, counted
 from spencer._files._text_table import TextTable
-from spencer._tables._cells import are_missing, is_missing, is_number, plain_number
-from spencer._tables._columns import Numbers
-from spencer._tables._identifiers import heads_names
+from spencer._tables import Numbers, are_missing, heads_names, is_missing, is_number, plain_number
 
 _EXACT = 2.0**53
 

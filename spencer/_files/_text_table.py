@@ -17,9 +17,16 @@ from spencer._files._header import find_header
 from spencer._files._records import Lines, Record, record
 from spencer._files._source import counted, shown, tidy
 from spencer._files._table import FileTable
-from spencer._tables._cells import evident_decimal, is_missing, is_number, number, numbers
-from spencer._tables._columns import Classes, Numbers
-from spencer._tables._written import Question
+from spencer._tables import (
+    Classes,
+    Numbers,
+    Question,
+    evident_decimal,
+    is_missing,
+    is_number,
+    number,
+    numbers,
+)
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 

@@ -10,7 +10,7 @@ from spencer._inputs._arrays import (
     refuse_non_finite,
 )
 from spencer._inputs._matrix import Matrix, as_matrix, incidence, squeezed
-from spencer._inputs._options import check_budget, check_flag
+from spencer._inputs._options import check_budget, check_flag, check_share, count_coins, warn
 from spencer._inputs._progress import Progress, Watch
 from spencer._inputs._sparse import canonical
 
@@ -25,10 +25,13 @@ __all__ = [
     "canonical",
     "check_budget",
     "check_flag",
+    "check_share",
+    "count_coins",
     "incidence",
     "magnitude",
     "real_array",
     "real_vector",
     "refuse_non_finite",
     "squeezed",
+    "warn",
 ]

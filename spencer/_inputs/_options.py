@@ -2,6 +2,8 @@
 
 import math
 import numbers
+import sys
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -32,3 +34,29 @@ def check_budget(effort: Any, time_limit: Any, threads: Any, progress: Any = _NO
 def check_flag(value: Any, name: str) -> None:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")
+
+
+def check_share(value: Any, name: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number from 0 to 1; got {value!r}")
+    if not 0 <= float(value) <= 1:
+        raise ValueError(f"{name} must be a number from 0 to 1; got {value!r}")
+
+
+def count_coins(randomness: Any, count: int) -> int:
+    """How many of `count` rows or columns are left to chance. By default, they are enough for some
+    hundreds of outcomes, and a vanishing share of a long table.
+    """
+    if randomness is None:
+        return min(count, max(8, min(count // 2, 12), math.isqrt(count) // 2))
+    check_share(randomness, "randomness")
+    return math.ceil(float(randomness) * count - 1e-9)
+
+
+def warn(message: str | None) -> None:
+    """A warning, if there is a message, at the nearest line that is not this package's."""
+    if message:
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "spencer":
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, stacklevel=level)

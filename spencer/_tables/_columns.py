@@ -49,11 +49,12 @@ class Classes:
     codes: NDArray[np.intp]
     levels: list[Any]
     is_text: bool = False  # plain strings, which may spell numbers or dates
+    is_exclusive: bool = False  # `rows` are all the rows, each once
 
     @classmethod
     def of(cls, codes: NDArray[np.intp], levels: list[Any], is_text: bool = False) -> "Classes":
         """With one level in each row."""
-        return cls(np.arange(len(codes)), codes, levels, is_text)
+        return cls(np.arange(len(codes)), codes, levels, is_text, True)
 
     @property
     def known(self) -> int:
@@ -129,7 +130,7 @@ def _stored(column: Any, name: str) -> Numbers | Classes:
     kind = array.dtype.kind
     if kind in "biuf":
         with np.errstate(over="ignore"):
-            return Numbers(np.ascontiguousarray(array, np.float64))
+            return Numbers(np.require(array, np.float64, "A"))
     if kind in "Mm":
         return _from_times(array)
     if kind in "cV":
@@ -148,6 +149,9 @@ def identify(column: Any, name: str) -> tuple[NDArray[np.intp], list[Any]]:
     elif is_arrow(column) or (is_series(column) and column.null_count()):
         column = _objects(column)
     array = _plain(column, name)
+    if array.dtype.kind in "iu" and len(array) and 0 <= array.min() <= array.max() < 4 * len(array):
+        is_used = np.bincount(array.astype(np.intp)) > 0  # much faster than sorting
+        return (np.cumsum(is_used) - 1)[array], np.flatnonzero(is_used).tolist()
     if array.dtype.kind in "biuUS":
         levels, codes = np.unique(array, return_inverse=True)
         return codes, levels.tolist()
@@ -160,6 +164,31 @@ def per_row(given: Any, option: str, rows: int) -> tuple[NDArray[np.intp], list[
     if len(identifiers) != rows:
         raise ValueError(f"{option} has {len(identifiers)} entries, but X has {rows} rows")
     return identify(identifiers, option)
+
+
+def read_masses(given: Any, option: str, rows: int) -> NDArray[np.float64]:
+    """A size for each row. None is missing, infinite or negative, and not all are 0."""
+    column = read_column(as_vector(given, option), option)
+    if not isinstance(column, Numbers) or column.unit == "date":
+        raise TypeError(f"{option} must hold numbers or durations")
+    values = column.values
+    if len(values) != rows:
+        raise ValueError(f"{option} has {len(values)} entries, but X has {rows} rows")
+    for at in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
+        shown = "missing" if np.isnan(values[at]) else f"{values[at]:g}"
+        raise ValueError(f"{option}[{at}] is {shown}; every size must be finite and not negative")
+    if not values.any():
+        raise ValueError(f"{option} is 0 in every row; some size must be positive")
+    return values
+
+
+def cells_of(column: Any) -> list[Any] | None:
+    """The cells of a column whose type can hold collections, and None for any other."""
+    column = _unwrapped(column)
+    if is_series(column) and not is_pandas(column):
+        kind = str(column.type if is_arrow(column) else column.dtype)
+        return _objects(column).tolist() if kind.startswith((*_LISTS, "Object")) else None
+    return column.tolist() if column.dtype == object else None
 
 
 def _objects(column: Any) -> NDArray[Any]:

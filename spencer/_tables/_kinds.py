@@ -111,7 +111,7 @@ def _has_few_levels(column: Classes) -> bool:
 
 
 def _of_numbers(column: Numbers, hints: Hints, *notes: str) -> Reading:
-    if np.isnan(column.values).all():
+    if np.isnan(column.values[:1]).all() and np.isnan(column.values).all():
         return Reading(None, (_EMPTY,), np.arange(len(column.values)))
     if column.codes is None or hints.kind == "number":
         return Reading(column, notes)

@@ -23,7 +23,7 @@ class Table:
     sparse: Any = None
     has_names: bool = True
     chosen: frozenset[int] = frozenset()  # columns that the caller asked for one by one
-    is_part: bool = False  # of a larger table, so the classes that it lacks are no news
+    is_target: bool = False  # its one column is what a model is to predict
 
     def name(self, column: int) -> str:
         return str(self.keys[column]) if self.has_names else f"x{self.keys[column]}"

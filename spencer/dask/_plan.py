@@ -1,28 +1,35 @@
-"""What the first pass of a split settles for all partitions: sizes, columns and their accounts."""
+"""What the first pass of a split settles for all partitions: the sizes, and the column model."""
 
 import dataclasses
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._splitting._repair import usual_work
-from spencer._splitting._sizes import apportion, group_shares
-from spencer._splitting._split import Match
-from spencer._tables._columns import read_column
-from spencer._tables._kinds import Hints, decide
-from spencer.dask._ledger import Column, Section, plan_column
-from spencer.dask._survey import Survey
-
-INNER_EFFORT = 0.2  # below the root, which mends what is left
+from spencer._groups import Match, apportion, group_shares
+from spencer._tables import (
+    Aim,
+    Census,
+    Classes,
+    Column,
+    ColumnModel,
+    Encoded,
+    Encoder,
+    Hints,
+    Numbers,
+    decide,
+    identify,
+    read_column,
+)
+from spencer.dask._survey import MOST_LEVELS, Survey
 
 
 @dataclasses.dataclass(frozen=True)
-class Request:
-    """The caller's options."""
+class Options:
+    """The caller's."""
 
     sizes: Any
     match: Match
@@ -34,25 +41,30 @@ class Request:
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
-    """Account 0 counts the rows, and those of the columns follow."""
-
-    request: Request
+    options: Options
     sizes: NDArray[np.int64]
-    columns: list[Column]
+    keys: list[Hashable]  # of the columns that are matched
+    are_numbers: list[bool]
+    encoder: Encoder
 
     @classmethod
-    def of(cls, survey: Survey, request: Request) -> "Plan":
-        shares = group_shares(request.sizes, survey.rows)
-        sizes, columns = apportion(shares, np.zeros(len(shares), np.intp)), []
-        groups = survey.rows / sizes.min()
-        for at, (key, cells) in enumerate(survey.sample.items()):
-            hints = Hints(str(key), is_chosen=request.is_chosen[at])
-            reading = decide(read_column(cells, f"column {key!r}"), hints)
-            known = survey.levels[at], survey.ends[at], request.match, groups
-            column, warning = plan_column(key, request.weights[at], reading, *known)
-            columns += [column] if column else []
-            warn(warning)
-        return cls(request, sizes, columns)
+    def of(cls, survey: Survey, options: Options) -> "Plan":
+        due, keys = group_shares(options.sizes, survey.census.rows), list(survey.sample.columns)
+        sizes = apportion(due, np.zeros(len(due), np.intp))
+        decided = [_decided(survey, place, options) for place in range(len(keys))]
+        places = [place for place, column in enumerate(decided) if column is not None]
+        columns = [column for column in decided if column is not None]
+        census = Census.of(columns, len(survey.sample), threads=1).widened(survey.census, places)
+        weights, aim = np.take(options.weights, places), Aim(options.match, sizes)
+        encoder = Encoder.of(ColumnModel.fit(columns, census), columns, weights, aim)
+        are_numbers = [isinstance(column, Numbers) for column in columns]
+        return cls(options, sizes, [keys[place] for place in places], are_numbers, encoder)
+
+    def encode(self, part: Any) -> Encoded:
+        kinds = zip(self.keys, self.are_numbers, strict=True)
+        return self.encoder.encode(
+            [_read(part[key], f"column {key!r}", kind) for key, kind in kinds], len(part)
+        )
 
     def sizes_of(self, rows: int) -> NDArray[np.int64]:
         """For a part of the frame. Each is less than a row off its share."""
@@ -60,20 +72,34 @@ class Plan:
         ends = [(2 * rows * end + total) // (2 * total) for end in np.cumsum(self.sizes).tolist()]
         return np.diff(ends, prepend=0)
 
-    def effort_for(self, rows: int) -> float:
-        """For a partition. A small table gets more passes than a large one, but not as its part."""
-        total, per_row = int(self.sizes.sum()), 4 + 2 * len(self.columns)
-        share = usual_work(per_row * total) * rows / total / usual_work(per_row * rows)
-        return self.request.effort * share * (1 if rows == total else INNER_EFFORT)
 
-    def sections(self, *kinds: str) -> Iterator[tuple[NDArray[np.intp], Column, Section]]:
-        """Those of these kinds, each with its accounts and its column."""
-        start = 1
-        for column in self.columns:
-            for section in (section for book in column.books for section in book.sections):
-                if section.kind in kinds:
-                    yield start + np.arange(len(section.weights)), column, section
-                start += len(section.weights)
+def _decided(survey: Survey, place: int, options: Options) -> Column | None:
+    """The sample's column, or None if it is left out."""
+    key, is_counted = survey.sample.columns[place], place in survey.census.tallies
+    hints = Hints(str(key), is_chosen=options.is_chosen[place])
+    reading = decide(read_column(survey.sample[key], f"column {key!r}"), hints)
+    warn(guess := reading.guess(str(key)))
+    if not options.weights[place]:
+        return None
+    if reading.column is None and is_counted and not guess:  # its few values are not in the sample
+        return Classes.of(np.full(len(survey.sample), -1), [])
+    if isinstance(reading.column, Classes) and not is_counted:
+        warn(
+            f"column {str(key)!r} has more than {MOST_LEVELS:,} classes, "
+            "so only those in a sample of the rows are evened out"
+        )
+    return reading.column
+
+
+def _read(cells: Any, name: str, are_numbers: bool) -> Column:
+    """As was decided for the whole frame, whatever this partition's cells suggest."""
+    column = read_column(cells, name)
+    if are_numbers == isinstance(column, Numbers):
+        return column
+    if not are_numbers:
+        return Classes.of(*identify(cells, name))
+    found = decide(column, Hints(kind="number")).column
+    return found if isinstance(found, Numbers) else Numbers(np.full(len(cells), np.nan))
 
 
 def warn(message: str | None) -> None:

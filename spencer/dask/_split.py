@@ -9,11 +9,10 @@ import numpy as np
 
 import spencer
 from spencer._coloring import core_seed
-from spencer._splitting._sizes import read_sizes
-from spencer._splitting._split import read_weights
-from spencer._tables._table import Table
+from spencer._groups import read_sizes, read_weights
+from spencer._tables import Table
 from spencer.dask._attaching import each, search
-from spencer.dask._plan import Plan, Request
+from spencer.dask._plan import Options, Plan
 from spencer.dask._settling import conclude, merge, split_partition
 from spencer.dask._survey import merge_surveys, survey_partition
 from spencer.dask._tree import check_options, climb
@@ -21,9 +20,11 @@ from spencer.dask._tree import check_options, climb
 _ACROSS = "it would bind rows across partitions"
 _DASKS = "Dask runs, reports and cancels the tasks"
 _REFUSED = {
-    **dict.fromkeys(("groups", "fixed", "apart"), _ACROSS),
+    **dict.fromkeys(("groups", "fixed", "apart", "strata", "size_by", "slack"), _ACROSS),
     **dict.fromkeys(("time_limit", "threads", "progress"), _DASKS),
     **dict.fromkeys(("scale", "spread"), "use `match` and `weights`"),
+    "draws": "call it again with another seed",
+    "randomness": "the rows that are held back are searched again",
     "unbiased": "the rows that are held back do not keep exact chances",
 }
 
@@ -74,7 +75,7 @@ def split(
     check_options(effort, persist)
     column_weights, named = read_weights(weights, Table(0, keys))
     used = np.flatnonzero(column_weights).tolist() or [0]  # one is needed to count the rows
-    request = Request(
+    options = Options(
         read_sizes(sizes),
         match or "distribution",
         column_weights[used].tolist(),
@@ -83,17 +84,17 @@ def split(
         float(effort),
     )
     matched = [keys[at] for at in used]
-    survey = climb(each(frame[matched], survey_partition, request.seed), merge_surveys)
-    plan = dask.delayed(Plan.of)(survey, dask.delayed(request, traverse=False))
+    survey = climb(each(frame[matched], survey_partition, options.seed), merge_surveys)
+    plan = dask.delayed(Plan.of)(survey, dask.delayed(options, traverse=False))
     return search(frame, matched, split_partition, plan, merge, conclude, persist)
 
 
-def _refuse(match: Any, options: dict[str, Any]) -> None:
+def _refuse(match: Any, refused: dict[str, Any]) -> None:
     if not isinstance(match, str | None) or match not in (None, "distribution", "means"):
         raise ValueError(f"on Dask, match must be 'distribution' or 'means', not {match!r}")
     defaults = inspect.signature(spencer.split).parameters
-    for name, value in options.items():
+    for name, value in refused.items():
         if name not in _REFUSED:
             raise TypeError(f"split() got an unexpected keyword argument {name!r}")
-        if not (isinstance(value, str | bool | None) and value == defaults[name].default):
+        if not (isinstance(value, str | int | None) and value == defaults[name].default):
             raise ValueError(f"spencer.dask.split cannot honor `{name}`: {_REFUSED[name]}")

@@ -39,5 +39,7 @@ void test_threads(void);
 void test_levels(void);
 void test_round(bool fail_allocations);
 void test_round_in_threads(void);
+void test_split(bool fail_allocations);
+void test_split_in_threads(void);
 
 #endif

@@ -19,6 +19,7 @@ static void test_results(void) {
     test_views();
     test_engines(false);
     test_round(false);
+    test_split(false);
 }
 
 /* The one argument names a group of tests. */
@@ -29,10 +30,12 @@ int main(int count, char **arguments) {
     } else if (strcmp(arguments[1], "allocations") == 0) {
         test_engines(true);
         test_round(true);
+        test_split(true);
     } else {
         CHECK(strcmp(arguments[1], "threads") == 0);
         test_threads();
         test_round_in_threads();
+        test_split_in_threads();
         test_levels();
     }
     fprintf(stderr, "C tests passed: %s %s\n", arguments[0], arguments[1]);

@@ -40,6 +40,7 @@ static void check_rounding(problem p, bool fail_allocations) {
                  : spencer_dense_matrix(p.rows, p.columns, SPENCER_FLOAT32, entries);
     spencer_rounding rounding = spencer_rounding_of(chances);
     rounding.unbiased = p.unbiased;
+    rounding.randomness = p.unbiased && p.strata ? 0.3 : 0;
     rounding.strata = p.strata ? strata : NULL;
     spencer_settings settings = spencer_default_settings();
     spencer_info info = spencer_empty_info();
@@ -81,6 +82,9 @@ static void check_errors(void) {
     CHECK(spencer_round(&matrix, NULL, NULL, z, NULL) == SPENCER_ERROR_NULL);
     CHECK(spencer_round(&matrix, &rounding, NULL, NULL, NULL) == SPENCER_ERROR_NULL);
     CHECK(!spencer_round(&matrix, &rounding, NULL, z, &info) && info.discrepancy == 0);
+    rounding.randomness = 0.5;
+    CHECK(spencer_round(&matrix, &rounding, NULL, z, NULL) == SPENCER_ERROR_SETTINGS);
+    rounding.randomness = 0;
     settings.target = entries;
     CHECK(spencer_round(&matrix, &rounding, &settings, z, NULL) == SPENCER_ERROR_SETTINGS);
     rounding.struct_size = 0;

@@ -2,6 +2,7 @@ import csv
 import gzip
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -181,9 +182,42 @@ def test_split_keeps_fixed_rows_and_parts_others(run, cells, flags):
 @pytest.mark.filterwarnings("default")
 def test_split_matches_as_told_and_warns_of_lost_classes(run):
     loads = b"load,kind\n9,a\n1,a\n1,a\n4,a\n4,a\n3,b\n"
-    _, err = run("split - --match means -o out.csv", loads)
+    run("split - --match means -o out.csv", loads)
     assert sum(int(row["load"]) for row in table("out.csv") if row["group"] == "0") == 11
-    assert "warning: a class does not reach all 2 groups: 'kind = b'" in err
+    _, err = run("split - --sizes 3 -o out.csv", loads.replace(b"9,a", b"9,b"))
+    assert "warning: a class does not reach all 3 groups: 'kind = b'" in err
+
+
+@pytest.mark.filterwarnings("default")
+def test_split_has_a_flag_for_each_rule(run):
+    jobs = b"job,time,file\na,0:30,x\nb,0:30,y\nc,0:20,x\nd,0:20,y\ne,0:20,z\n"
+    out, err = run("split - --size-by time --exclude file --slack 0% --json", jobs)
+    assert json.loads(out)["totals"] == [3600, 3600] and "are 3600 to 3600" in err
+    _, err = run("split - --size-by file", jobs, status=1)
+    assert "line 2" in err and "is not a size" in err
+    grid = "a,b\n" + "".join(f"{a},{b}\n" for a in "pqr" for b in "xyz")
+    groups = np.reshape(
+        json.loads(run("split - --sizes 3 --apart-any a,b --json", grid.encode())[0])["groups"],
+        (3, 3),
+    )
+    assert (np.sort(groups) == [0, 1, 2]).all() and (np.sort(groups.T) == [0, 1, 2]).all()
+    _, err = run("split - --sizes 8,1 --apart-any a", grid.encode())
+    assert re.search(r"warning: --apart could not be kept .*: lines \d+ and \d+ share", err)
+    found = json.loads(
+        run("split people.csv --strata city --unbiased --randomness 1 --draws 9 --json")[0]
+    )
+    assert np.shape(found["draws"]) == (9, 20) and found["groups"] not in found["draws"]
+    assert (np.reshape(found["draws"], (9, 10, 2)).sum(1) == 5).all()
+    assert "add --json" in run("split people.csv --draws 9", status=1)[1]
+
+
+def test_sample_works_out_chances_from_sizes(run):
+    towns = b"people,jobs\n1,2\n1,5\n2,3\n100,4\n"
+    found = json.loads(
+        run("sample - --size 2 --proportional-to people --match joint --json", towns)[0]
+    )
+    assert found["chances"] == [0.25, 0.25, 0.5, 1]
+    assert sum(found["groups"]) == 2 and found["groups"][3] == 1
 
 
 def test_sample_marks_rows_and_reports_its_estimates(run):

@@ -94,7 +94,7 @@ def test_a_splitter_pickled_without_match_still_works():
 def test_repeats_are_whole_new_partitions_and_warn_once():
     cv = RepeatedBalancedKFold(n_splits=3, n_repeats=4, random_state=0)
     with pytest.warns(UserWarning, match="x = 3") as caught:
-        tests = [test for _, test in cv.split(X, np.append(CLASSES[1:], 3))]
+        tests = [test for _, test in cv.split(X, np.append(CLASSES[2:], [3, 3]))]
     assert (len(caught), len(tests), cv.get_n_splits()) == (1, 12, 12)
     assert (np.sort(np.reshape(tests, (4, 120))) == np.arange(120)).all()
     assert len({tuple(test) for test in tests}) == 12

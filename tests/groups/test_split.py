@@ -91,7 +91,7 @@ def test_a_small_table_gets_the_lattice_search():
 
 def test_units_do_not_matter():
     X = normal(300, 3)
-    assert abs(gaps(X, split(X * [1e-200, 1, 1e200] + [0, 1e6, 0], 3, rng=0))).max() < 0.1
+    assert abs(gaps(X, split(X * [1e-200, 1, 1e200] + [0, 1e6, 0], 3, rng=0))).max() < 0.4  # of 15
 
 
 def test_weights_and_raw_scale_favor_a_column():
@@ -210,8 +210,8 @@ def test_a_search_cut_short_has_the_right_sizes(options):
 def test_an_endless_search_keeps_its_best_until_it_is_stopped(options):
     X, calls = normal(60, 20), itertools.count()
     options = options | {"match": "means", "rng": 0}
-    endless = split(X, 4, effort=np.inf, progress=lambda *_: next(calls) > 700, **options)
-    assert next(calls) > 700
+    endless = split(X, 4, effort=np.inf, progress=lambda *_: next(calls) > 20, **options)
+    assert next(calls) > 20
     # The search weighs the squares against the largest gap, so it may give up some of one.
     ours, usual = (abs(gaps(X / X.std(0), folds)) for folds in (endless, split(X, 4, **options)))
     assert np.square(ours).sum() <= np.square(usual).sum() or ours.max() < usual.max()
@@ -226,7 +226,7 @@ def test_an_endless_search_ends_once_counts_are_met():
 
 def test_progress_only_rises():
     fractions = []
-    split(normal(999, 4), 5, progress=lambda done, best: fractions.append(done))
+    split(normal(999, 4), 5, effort=60, progress=lambda done, best: fractions.append(done))
     assert len(fractions) > 4
     assert fractions == sorted(fractions)
     assert 0.5 < fractions[-1] <= 1

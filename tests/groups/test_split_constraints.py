@@ -65,7 +65,7 @@ def test_grouped_splits_are_optimal_in_classes_and_then_sizes(seed):
     y = rng.choice(2 + seed % 3, 9)[subjects]
     y[rng.choice(len(y), 3)] = 0
     sizes = shares * len(y) // shares.sum()
-    folds = split(y, sizes, groups=subjects, rng=seed)
+    folds = split(y, shares / shares.sum(), groups=subjects, rng=seed)
     assert reached(folds, subjects) == len(set(subjects))
     errors = np.bincount(folds) - sizes
     assert (reached(folds, y), errors @ errors) == best_placement(y, subjects, sizes)
@@ -106,12 +106,25 @@ def test_large_subjects_meet_sizes_that_need_a_subset_sum():
 
 def test_one_warning_names_the_classes_that_fall_short():
     table = {"pet": ["cat"] * 27 + ["eel"] * 2 + ["yak"], "sick": np.arange(30) > 1}
-    with pytest.warns(UserWarning, match="3 classes do not reach all 3 groups") as caught:
+    with pytest.warns(UserWarning, match="2 classes do not reach all 3 groups") as caught:
         split(table, 3, rng=0)
     assert len(caught) == 1
-    for words in ("'pet = eel' (2 rows, in 2)", "'pet = yak' (1 row, in 1)", "'sick = 0' (2 rows"):
+    for words in ("'pet = eel' (2 rows, in 2)", "'sick = 0' (2 rows"):
         assert words in str(caught[0].message)
+    assert "yak" not in str(caught[0].message)  # nothing can be done about one row
     assert caught[0].filename == __file__
+
+
+def test_only_real_classes_that_could_be_promised_are_warned_of():
+    rng = np.random.default_rng(0)
+    counts = np.c_[rng.poisson(3, (60, 6)), np.r_[8, 8, np.zeros(58)]]
+    rare = ["a"] * 58 + ["b"] * 2
+    with warnings.catch_warnings(action="error"):
+        assert np.bincount(split(counts, 5, rng=0)).tolist() == [12] * 5
+        split(rare, 3, unbiased=True, rng=0)
+        split(rare, 30, rng=0)
+    with pytest.warns(UserWarning, match="x = b"):
+        split(rare, 3, rng=0)
 
 
 def test_a_class_that_one_subject_holds_is_named():
@@ -206,7 +219,11 @@ def test_rows_are_as_far_apart_as_a_flow_allows(seed, has_fixed):
         firsts = np.unique(litters, return_index=True)[1]
         fixed[firsts] = rng.permutation(np.repeat(np.arange(len(sizes)), sizes))[: len(firsts)]
     options = {"effort": 0.2} if has_fixed else {"time_limit": 0}
-    folds = split(normal(60, 2), sizes, apart=litters, fixed=fixed, rng=seed, **options)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        folds = split(normal(60, 2), sizes, apart=litters, fixed=fixed, rng=seed, **options)
+    assert len(caught) == (
+        reached(folds, litters) < np.minimum(np.bincount(litters), len(sizes)).sum()
+    )
     assert (np.bincount(folds) == sizes).all()
     assert reached(folds, litters) == most_parted(litters, fixed, sizes)
 

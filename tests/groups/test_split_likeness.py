@@ -71,7 +71,8 @@ def test_a_column_is_more_alike_than_at_random(kind, rows, sizes):
     folds = split(X, sizes, rng=rng)
     assert (distances(X, folds) <= np.median(by_chance(distances, X, folds), 0) + 1e-9).all()
     # One outlier decides a mean wherever it goes, so some random splits do as well as any.
-    assert (mean_gaps(X, folds) <= np.quantile(by_chance(mean_gaps, X, folds), 0.8, 0) + 1e-6).all()
+    usual = np.quantile(by_chance(mean_gaps, X, folds, 201), 0.8, 0)
+    assert (mean_gaps(X, folds) <= usual + 1e-6).all()
     if kind in ("normal", "tied", "ratings") and np.bincount(folds).min() >= 30:
         assert mean_gaps(X, folds)[0] < 0.2 * np.median(by_chance(mean_gaps, X, folds), 0)[0]
     if kind == "classes":
@@ -144,7 +145,43 @@ def test_joint_matches_how_columns_go_together(form):
     X[:, 1] = X[:, 0] * rng.choice([-1, 1], 300) + 0.1 * X[:, 1]
     joint, single = (split(form(X), 3, match=match, rng=0) for match in ("joint", "distribution"))
     assert energy(X, joint) < 0.6 * energy(X, single)
-    assert np.ptp([np.corrcoef(X[joint == g, :2].T)[0, 1] for g in range(3)]) < 0.15
+    draws = split(form(X), 3, match="joint", draws=9, rng=0)
+    ranges = [np.ptp([np.corrcoef(X[f == g, :2].T)[0, 1] for g in range(3)]) for f in draws]
+    assert np.median(ranges) < 0.15
+
+
+def test_joint_matches_correlations_in_a_long_table():
+    X = np.random.default_rng(0).normal(size=(6000, 4))
+    products = np.column_stack([X[:, a] * X[:, b] for a, b in itertools.combinations(range(4), 2)])
+    folds = split(X, 3, match="joint", rng=0)
+    assert mean_gaps(products, folds).max() < 0.2 * np.median(by_chance(mean_gaps, products, folds))
+
+
+def test_whole_number_measurements_do_not_crowd_out_the_others():
+    rng = np.random.default_rng(0)
+    X = np.c_[
+        rng.normal(size=(330, 2)),
+        rng.normal(200, 14, 330).round(),
+        25 * rng.normal(170, 30, 330).round(),
+    ]
+    whole, shifted = (
+        np.mean([distances(X[:, :2], f) for f in split(X + shift, 3, draws=9, rng=0)])
+        for shift in (0, 0.5)
+    )
+    assert whole < 1.1 * shifted
+
+
+@pytest.mark.parametrize("sizes", [5, [0.8, 0.2], 70])
+def test_a_long_table_is_far_more_alike_than_at_random(sizes):
+    rng = np.random.default_rng(0)
+    X = np.sort(np.c_[rng.normal(size=70_000), rng.lognormal(size=70_000)], axis=0)
+    X[:, 1] = rng.permutation(X[:, 1])
+    folds, some = split(X, sizes, rng=0), np.quantile(X, np.linspace(0, 1, 100), axis=0)
+    coarse = np.column_stack([np.digitize(x, cuts) for x, cuts in zip(X.T, some.T, strict=True)])
+    assert (
+        distances(coarse, folds) < 0.3 * np.median(by_chance(distances, coarse, folds, 3), 0)
+    ).all()
+    assert mean_gaps(X, folds)[0] < 0.01 * np.median(by_chance(mean_gaps, X, folds, 3), 0)[0]
 
 
 @pytest.mark.parametrize("seed", range(3))

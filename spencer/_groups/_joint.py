@@ -1,0 +1,87 @@
+"""What `match="joint"` adds: the rows as points, whose energy distance from the whole is lowered.
+
+The search takes exact distances among a few thousand single rows. For more, it matches the rows'
+distributions along some directions, since the energy distance is the mean gap along all of them.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spencer import _core
+from spencer._tables import Aim, Encoded, standardize
+
+_DISTANCE_WEIGHT = 6.0  # of the usual distance between two rows
+_COLUMN_WEIGHT = 0.3  # what is left of a column's own weight
+_SQUARE_WEIGHT = 0.5  # along each direction; together these even out the correlations
+_LABEL_LENGTH = 2.0  # the standard deviations between 0 and 1, for a label that half the rows have
+_MOST_LABELS = 48  # dimensions; more labels are projected at random
+_DIRECTIONS_PER_DIMENSION, _MOST_DIRECTIONS = 8, 48
+_FEWEST_DIRECTIONS, _MOST_CELLS = 12, 2**24  # a very long table gets fewer directions
+
+
+def add_joint(encoded: Encoded, aim: Aim) -> None:
+    rng = np.random.default_rng(0)
+    labels = encoded.features()
+    points = np.hstack([_measured(encoded), _placed(labels, encoded, aim, rng)])
+    spread = math.sqrt(points.var(axis=0).sum())
+    is_counted = encoded.traits > 0
+    if (
+        len(encoded.codes) + sum(part.shape[1] for part, _ in encoded.entries) > 1
+        and is_counted.any()
+    ):
+        _add_combinations(encoded, labels[:, is_counted], rng)
+    if not spread:
+        return
+    if points.shape[1] > 1:
+        encoded.number_weights *= _COLUMN_WEIGHT
+    if aim.is_tied or aim.is_weighted or encoded.rows > _core.EXACT_POINTS:
+        _add_directions(encoded, points, aim, rng)
+    encoded.points = (points * (_DISTANCE_WEIGHT / spread)).astype(np.float32)
+
+
+def _measured(encoded: Encoded) -> NDArray[np.float64]:
+    values = np.reshape(encoded.numbers, (len(encoded.numbers), encoded.rows))
+    return standardize(values)[0].T * encoded.number_weights[:, 2]
+
+
+def _placed(features: Any, encoded: Encoded, aim: Aim, rng: np.random.Generator) -> NDArray[Any]:
+    lengths = encoded.feature_weights * (1 if aim.scale != "auto" else _LABEL_LENGTH)
+    for codes, first in encoded.codes:
+        if codes.max() > 0:  # rows of two classes differ in two features
+            lengths[first : first + codes.max() + 1] /= math.sqrt(2)
+    if len(lengths) <= _MOST_LABELS:
+        return np.asarray(features.toarray() * lengths)
+    directions = rng.normal(size=(len(lengths), _MOST_LABELS)) / math.sqrt(_MOST_LABELS)
+    return np.asarray(features @ (lengths[:, None] * directions))
+
+
+def _add_combinations(encoded: Encoded, labels: Any, rng: np.random.Generator) -> None:
+    """One class for each set of labels that occurs more than once."""
+    keys = labels.astype(np.uint64) @ rng.integers(2**64, size=labels.shape[1], dtype=np.uint64)
+    _, codes, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    is_kept = (counts > 1) & (counts < len(keys))
+    lookup = np.where(is_kept, np.cumsum(is_kept) - 1, -1)
+    weights = np.full(np.count_nonzero(is_kept), encoded.feature_weights.max())
+    # Where combinations are few, their exact counts leave the single labels near theirs.
+    are_few = len(counts) ** 2 <= len(keys)
+    encoded.add_features(None, lookup[codes], weights, _core.COUNTED * are_few)
+
+
+def _add_directions(
+    encoded: Encoded, points: NDArray[Any], aim: Aim, rng: np.random.Generator
+) -> None:
+    dimensions = points.shape[1]
+    if dimensions < 2:
+        return
+    count = min(
+        _DIRECTIONS_PER_DIMENSION * dimensions, _MOST_DIRECTIONS, _MOST_CELLS // encoded.rows
+    )
+    count = max(count, _FEWEST_DIRECTIONS)
+    # Unlike a matrix product, this gives the same bits with any linear algebra library.
+    lines = list(np.einsum("kj,ij->ki", rng.normal(size=(count, dimensions)), points))
+    extents, samples = _core.survey(lines, encoded.rows, 1)
+    shapes = _core.fit_shapes(samples, extents, encoded.rows, aim.sizes.min(), encoded.bins)
+    encoded.add_numbers(lines, shapes, [0, _SQUARE_WEIGHT, 1])

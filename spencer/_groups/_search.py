@@ -1,0 +1,60 @@
+"""What a caller wants of the compiled search, and the call itself."""
+
+import dataclasses
+import numbers
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spencer import _core
+from spencer._coloring import core_seed, core_threads
+from spencer._inputs import Watch
+from spencer._tables import Encoded
+
+SETTLING = 0.3  # the effort of the colorings that make a split's means exact
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """The fields of split_request, in csrc/split/draws.h."""
+
+    sizes: NDArray[Any]
+    shares: NDArray[np.float64]
+    # What the sizes are, if they measure mass and may be missed. Otherwise they count units.
+    measure: Literal["counts", "totals", "shares"] | None = None
+    slack: float = 0
+    settling: float = 0
+    is_unbiased: bool = False
+    chances: NDArray[np.float64] | None = None
+    fixed: NDArray[Any] | None = None
+    coins: int = 0
+    start: NDArray[Any] | None = None
+    others: NDArray[np.float64] | None = None
+    with_sums: bool = False
+
+
+@dataclasses.dataclass(frozen=True)
+class Search:
+    effort: float
+    rng: np.random.Generator
+    threads: int | None
+    watch: Watch
+
+    def run(
+        self, encoded: Encoded, request: Request, draws: int = 1
+    ) -> tuple[NDArray[np.int32], Any]:
+        """The groups, draws by rows. If the request asks for them, also each group's sums."""
+        seed, threads = core_seed(self.rng), core_threads(self.threads)
+        left = self.watch.seconds_left
+        return _core.split(encoded, request, draws, self.effort, left, seed, threads, self.watch)
+
+
+def count_draws(draws: Any) -> int:
+    if draws is None:
+        return 1
+    if isinstance(draws, bool) or not isinstance(draws, numbers.Integral):
+        raise TypeError(f"draws must be a whole number, 1 or more; got {draws!r}")
+    if draws < 1:
+        raise ValueError(f"draws must be a whole number, 1 or more; got {draws!r}")
+    return int(draws)

@@ -1,0 +1,101 @@
+"""What a report has a line for: each column of numbers, and each class."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from spencer._tables import (
+    FEW_CLASSES,
+    Census,
+    ColumnModel,
+    Levels,
+    Numbers,
+    Table,
+    read_table,
+    sparse_columns,
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Features:
+    """The numbers come first, and then the sparse features. `order` sorts them by column."""
+
+    names: list[str]
+    units: list[str]  # "number", "date", "duration" or "count"
+    order: NDArray[np.intp]
+    numbers: list[NDArray[np.float64]]
+    sparse: Any  # CSC, rows by features, whose columns are the caller's over `peak`
+    peak: NDArray[np.float64]
+    deviation: NDArray[np.float64]  # of `sparse`
+
+
+def read_features(table: Table) -> Features:
+    if table.sparse is not None:
+        found = sparse_columns(table)
+        is_count = found.is_label & np.isin(found.peak, (0, 1))
+        names, order = list(map(table.name, range(len(table.keys)))), np.arange(len(table.keys))
+        units = np.where(is_count, "count", "number").tolist()
+        return Features(names, units, order, [], found.matrix, found.peak, found.deviation)
+    columns = read_table(table, range(len(table.keys)))
+    census = Census.of(columns, table.rows)
+    model = ColumnModel.fit(columns, census)
+    is_lone = len(columns) == 1  # there is then room for the count of each whole number
+    shown = [
+        found
+        for found in model.levels
+        if found.kind in ("named", "odd") or (found.kind == "values" and is_lone)
+    ]
+    shown = [found for found in shown if not _is_flag(found, table.rows)]
+    shown += [_ones(found) for found in model.levels if _is_flag(found, table.rows)]
+    counted = {
+        found.place
+        for found in shown
+        if found.kind == "values" and len(found.counts) <= FEW_CLASSES
+    }
+    is_known = (census.extents[:, 2] > 0).tolist()
+    places = [
+        place
+        for place, known in zip(census.numbers, is_known, strict=True)
+        if known and place not in counted
+    ]
+    numbers = [column for place in places if isinstance(column := columns[place], Numbers)]
+    names, units, listed = list(map(table.name, places)), [column.unit for column in numbers], []
+    for levels in shown:
+        name, count = table.name(levels.place), len(levels.counts)
+        names += (
+            [name]
+            if levels.kind == "values" and count == 1
+            else [levels.label(name, at) for at in range(count)]
+        )
+        places, units = places + [levels.place] * count, units + ["count"] * count
+        rows, codes = levels.find(columns[levels.place])
+        order = np.argsort(codes.astype(np.int16) if count < 2**15 else codes, kind="stable")
+        order = order[len(order) - levels.counts.sum() :]
+        listed.append(order if rows is None else rows[order])
+    counts = np.concatenate([[0], *(levels.counts for levels in shown)])
+    indices = np.concatenate([np.empty(0, np.intp), *listed])
+    sparse = sp.csc_array(
+        (np.ones(len(indices)), indices, np.cumsum(counts)), (table.rows, len(counts) - 1)
+    )
+    shares = counts[1:] / table.rows
+    return Features(
+        names,
+        units,
+        np.argsort(places, kind="stable"),
+        [column.values for column in numbers],
+        sparse,
+        np.ones(len(shares)),
+        np.sqrt(shares * (1 - shares)),
+    )
+
+
+def _is_flag(levels: Levels, rows: int) -> bool:
+    return levels.is_binary and levels.counts.sum() == rows
+
+
+def _ones(flag: Levels) -> Levels:
+    """A column of zeros and ones needs only one line, which has the column's name."""
+    return dataclasses.replace(flag, levels=flag.levels[1:], counts=flag.counts[1:])

@@ -1,0 +1,165 @@
+"""Measures a table's features in the groups of any split."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from spencer._reports._features import Features
+from spencer._reports._gaps import group_means, largest_distances, sparse_ranges
+from spencer._tables import standardize
+
+_ENOUGH_ROWS, _ENOUGH_PER_GROUP = 10_000, 400
+_CELLS_AT_ONCE = 2**17  # a block of columns that stays in the cache
+
+
+@dataclasses.dataclass(frozen=True)
+class _Runs:
+    """Lists of rows in order of their values, as `largest_distances` takes them."""
+
+    starts: NDArray[np.int64]
+    rows: NDArray[np.int32]
+    ends_tie: NDArray[np.uint8]
+
+    @classmethod
+    def of(cls, lengths: NDArray[Any], rows: NDArray[Any], values: NDArray[Any]) -> "_Runs":
+        starts, ends_tie = np.append(0, np.cumsum(lengths)), np.ones(len(values), np.uint8)
+        ends_tie[:-1] = values[1:] != values[:-1]
+        ends_tie[starts[starts > 0] - 1] = 1
+        return cls(starts.astype(np.int64), rows.astype(np.int32), ends_tie)
+
+    def distances(
+        self, folds: NDArray[np.int32], sizes: NDArray[np.int64], are_whole: bool
+    ) -> NDArray[np.float64]:
+        return largest_distances(self.starts, self.rows, self.ends_tie, folds, sizes, are_whole)
+
+    def thinned(self, wanted: int) -> "_Runs":
+        """Evenly spaced rows of each run, with at least so many outside its largest tie."""
+        if np.diff(self.starts).max(initial=0) < 2 * wanted:
+            return self
+        rows, ties = [], []
+        for first, end in zip(self.starts[:-1].tolist(), self.starts[1:].tolist(), strict=True):
+            lasts = np.flatnonzero(self.ends_tie[first:end])
+            step = max((end - first - int(np.diff(lasts, prepend=-1).max(initial=0))) // wanted, 1)
+            rows.append(self.rows[first:end:step])
+            ties.append(np.searchsorted(lasts, np.arange(0, end - first, step)))
+        return _Runs.of(np.array(list(map(len, rows))), np.concatenate(rows), np.concatenate(ties))
+
+
+class Measures:
+    """Results go by the features as they are stored, not by their `order`."""
+
+    def __init__(self, features: Features, rows: int) -> None:
+        self._features, count = features, len(features.numbers)
+        self._scores, self._sorted = np.empty((count, rows)), list[_Runs]()
+        self._centers, self._deviations = np.empty((2, count))
+        step = max(_CELLS_AT_ONCE // rows, 1)
+        for first in range(0, count, step):
+            block = slice(first, first + step)
+            values = np.array(features.numbers[block])
+            self._sorted.append(_sorted_rows(values))
+            self._scores[block], self._centers[block], self._deviations[block] = standardize(
+                values, np.nan
+            )
+        sparse = features.sparse
+        self._by_column = (
+            sparse.indptr.astype(np.int64),
+            sparse.indices.astype(np.int32),
+            sparse.data,
+        )
+        self._tails = _tails(sparse)
+        self._entries = rows * (1 + count) + sparse.nnz
+
+    def gaps(self, folds: NDArray[np.int32], sizes: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Two rows, by features: the differences of means, and the distances of distributions."""
+        return self._gaps(folds, sizes, self._sorted)
+
+    def gaps_by_chance(
+        self, folds: NDArray[np.int32], sizes: NDArray[np.int64], rng: np.random.Generator
+    ) -> NDArray[np.float64]:
+        """Their medians over random splits.
+
+        A random split's distance falls with the root of the rows, so for a long column of numbers
+        it is found from a part of them.
+        """
+        wanted = max(_ENOUGH_ROWS, _ENOUGH_PER_GROUP * len(folds) // int(sizes.min()))
+        runs = [whole.thinned(wanted) for whole in self._sorted]
+        draws = int(np.clip(5e6 // self._entries, 15, 101)) if self._entries < 5e6 else 7
+        typical = np.median(
+            [self._gaps(own, sizes, runs) for own in _shuffles(folds, draws, rng)], axis=0
+        )
+        shares = [
+            np.diff(part.starts) / np.diff(whole.starts)
+            for part, whole in zip(runs, self._sorted, strict=True)
+        ]
+        typical[1, : len(self._scores)] *= np.sqrt(np.concatenate([[], *shares]))
+        return np.asarray(typical)
+
+    def _gaps(
+        self, folds: NDArray[np.int32], sizes: NDArray[np.int64], sorted_rows: list[_Runs]
+    ) -> NDArray[np.float64]:
+        means, deviation = group_means(self._scores, folds, len(sizes)).T, self._features.deviation
+        ranges = sparse_ranges(*self._by_column, folds, sizes)
+        np.divide(ranges, deviation, out=ranges, where=deviation > 0)
+        distances = [runs.distances(folds, sizes, True) for runs in sorted_rows]
+        distances.append(self._tails.distances(folds, sizes, False).reshape(-1, 2).max(1))
+        differences = np.fmax.reduce(means) - np.fmin.reduce(means)
+        return np.array([np.append(differences, ranges), np.concatenate(distances)])
+
+    def moments(self, folds: NDArray[np.int32], sizes: NDArray[np.int64]) -> tuple[Any, Any]:
+        """Means and deviations as CSC arrays, groups by features. NaN where a group has none."""
+        scores = group_means(self._scores, folds, len(sizes))
+        means = self._centers + self._deviations * scores.T
+        deviations = self._deviations * np.sqrt(
+            group_means(self._scores, folds, len(sizes), scores).T
+        )
+        members = sp.csc_array(
+            (np.ones(len(folds)), folds, np.arange(len(folds) + 1)), (len(sizes), len(folds))
+        )
+        sparse, peak = self._features.sparse, self._features.peak
+        first = _sparse_means(sparse, members, sizes)
+        squares = (
+            first if (sparse.data == 1).all() else _sparse_means(sparse.power(2), members, sizes)
+        )
+        spread = squares - first.power(2)
+        spread.data = np.sqrt(np.maximum(spread.data, 0))
+        return (
+            sp.hstack([sp.csc_array(means), first * peak], format="csc"),
+            sp.hstack([sp.csc_array(deviations), spread * abs(peak)], format="csc"),
+        )
+
+
+def _shuffles(
+    folds: NDArray[np.int32], count: int, rng: np.random.Generator
+) -> Iterator[NDArray[np.int32]]:
+    """For many rows, turning one shuffle round is as good as another, and far faster."""
+    for draw in range(count):
+        is_turned = draw and len(folds) > _ENOUGH_ROWS
+        folds = np.roll(folds, rng.integers(len(folds))) if is_turned else rng.permutation(folds)
+        yield folds
+
+
+def _sorted_rows(values: NDArray[np.float64]) -> _Runs:
+    """A run for each row of `values`, of those that are finite."""
+    order = np.argsort(values, axis=1)
+    rising = np.take_along_axis(values, order, 1)
+    is_finite = np.isfinite(rising)
+    kept = slice(None) if is_finite.all() else is_finite.ravel()
+    return _Runs.of(is_finite.sum(axis=1), order.ravel()[kept], rising.ravel()[kept])
+
+
+def _tails(matrix: Any) -> _Runs:
+    """Two runs for each column, from either end to its zeros, which are not stored."""
+    run = 2 * np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr)) + (matrix.data > 0)
+    order = slice(None) if (matrix.data == 1).all() else np.lexsort((-abs(matrix.data), run))
+    lengths = np.bincount(run, minlength=2 * matrix.shape[1])
+    return _Runs.of(lengths, matrix.indices[order], matrix.data[order])
+
+
+def _sparse_means(matrix: Any, members: Any, sizes: NDArray[np.int64]) -> Any:
+    means = sp.csc_array(members @ matrix)
+    means.data /= sizes[means.indices]
+    return means
