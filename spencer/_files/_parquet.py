@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spencer._files._pandas_metadata import index_columns, with_column_described
 from spencer._files._source import Named, Source, extra, shown
@@ -58,8 +59,9 @@ class ParquetTable(FileTable):
     def values(self, j: int) -> list[Any]:
         return list(self._table.column(j).to_pylist())
 
-    def with_column(self, name: str, marks: Sequence[Any]) -> bytes:
+    def with_column(self, name: str, marks: Sequence[Any], rows: NDArray[np.intp] | None) -> bytes:
         table = self._table.append_column(name, _array(marks))
+        table = table if rows is None else table.take(rows)
         return _saved(with_column_described(table, name))
 
     def matrix(self) -> Named:

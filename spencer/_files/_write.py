@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spencer._files._delimited import with_endings
 from spencer._files._foreign import named_by
@@ -55,28 +56,57 @@ def new_table(format: str, columns: dict[str, Sequence[Any]]) -> bytes:
     return _delimited(([guarded(str(cell)) for cell in row] for row in rows), format)
 
 
-def marked_table(table: FileTable, format: str | None, name: str, marks: Sequence[Any]) -> bytes:
-    """The table with one more column. Without a format, text stays as it is and all else is CSV."""
-    if isinstance(table, WorkbookTable | ParquetTable):
-        if format == ("xlsx" if isinstance(table, WorkbookTable) else "parquet"):
+def marked_table(
+    table: FileTable,
+    format: str | None,
+    name: str,
+    marks: Sequence[Any],
+    rows: NDArray[np.intp] | None = None,
+) -> bytes:
+    """The table with one more column. Without a format, text stays as it is and all else is CSV.
+
+    `marks` has a cell for every row of data. With `rows`, only the header and those are written.
+    """
+    if isinstance(table, ParquetTable) and format == "parquet":
+        return table.with_column(name, marks, rows)
+    if isinstance(table, WorkbookTable):
+        # A part of a sheet is a new workbook, since formulas would point at the wrong rows.
+        if format == "xlsx" and rows is None:
             return table.with_column(name, marks)
     elif isinstance(table, TextTable) and _serves(table, format):
         try:
-            return table.source.text.edited(lambda text: marked_text(table, text, name, marks))
+            return table.source.text.edited(
+                lambda text: marked_text(table, text, name, marks, rows)
+            )
         except UnicodeEncodeError as error:
             letter, encoding = error.object[error.start], table.source.text.encoding
             raise table.source.error(f"{letter!r} cannot be written in {encoding}") from None
-    return _converted(table, format or "csv", name, marks)
+    return _converted(table, format or "csv", name, marks, rows)
 
 
-def marked_text(table: TextTable, text: Any, name: str, marks: Sequence[Any]) -> bytes:
+def marked_text(
+    table: TextTable,
+    text: Any,
+    name: str,
+    marks: Sequence[Any],
+    rows: NDArray[np.intp] | None = None,
+) -> bytes:
     """The file's own text, with one cell added to the end of each record."""
     mark = table.delimiter
-    _, lines, widths, _ = table.records.layout[
+    firsts, lines, widths, _ = table.records.layout[
         :, table.body.start - table.has_header : table.body.stop
     ]
     widths = np.append([table.width] * table.has_header, widths[table.has_header :]).astype(int)
     cells = [name] * table.has_header + list(marks)
+    if rows is not None:
+        kept = np.append(np.arange(int(table.has_header)), np.add(rows, table.has_header)).astype(
+            int
+        )
+        text = _lines_of(text, firsts[kept], lines[kept])
+        lines, widths = np.cumsum(lines[kept] - firsts[kept] + 1), widths[kept]
+        cells = [cells[at] for at in kept.tolist()]
+    if not cells:
+        return b""
     pairs = list(zip((widths.max() + 1 - widths).tolist(), cells, strict=True))
     endings = {}
     for gap, cell in set(pairs):
@@ -87,6 +117,14 @@ def marked_text(table: TextTable, text: Any, name: str, marks: Sequence[Any]) ->
     return with_endings(text, np.ascontiguousarray(lines), list(map(endings.__getitem__, pairs)))
 
 
+def _lines_of(text: Any, firsts: NDArray[np.int64], lasts: NDArray[np.int64]) -> bytes:
+    lines = text[:].splitlines(keepends=True)
+    if not lines[-1].endswith((b"\n", b"\r")):
+        lines[-1] = lines[-1].rstrip(b"\x1a") + lines[0][len(lines[0].rstrip(b"\r\n")) :]
+    spans = zip(firsts.tolist(), lasts.tolist(), strict=True)
+    return b"".join(line for first, last in spans for line in lines[first - 1 : last])
+
+
 def _serves(table: TextTable, format: str | None) -> bool:
     """Whether the text already has that format. A .csv file may have any delimiter."""
     if format == "csv":
@@ -94,9 +132,11 @@ def _serves(table: TextTable, format: str | None) -> bool:
     return format is None or (format == "tsv" and table.delimiter == "\t")
 
 
-def _converted(table: FileTable, format: str, name: str, marks: Sequence[Any]) -> bytes:
+def _converted(
+    table: FileTable, format: str, name: str, marks: Sequence[Any], rows: NDArray[np.intp] | None
+) -> bytes:
     kept = [j for j in range(table.width) if not table.is_padding(j)]
-    above, below = table.margins()
+    above, below = table.margins() if rows is None else ([], [])
     if format in _DELIMITERS:
         name, marks = guarded(name), [guarded(str(mark)) for mark in marks]
     if (
@@ -110,6 +150,8 @@ def _converted(table: FileTable, format: str, name: str, marks: Sequence[Any]) -
         )
     else:
         columns = [table.values(j) for j in kept]
+    if rows is not None:
+        columns, marks = [[cells[i] for i in rows] for cells in columns], [marks[i] for i in rows]
     if format == "parquet":
         if above or below:
             lost = counted(len(above) + len(below), table.source.line_name)
@@ -120,11 +162,11 @@ def _converted(table: FileTable, format: str, name: str, marks: Sequence[Any]) -
         ]
         return new_parquet([*names, name], [*columns, marks])
     header = [[*(table.given_names[j] for j in kept), name]] * table.has_header
-    rows = itertools.chain(above, header, zip(*columns, marks, strict=True), below)
+    lines = itertools.chain(above, header, zip(*columns, marks, strict=True), below)
     if format == "xlsx":
-        check_size(len(above) + len(header) + table.rows + len(below), len(kept) + 1)
-        return new_workbook(rows)
-    return _delimited((map(cell_text, row) for row in rows), format)
+        check_size(len(above) + len(header) + len(marks) + len(below), len(kept) + 1)
+        return new_workbook(lines)
+    return _delimited((map(cell_text, row) for row in lines), format)
 
 
 def _delimited(rows: Iterable[Iterable[str]], format: str) -> bytes:

@@ -13,6 +13,7 @@ import scipy.io
 import scipy.sparse as sp
 
 import spencer
+from spencer._files import Options, Source, marked_table, open_table
 
 openpyxl = pytest.importorskip("openpyxl")
 pa, pq = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
@@ -65,6 +66,26 @@ def test_any_table_becomes_any_other_with_its_cells_and_types(command, source, o
     if output in ("csv", "tsv"):
         expected = [["" if cell is None else str(cell) for cell in row] for row in expected]
     assert load(f"out.{output}") == [[*NAMES, "group"], *expected]
+
+
+@pytest.mark.parametrize("output", FORMATS)
+@pytest.mark.parametrize("source", FORMATS)
+def test_some_rows_are_written_with_the_header(tmp_path, source, output):
+    path, part = str(tmp_path / f"in.{source}"), str(tmp_path / f"part.{output}")
+    save(path, [NAMES, *ROWS])
+    table = open_table(Source(path, Options()), source)
+    Path(part).write_bytes(marked_table(table, output, "arm", list("abcdef"), np.array([1, 5])))
+    expected = [[*ROWS[1], "b"], [*ROWS[5], "f"]]
+    if output in ("csv", "tsv"):
+        expected = [list(map(str, row)) for row in expected]
+    assert load(part) == [[*NAMES, "arm"], *expected]
+
+
+def test_some_rows_of_text_keep_their_bytes():
+    text = b'Title\r\nn;k\r\n1;"\xe9\nb"\r\n\r\n2;c\r\n3; d'
+    table = open_table(Source(io.BytesIO(text), Options()), "csv")
+    part = marked_table(table, "csv", "g", [7, 8, 9], np.array([0, 2]))
+    assert part == b'n;k;g\r\n1;"\xe9\nb";7\r\n3; d;9\r\n'
 
 
 @pytest.mark.parametrize("output", FORMATS)
