@@ -128,17 +128,28 @@ def run_cp_sat(A, rng, seconds, **parameters):
     return start, status == cp_model.OPTIMAL, solver.wall_time
 
 
-def gram_schmidt_walk(X, rng, robustness):
-    """Signs for the rows of X, by the design of Harshaw, Sävje, Spielman and Zhang."""
-    X = X * np.sqrt((1 - robustness) / robustness) / np.linalg.norm(X, axis=1).max()
-    z, alive = np.zeros(len(X)), list(rng.permutation(len(X)))
-    while alive:
-        pivot, others = alive[-1], X[alive[:-1]]
-        step = np.r_[-others @ np.linalg.solve(np.eye(X.shape[1]) + others.T @ others, X[pivot]), 1]
-        with np.errstate(divide="ignore"):
-            ahead, behind = (
-                ((1 - side * np.sign(step) * z[alive]) / abs(step)).min() for side in (1, -1)
-            )
-        z[alive] += step * (ahead if rng.random() * (ahead + behind) < behind else -behind)
-        alive = [row for row in alive if abs(z[row]) < _AT_END]
+def gram_schmidt_walk(X, rng, robustness, draws=1):
+    """Harshaw, Sävje, Spielman and Zhang's design: signs for the rows of X, for many draws at once.
+
+    A step moves the pivot, and the other open rows by their ridge regression on it.
+    """
+    rows, every = len(X), np.arange(draws)
+    X = X / np.linalg.norm(X, axis=1).max()
+    grams = np.tile(X.T @ X + robustness / (1 - robustness) * np.eye(X.shape[1]), (draws, 1, 1))
+    z, lots = np.zeros((draws, rows)), rng.random((draws, rows))
+    is_open, is_follower = np.ones((2, draws, rows), bool)
+    while (is_going := is_open.any(1)).any():
+        pivots = np.argmax(lots * is_open, axis=1)
+        leaving = is_follower & ~is_open
+        leaving[every, pivots] = is_follower[every, pivots]
+        at, left = np.nonzero(leaving)
+        np.subtract.at(grams, at, X[left, :, None] * X[left, None, :])
+        is_follower &= ~leaving
+        way = -(np.linalg.solve(grams, X[pivots, :, None])[..., 0] @ X.T) * is_follower
+        way[every, pivots] = 1
+        with np.errstate(divide="ignore", invalid="ignore"):
+            forth, back = (np.nanmin((1 - s * np.sign(way) * z) / abs(way), 1) for s in (1, -1))
+            step = np.where(rng.random(draws) * (forth + back) < back, forth, -back)
+        z += way * (step * is_going)[:, None]
+        is_open = abs(z) < 1 - 1e-9
     return np.sign(z)

@@ -12,12 +12,14 @@ import comparison
 import families
 import few_rows
 import instructions
+import loads
 import paper
 import proofs
 import reading
 import sampling
 import scaling
 import splitting
+import trials
 from measure import DOCS
 
 SECTIONS = {
@@ -35,14 +37,18 @@ SECTIONS = {
     "scaling": scaling.sizes,
     "hardware": scaling.hardware,
     "instructions": instructions.kernels,
+    "split-times": splitting.times,
     "distributions": splitting.distributions,
     "energies": splitting.energies,
     "subjects": splitting.subjects,
     "folds": splitting.folds,
     "arms": splitting.arms,
     "large": splitting.large,
+    "totals": loads.totals,
+    "trials": trials.designs,
     "dask": clusters.parquet,
     "samples": sampling.samples,
+    "sample-spreads": sampling.spreads,
     "sample-sizes": sampling.sizes,
     "streams": splitting.streams,
     "reading": reading.formats,

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 from measure import DATA, least_seconds, number, timed
+from scipy.spatial.distance import cdist
+from scipy.stats import ks_2samp
 
 import spencer
 
@@ -61,6 +63,41 @@ def samples():
             other = np.sqrt(np.mean((weights @ y / y.sum() - 1) ** 2))
             milliseconds = 1e3 * np.median([seconds for _, seconds in runs])
             yield [name, method, *(f"{100 * e:.2g}%" for e in (worst, other)), number(milliseconds)]
+
+
+def local_pivotal(X, p, rng):
+    """Grafström, Lundström and Schelin: a row and its nearest neighbor settle one chance."""
+    z, distances = p.copy(), cdist(X, X) + np.diag(np.full(len(X), np.inf))
+    while len(waiting := np.flatnonzero((z > 1e-9) & (z < 1 - 1e-9))) > 1:
+        a = rng.choice(waiting)
+        b = waiting[distances[a, waiting].argmin()]
+        high = min(z[a] + z[b], 1)
+        low = z[a] + z[b] - high
+        z[[a, b]] = (high, low) if rng.random() * (high - low) < z[a] - low else (low, high)
+    return z.round()
+
+
+def spreads():
+    rng, p = np.random.default_rng(0), np.full(1000, 0.05)
+    places, skewed = rng.random((1000, 2)), rng.lognormal(size=(1000, 3))
+    methods = {
+        "Simple random": lambda X, seed: np.random.default_rng(seed).permutation(1000) < 50,
+        "Local pivotal method": lambda X, seed: local_pivotal(X, p, np.random.default_rng(seed)),
+    }
+    for match in ("means", "distribution", "joint"):
+        methods[f'`sample`, `"{match}"`'] = lambda X, seed, match=match: spencer.sample(
+            X, 50, match=match, rng=seed
+        )
+    yield ["Method", "Distance, log-normal 1000 × 3", "Unevenness on a map", "ms"]
+    for name, draw in methods.items():
+        figures = []
+        for seed in range(20):
+            drawn = skewed[draw(skewed, seed) == 1]
+            z, seconds = timed(draw, places, seed)
+            shares = np.bincount(cdist(places, places[z == 1]).argmin(1), p)
+            distance = ks_2samp(drawn, skewed, method="asymp").statistic.max()
+            figures.append([distance, np.mean((shares - 1) ** 2), 1e3 * seconds])
+        yield [name, *map(number, np.median(figures, 0))]
 
 
 def sizes():

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 import peers
 from iterstrat.ml_stratifiers import MultilabelStratifiedKFold
-from measure import DATA, SEEDS, extra_bytes, number, spread, timed
+from measure import DATA, SEEDS, extra_bytes, least_seconds, number, spread, timed
 from scipy.spatial.distance import cdist
 from scipy.stats import ks_2samp
 from sklearn.datasets import load_iris
 from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, StratifiedKFold
 
 import spencer
+from spencer.sklearn import BalancedKFold
 
 _FOLDS = 5
 warnings.filterwarnings("ignore", message=".* not reach all|The least populated")
@@ -66,6 +67,39 @@ def _redrawn(X, seed, groups, draws, judge):
 def _memory_row(problems, groups):
     extra = [extra_bytes(functools.partial(spencer.split, X, groups)) for X in problems.values()]
     return ["Extra memory of `split`", *(f"{size / 1e6:.1f} MB" for size in extra)]
+
+
+def _tasks():
+    """Each has its table, its options, and the scikit-learn splitter that is nearest to it."""
+    rng, rows = np.random.default_rng(0), 200_000
+    stratified = StratifiedKFold(_FOLDS, shuffle=True)
+    for shape in ((200, 5), (10_000, 10), (100_000, 10), (1_000_000, 10)):
+        yield "{:,} × {}".format(*shape), rng.standard_normal(shape), {}, stratified
+    yield "100,000 class numbers", rng.integers(10, size=100_000), {}, stratified
+    X = rng.lognormal(size=(rows, 5))
+    kinds = rng.zipf(1.5, rows).clip(1, 50).astype(str)
+    frame = pd.DataFrame(X).assign(kind=kinds, age=rng.integers(18, 90, rows))
+    yield "200,000 × 7, a mixed frame", frame, {}, stratified
+    yield "200,000 × 5, unbiased 90 : 10", X, {"sizes": [0.9, 0.1], "unbiased": True}, stratified
+    yield "200,000 × 5 in 2000 groups", X, {"sizes": 2000}, stratified
+    patients = {"groups": rng.integers(rows // 10, size=rows)}
+    yield "200,000 × 5, 20,000 patients", X, patients, GroupKFold(_FOLDS)
+
+
+def times():
+    yield ["Table", "ms", "On one thread", "scikit-learn's ms", "Ratio", "Extra memory / table"]
+    for name, X, options, splitter in _tasks():
+        run = functools.partial(spencer.split, X, **{"sizes": _FOLDS, "rng": 0} | options)
+        y, groups = np.arange(len(X)) % 3, options.get("groups")
+        ours, alone = least_seconds(run), least_seconds(functools.partial(run, threads=1))
+        theirs = least_seconds(lambda s=splitter, y=y, g=groups: list(s.split(y, y, g)), 5)
+        memory = f"{extra_bytes(run) / (8 * X.size):.2f}" if len(X) > 10_000 else ""
+        yield [
+            name,
+            *(number(1e3 * t) for t in (ours, alone, theirs)),
+            f"{ours / theirs:.1f}",
+            memory,
+        ]
 
 
 def folds():
@@ -143,6 +177,7 @@ def subjects():
             StratifiedGroupKFold(_FOLDS), y, groups
         ),
         "`split`": lambda y, groups: spencer.split(y, _FOLDS, groups=groups, rng=0),
+        "`BalancedKFold`": lambda y, groups: _as_folds(BalancedKFold(_FOLDS), y, groups),
     }
     yield ["Subjects", "Method", "Tables with a class lost", "Range of sizes", "Distance", "ms"]
     for count, is_mixed in ((20, False), (20, True), (200, False), (200, True)):
@@ -171,7 +206,7 @@ def _standardized(X):
 
 def _gram_schmidt(Z, seed):
     # The column of ones keeps the arms near one size.
-    return peers.gram_schmidt_walk(np.c_[Z, np.ones(len(Z))], np.random.default_rng(seed), 1e-3)
+    return peers.gram_schmidt_walk(np.c_[Z, np.ones(len(Z))], np.random.default_rng(seed), 1e-3)[0]
 
 
 def arms():

@@ -77,13 +77,19 @@ static int compare_rules(const split_standing *first, const split_standing *seco
 /* The best of several splits. */
 typedef struct contest {
     split_search *search;
-    int32_t *group;
+    int32_t *group; /* null if there is to be only one */
     split_standing standing;
     bool has_entry;
 } contest;
 
 static void copy_groups(const split_search *search, int32_t *to, const int32_t *from) {
-    if (!search->job->status) memcpy(to, from, (size_t)search->table->units * sizeof *to);
+    if (to && from && !search->job->status)
+        memcpy(to, from, (size_t)search->table->units * sizeof *to);
+}
+
+static contest open_contest(split_search *search, bool has_coins) {
+    bool has_rivals = has_coins || search->goal.size_tier || isinf(search->effort);
+    return (contest){search, has_rivals ? TAKE(search->job, search->table->units, int32_t) : NULL};
 }
 
 static bool may_win(const contest *self, split_standing standing) {
@@ -121,8 +127,7 @@ static bool is_vast(const split_search *search) {
     return (double)search->table->units * search->goal.groups > MOST_DIFFERENCED;
 }
 
-/* Totals are as even as the two packing rules make them. Beyond that, likeness may have a little.
- */
+/* Totals stay as even as the two packing rules make them, and likeness gets the rest. */
 static void allow_for_likeness(split_search *search) {
     if (search->goal.size_tier != TIER_TOTALS || !needs_swaps(search) || !spencer_poll(search->job))
         return;
@@ -151,9 +156,11 @@ static void try_starts(contest *best, int32_t *order) {
     enum { PLACED, GREEDY, DIFFERENCED, DEALT };
     split_search *search = best->search, whole = *search;
     spencer_job *job = search->job;
-    double starts = count_starts(search) * search->effort;
+    /* On a small table more effort buys more starts, and on a long one a longer search. */
+    double more = count_starts(search) > 1 ? GREATER(search->effort, 1) : 1;
+    double starts = count_starts(search) * LESSER(search->effort, more);
     bool is_matched = needs_swaps(search);
-    search->effort = LESSER(search->effort, 1) / LESSER(sqrt(GREATER(starts, 1)), 2);
+    search->effort /= more * clamp(sqrt(starts), 1, 2);
     for (int start = is_matched ? PLACED : GREEDY; !job->status; start++) {
         bool is_done = best->has_entry && is_flawless(best->standing.faults) &&
                        (!is_matched || start >= starts);
@@ -193,6 +200,7 @@ static void run(contest *best, int32_t *order) {
     bool is_dealt = !needs_swaps(search) &&
                     (!table->features || (table->stratum && entry_count(table) <= table->units));
     if (order && !is_dealt) spencer_place(search, order);
+    spencer_give_back(search->job, order);
     mend_and_enter(best);
 }
 
@@ -213,7 +221,7 @@ static void search_on(contest *best, int32_t *order) {
 }
 
 void spencer_improve_split(split_search *search) {
-    contest best = {search, TAKE(search->job, search->table->units, int32_t)};
+    contest best = open_contest(search, false);
     if (!search->job->status) search_on(&best, NULL);
 }
 
@@ -248,7 +256,7 @@ void spencer_search_split(split_search *search) {
         coins += search->held && search->held[unit] == LEFT_TO_CHANCE;
         free_units += is_free(search, unit);
     }
-    contest best = {search, TAKE(job, units, int32_t)};
+    contest best = open_contest(search, coins > 0);
     if (!coins && !job->status) allow_for_likeness(search);
     int32_t *order = spencer_deal(search, coins > 0);
     if (coins) leave_to_chance(&best, search->held);

@@ -49,10 +49,10 @@ static const double
     /* Swapping. Work is in blocks of full size, at effort 1. */
     BLOCKS_PER_GROUP = 2.5,    /* at least, */
     FULL_GROUP = 20,           /* and down to a third of that for groups of fewer units than this */
-    BLOCKS_PER_ROOT = 4,       /* times the root of units times groups, */
+    BLOCKS_PER_ROOT = 3,       /* times the root of units times groups, */
     MOST_BLOCKS = 250,         /* up to this */
     MOST_SWAPPING = 2e8,       /* vectors touched, or a few blocks of a very wide table */
-    JOINT_BLOCKS = 5,          /* times as many where distances between rows count */
+    JOINT_BLOCKS = 6,          /* times as many where distances between rows count */
     SMALL_BLOCK = 96,          /* units, up to which one may move several times */
     SWAPS_PER_BLOCK = 24,      /* tried beyond the best state, */
     SWAPS_PER_COLUMN = 0.5,    /* and so many more for each column, which makes a block dearer */
@@ -66,7 +66,7 @@ static const double
     COLORED_SUMS = 24,         /* beyond which a coloring does no better than swaps */
 
     /* Exact chances. */
-    UNBIASED_EFFORT = 0.45,    /* a trial needs a thousand draws, and gains little by more */
+    UNBIASED_EFFORT = 0.55,    /* a trial needs a thousand draws, and gains little by more */
     SPARE_BITS = 7,            /* of each chance, beyond half of the binary digits of the units */
     EFFORT_PER_BIT = 0.5;      /* an error counts half as much as one at the next bit */
 /* clang-format on */

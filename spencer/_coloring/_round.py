@@ -54,8 +54,8 @@ def round(
         floor or the ceiling of p's. Columns whose identifier is missing form one stratum.
     randomness
         With `unbiased`, the share of the columns that are left to chance, from 0 to 1. The default
-        keeps a small problem from having the same few results for every seed: it is about a dozen
-        columns of up to a hundred, and none of more, nor of a set system.
+        keeps a small problem from having the same few results for every seed: it is that of `split`
+        for up to a hundred columns, and 0 for more, or for a set system.
     method, effort, time_limit, rng, threads, progress
         As for `solve`, except that an infinite effort needs a time limit. The discrepancy that
         `progress` gets is infinity until it is known.

@@ -59,8 +59,8 @@ def sample(
     strata
         As for `split`. Each stratum then gets the floor or the ceiling of its chances' total.
     randomness
-        The share of the rows that are left to chance, from 0 to 1. The default is about a dozen
-        rows, which keeps a small sample from being the same for every seed.
+        The share of the rows that are left to chance, from 0 to 1. The default, that of an
+        unbiased `split`, keeps a small sample from being the same for every seed.
     draws
         If given, so many independent samples are drawn at once.
     rng, effort, time_limit, threads, progress

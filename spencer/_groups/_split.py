@@ -93,7 +93,8 @@ def split(
         each group gets its share of the clusters.
     randomness
         The share of the rows that are left to chance, from 0 to 1. At 1 the split is complete
-        randomization within the rules. The default is 0, or with `unbiased` about a dozen rows.
+        randomization within the rules. The default is 0, or with `unbiased` half of the rows,
+        but at least 8 and at most four times their square root.
     draws
         If given, so many independent splits are made at once.
     scale

@@ -44,11 +44,11 @@ def check_share(value: Any, name: str) -> None:
 
 
 def count_coins(randomness: Any, count: int) -> int:
-    """How many of `count` rows or columns are left to chance. By default, they are enough for some
-    hundreds of outcomes, and a vanishing share of a long table.
+    """How many of `count` rows or columns are left to chance. By default, that is half of a few
+    dozen, at least enough for some hundreds of outcomes, and a vanishing share of a long table.
     """
     if randomness is None:
-        return min(count, max(8, min(count // 2, 12), math.isqrt(count) // 2))
+        return min(count, max(8, min(count // 2, math.isqrt(16 * count))))
     check_share(randomness, "randomness")
     return math.ceil(float(randomness) * count - 1e-9)
 
