@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaln
 
 _LEVEL = 0.05
-_PROBES = 200
+_PROBES = (30, 200)  # a few draws that hardly repeat settle it
 # Outcomes, beyond which a search is not expected to settle on a few, with and without coins.
 _PLENTY, _PLENTY_WITH_COINS = 1e12, 1e3
 
@@ -34,16 +34,16 @@ def too_few_outcomes(
     logarithm = gammaln(np.bincount(strata) + 1).sum() - gammaln(cells + 1).sum()
     if logarithm > math.log(_PLENTY_WITH_COINS if has_coins else _PLENTY):
         return None
-    draws = draw(_PROBES)
-    if len(sizes) == 2:
-        draws = draws ^ draws[:, :1]
-    counts = np.array(list(collections.Counter(map(bytes, draws.astype(np.int32))).values()))
-    # The chance that another draw repeats the real one, which is the least p-value on average.
-    repeats = (counts @ (counts - 1)) / (_PROBES * (_PROBES - 1))
-    if repeats <= _LEVEL:
-        return None
+    for probes in _PROBES:
+        draws = draw(probes)
+        draws = draws ^ draws[:, :1] if len(sizes) == 2 else draws
+        counts = np.array(list(collections.Counter(map(bytes, draws.astype(np.int32))).values()))
+        # The chance that another draw repeats the real one, which is the least p-value on average.
+        repeats = (counts @ (counts - 1)) / (probes * (probes - 1))
+        if repeats <= _LEVEL * probes / _PROBES[-1]:
+            return None
     remedy = "use more rows" if logarithm < math.log(2 / _LEVEL) else "raise `randomness`"
     return (
-        f"this design has too few outcomes for a test at 5%: {_PROBES} draws gave {len(counts)}, "
+        f"this design has too few outcomes for a test at 5%: {probes} draws gave {len(counts)}, "
         f"so even a huge effect has a p-value near {repeats:.2g}; {remedy}, or set fewer rules"
     )
