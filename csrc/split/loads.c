@@ -1,6 +1,7 @@
 /* Sizes, where units differ in load: two rules that pack them from nothing, and exchanges that
  * solve subset sums between two groups. */
 #include "runtime/ranked.h"
+#include "runtime/sort.h"
 #include "split/roster.h"
 
 /* A binary heap with the least key on top. */
@@ -33,7 +34,11 @@ static int64_t list_loads(split_search *search, ranked **units, ranked **groups)
             (*groups)[search->group[unit]].second++;
         }
     }
-    sort_ranked(*units, count);
+    /* A short list is sorted even when there is no time. */
+    if (count < 1 << 17)
+        sort_ranked(*units, count);
+    else
+        spencer_sort(job, *units, count, sizeof **units, by_key);
     return count;
 }
 

@@ -21,7 +21,8 @@ typedef struct pass {
     int32_t *order, *seats;
     uint8_t *lane; /* for each place */
     span *shards;
-    placing *sums; /* for each thread */
+    placing *sums;                      /* for each thread */
+    double progress, progress_per_unit; /* the job's fraction before this level, and its pace */
 } pass;
 
 static span span_of(int64_t begin, int64_t end, int32_t first, int32_t groups) {
@@ -139,8 +140,11 @@ static void place_shard(const pass *self, const span *shard, placing *sums, int 
         if (at == end && !search->goal.size_tier) end = open_stratum(self, shard, at, sums);
         if (is_free(search, self->order[at]))
             self->lane[at] = (uint8_t)place_at(self, sums, at, -1);
-        if ((at + 1) % UNITS_PER_POLL == 0 &&
-            (spencer_task_cancelled(search->job, worker) || shared_load(&search->job->halted)))
+        if ((at + 1) % UNITS_PER_POLL) continue;
+        if (worker == 0)
+            search->job->fraction = GREATER(search->job->fraction,
+                                            self->progress + self->progress_per_unit * (double)at);
+        if (spencer_task_cancelled(search->job, worker) || shared_load(&search->job->halted))
             return;
     }
     clear_sums(self, shard, sums);
@@ -236,6 +240,9 @@ void spencer_place(split_search *search, int32_t *order) {
     int64_t count = 1;
     while (count) {
         int64_t shards = 0, made = 0;
+        self.progress = job->fraction;
+        self.progress_per_unit =
+            (search->progress_end - job->fraction) / (has_levels ? 8 : 2) / (double)units;
         for (int64_t k = 0; k < count; k++)
             shards += cut_into_shards(table, spans[k], self.shards + shards);
         if (shards > 1)

@@ -48,6 +48,7 @@ static split_standing mend(split_search *search) {
 static split_standing swap(split_search *search, split_standing standing) {
     spencer_job *job = search->job;
     if (!spencer_poll(job) || search->is_blind || !needs_swaps(search)) return standing;
+    if (search->effort < LEAST_EFFORT && search->table->units > SHARD_UNITS) return standing;
     split_search own = *search;
     double *totals = NULL;
     double most =

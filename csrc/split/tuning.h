@@ -51,6 +51,7 @@ static const double
     FULL_GROUP = 20,           /* and down to a third of that for groups of fewer units than this */
     BLOCKS_PER_ROOT = 3,       /* times the root of units times groups, */
     MOST_BLOCKS = 250,         /* up to this */
+    LEAST_EFFORT = 0.002,      /* below which a long table is not even added up for swaps */
     MOST_SWAPPING = 2e8,       /* vectors touched, or a few blocks of a very wide table */
     JOINT_BLOCKS = 6,          /* times as many where distances between rows count */
     SMALL_BLOCK = 96,          /* units, up to which one may move several times */
@@ -67,7 +68,9 @@ static const double
 
     /* Exact chances. */
     UNBIASED_EFFORT = 0.55,    /* a trial needs a thousand draws, and gains little by more */
-    SPARE_BITS = 7,            /* of each chance, beyond half of the binary digits of the units */
+    SPARE_BITS = 7,            /* of each chance, beyond those of the root of the units, */
+    USUAL_BITS = 13,           /* up to so many in all, */
+    FEWEST_SPARE_BITS = 3,     /* but no fewer than these */
     EFFORT_PER_BIT = 0.5;      /* an error counts half as much as one at the next bit */
 /* clang-format on */
 

@@ -6,8 +6,6 @@
 #include "split/draws.h"
 #include "split/tuning.h"
 
-enum { MOST_BITS = 24 };
-
 /* A search of some units of another, which it outlives no longer than the job's present memory. */
 static split_search search_of_part(split_search *whole, const int32_t *units, int64_t count,
                                    split_table *table) {
@@ -32,6 +30,13 @@ static void allot(split_search *part, const split_search *whole, double share) {
     part->progress_end = done + (whole->progress_end - done) * share;
 }
 
+/* Without time for a search, signs that alternate keep the strata's totals too. */
+static void clear_bit_by_turns(spencer_chances *p, int bit) {
+    int32_t change = random_sign(p->random) * (1 << bit);
+    for (int64_t k = 0; k < p->count; k++)
+        if (p->units[p->order[k]] >> bit & 1) p->units[p->order[k]] += change, change = -change;
+}
+
 static void clear_bit(split_search *search, spencer_chances *p, int bit, int32_t *units) {
     spencer_job *job = search->job;
     int64_t mark = job->blocks_taken, count = 0;
@@ -46,7 +51,9 @@ static void clear_bit(split_search *search, spencer_chances *p, int bit, int32_t
     part.goal.settling = bit >= p->bits - 2 ? search->goal.settling : 0;
     part.effort *= weight * (1 - EFFORT_PER_BIT);
     allot(&part, search, weight);
+    part.progress_end = job->fraction + (search->progress_end - job->fraction) / (p->bits - bit);
     if (!job->status) spencer_search_split(&part);
+    job->fraction = part.progress_end;
     int32_t winner = random_sign(&search->random) > 0;
     for (int64_t k = 0; !job->status && k < count; k++)
         p->units[units[k]] += (part.group[k] == winner ? 1 : -1) * (1 << bit);
@@ -73,9 +80,17 @@ void spencer_sample_units(split_search *search, const double *chances) {
         strata[unit] = number_of[table->stratum[unit]] - 1;
     }
     spencer_check_chances(&p);
-    p.bits = (int)LESSER(SPARE_BITS + logb((double)p.count + 1) / 2, MOST_BITS);
+    double root = logb((double)p.count + 1) / 2;
+    p.bits = spencer_poll(job)
+                 ? (int)GREATER(LESSER(root + SPARE_BITS, USUAL_BITS), root + FEWEST_SPARE_BITS)
+                 : 0;
     if (!job->status) spencer_draw_units(&p);
-    for (int bit = 0; bit < p.bits && !job->status; bit++) clear_bit(search, &p, bit, listed);
+    for (int bit = 0; bit < p.bits && !job->status; bit++) {
+        if (spencer_poll(job))
+            clear_bit(search, &p, bit, listed);
+        else
+            clear_bit_by_turns(&p, bit);
+    }
     for (int64_t unit = 0; unit < units; unit++) search->group[unit] >>= p.bits;
     spencer_release(job, mark);
 }
