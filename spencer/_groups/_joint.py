@@ -4,6 +4,7 @@ The search takes exact distances among a few thousand single rows. For more, it 
 distributions along some directions, since the energy distance is the mean gap along all of them.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -16,6 +17,9 @@ from spencer._tables import Aim, Encoded, standardize
 _DISTANCE_WEIGHT = 6.0  # of the usual distance between two rows
 _COLUMN_WEIGHT = 0.3  # what is left of a column's own weight
 _SQUARE_WEIGHT = 0.5  # along each direction; together these even out the correlations
+_PRODUCT_WEIGHT = 0.5  # of the product of two columns; more would cost energy distance
+_MOST_PRODUCTS = 28
+_CORRELATED_ROWS = 20  # in a group; with fewer, products would use up the room left for chance
 _LABEL_LENGTH = 2.0  # the standard deviations between 0 and 1, for a label that half the rows have
 _MOST_LABELS = 48  # dimensions; more labels are projected at random
 _DIRECTIONS_PER_DIMENSION, _MOST_DIRECTIONS = 8, 48
@@ -39,6 +43,8 @@ def add_joint(encoded: Encoded, aim: Aim) -> None:
         encoded.number_weights *= _COLUMN_WEIGHT
     if aim.is_tied or aim.is_weighted or encoded.rows > _core.EXACT_POINTS:
         _add_directions(encoded, points, aim, rng)
+    elif aim.sizes.min() >= _CORRELATED_ROWS:
+        _add_products(encoded, points[:, : len(encoded.numbers)], aim)
     encoded.points = (points * (_DISTANCE_WEIGHT / spread)).astype(np.float32)
 
 
@@ -70,6 +76,14 @@ def _add_combinations(encoded: Encoded, labels: Any, rng: np.random.Generator) -
     encoded.add_features(None, lookup[codes], weights, _core.COUNTED * are_few)
 
 
+def _add_products(encoded: Encoded, measured: NDArray[Any], aim: Aim) -> None:
+    """Distances alone leave correlations a third to two thirds as far apart as chance does."""
+    pairs = itertools.combinations(measured.T[measured.any(axis=0)], 2)
+    products = [a * b for a, b in itertools.islice(pairs, _MOST_PRODUCTS + 1)]
+    if 0 < len(products) <= _MOST_PRODUCTS:
+        _add_columns(encoded, products, aim, [_PRODUCT_WEIGHT, 0, 0])
+
+
 def _add_directions(
     encoded: Encoded, points: NDArray[Any], aim: Aim, rng: np.random.Generator
 ) -> None:
@@ -82,6 +96,10 @@ def _add_directions(
     count = max(count, _FEWEST_DIRECTIONS)
     # Unlike a matrix product, this gives the same bits with any linear algebra library.
     lines = list(np.einsum("kj,ij->ki", rng.normal(size=(count, dimensions)), points))
-    extents, samples = _core.survey(lines, encoded.rows, 1)
+    _add_columns(encoded, lines, aim, [0, _SQUARE_WEIGHT, 1])
+
+
+def _add_columns(encoded: Encoded, columns: list[Any], aim: Aim, weights: list[float]) -> None:
+    extents, samples = _core.survey(columns, encoded.rows, 1)
     shapes = _core.fit_shapes(samples, extents, encoded.rows, aim.sizes.min(), encoded.bins)
-    encoded.add_numbers(lines, shapes, [0, _SQUARE_WEIGHT, 1])
+    encoded.add_numbers(columns, shapes, weights)
