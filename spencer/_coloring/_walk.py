@@ -138,6 +138,8 @@ def _checked(vector: Any) -> Any:
 
 
 def _positions(indices: Any) -> NDArray[np.int64]:
+    if np.ma.is_masked(indices):
+        raise ValueError("indices has masked entries; drop them, with their values")
     array = np.asarray(indices)
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
         raise TypeError(

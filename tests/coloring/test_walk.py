@@ -152,3 +152,8 @@ def test_steps_from_two_threads_all_count():
         signs = np.array(list(pool.map(walk.step, vectors)))
     np.testing.assert_array_equal(walk.sums, signs @ vectors)
     assert walk.count == 4000
+
+
+def test_masked_indices_are_refused():
+    with pytest.raises(ValueError, match="masked"):
+        Walk(3).step([1.0, 2.0], indices=np.ma.array([0, 1], mask=[False, True]))

@@ -126,6 +126,25 @@ def test_containers_are_kept_and_stratify_is_used():
     assert abs(test.mean() - frame.mean()).max() < 0.01
 
 
+def test_several_columns_of_classes_keep_their_combinations():
+    rng = np.random.default_rng(0)
+    kinds = np.c_[rng.integers(3, size=600), rng.integers(4, size=600), rng.integers(2, size=600)]
+    _, test = train_test_split(kinds, test_size=0.2, stratify=kinds, random_state=0)
+    assert abs(np.bincount(test @ [8, 2, 1]) - 0.2 * np.bincount(kinds @ [8, 2, 1])).max() < 1
+
+
+def test_grouped_folds_have_closer_class_rates_than_scikit_learns():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        groups = np.repeat(np.arange(20), rng.integers(20, 61, 20))
+        y = rng.random(len(groups)) < rng.beta(2, 4, 20)[groups]
+        ours, theirs = (
+            np.ptp([y[test].mean() for _, test in cv.split(y, y, groups)])
+            for cv in (BalancedKFold(5), model_selection.StratifiedGroupKFold(5))
+        )
+        assert ours < theirs
+
+
 @pytest.mark.parametrize("sizes", [{}, {"train_size": 0.5, "test_size": 7}])
 def test_without_shuffling_the_parts_are_scikit_learns(sizes):
     arrays = list(range(120)), tuple(CLASSES), dict(enumerate(CLASSES)), range(120)

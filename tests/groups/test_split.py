@@ -224,6 +224,33 @@ def test_an_endless_search_ends_once_counts_are_met():
     assert np.bincount(folds).tolist() == [30, 10, 10]
 
 
+@pytest.mark.parametrize(
+    "options", [{}, {"unbiased": True}, {"draws": 50}, {"groups": np.arange(45_150) // 3}]
+)
+def test_a_long_search_hears_its_callback(options):
+    """A search that went on would take minutes at this effort."""
+    X, calls = normal(45_150, 4), itertools.count()
+    sizes = np.arange(1, 301) if "groups" not in options else 300
+    folds = split(X, sizes, effort=1e4, progress=lambda *_: next(calls) > 3, **options)
+    assert np.ptp(np.bincount(folds.ravel())) == (
+        3 if "groups" in options else 299 * options.get("draws", 1)
+    )
+    with pytest.raises(ZeroDivisionError):
+        split(
+            X,
+            sizes,
+            effort=1e4,
+            progress=lambda done, best: 1 / (next(calls) % 5 != 0) and 0,
+            **options,
+        )
+
+
+def test_one_column_of_classes_needs_no_search():
+    y = np.random.default_rng(0).integers(10, size=5000)
+    folds = split(y, [0.5, 0.3, 0.2], effort=np.inf, progress=lambda *_: False, rng=0)
+    assert abs(gaps(np.eye(10)[y], folds)).max() < 1
+
+
 def test_progress_only_rises():
     fractions = []
     split(normal(999, 4), 5, effort=60, progress=lambda done, best: fractions.append(done))

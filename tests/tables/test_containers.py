@@ -136,6 +136,7 @@ FOR_ANY_COLUMN = {
     "split X": lambda c: [spencer.split(c, **QUICK)],
     "split groups": lambda c: [spencer.split(X, groups=c, **QUICK)],
     "split apart": lambda c: [spencer.split(X, 4, apart=c, **QUICK)],
+    "split strata": lambda c: [spencer.split(X, 4, strata=c, **QUICK)],
     "balance X": report,
     "balance X, in a mapping": lambda c: report({"c": c, "x": X}),
     "sample X": lambda c: [spencer.sample(c, 6, **QUICK)],
@@ -149,6 +150,11 @@ FOR_FULL_COLUMNS = {"balance folds": lambda c: [spencer.balance(X, c).distance]}
 FOR_GROUP_NUMBERS = {"split fixed": lambda c: [spencer.split(X, 3, fixed=c, **QUICK)]}
 FOR_NUMBERS = {
     "split weights": lambda c: [spencer.split(np.outer(X, X), weights=by_place(c), **QUICK)],
+    "split size_by": lambda c: [spencer.split(X, size_by=c, **QUICK)],
+    "sample proportional_to": lambda c: [spencer.sample(X, 3, proportional_to=c, **QUICK)],
+    "effect outcome": lambda c: [
+        spencer.effect(c, X > 0, [np.roll(X > 0, k % 5 + 1) for k in range(19)]).interval
+    ],
     "solve target": lambda c: [spencer.color(np.outer(X, X[:6]), target=c, **QUICK)],
     "row_sums x": lambda c: [spencer.row_sums([X], c)],
     "a row of A": lambda c: [spencer.row_sums([c, c], np.sign(X))],
@@ -201,7 +207,9 @@ def test_every_argument_reads_categories_as_it_reads_words(has_gaps):
 def test_a_gap_is_never_taken_for_a_number(name):
     vector = CONTAINERS[name](column([0.25, 0.5, 0.75], True), KINDS["floats"])
     for call in (FOR_NUMBERS | FOR_CHANCES).values():
-        with pytest.raises((TypeError, ValueError), match=r"3.* (NaN|nan|None|masked|<NA>)"):
+        with pytest.raises(
+            (TypeError, ValueError), match=r"3.* (NaN|nan|None|masked|missing|<NA>)"
+        ):
             call(vector)
 
 
