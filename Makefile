@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find csrc spencer -type f ! -name '*.pyc' ! -name '*.so')
 
-.PHONY: demo test test-c test-arm test-windows test-checked lint benchmarks arm-tools windows-tools always
+.PHONY: demo test test-c test-arm test-windows test-checked lint benchmarks arm-tools windows-tools browser-tools always
 .SECONDARY:
 
 demo: .venv/installed
@@ -105,5 +105,8 @@ can_compile = echo '\#include <stdio.h>' | $(COMPILE_$1) -E -
 arm-tools:
 	@{ command -v $(RUN_arm) && $(call can_compile,arm); } > /dev/null 2>&1 || \
 		$(call install,gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
+# The test of the report's page skips without a browser.
+browser-tools:
+	@command -v chromium > /dev/null || $(call install,chromium fonts-dejavu-core)
 windows-tools:
 	@{ $(call can_compile,windows); } > /dev/null 2>&1 || $(call install,gcc-mingw-w64-x86-64)

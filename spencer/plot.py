@@ -1,5 +1,6 @@
 """Plots of colorings and splits. They need matplotlib: pip install 'spencer-discrepancy[plot]'."""
 
+import textwrap
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 import spencer
 from spencer._coloring import random_row_sums
-from spencer._reports import worst_first
+from spencer._reports import COLORS, Content, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +18,9 @@ __all__ = ["balance", "row_sums"]
 
 _FOUND, _RANDOM = "#0b62a4", "#e08a2e"
 _BINS = 80
-_LONGEST_NAME = 32
+_LONGEST_NAME, _WIDEST_LEGEND = 32, 72
+_MARKERS = "osD^vP"
+_MOST_FEATURES, _MOST_DOTS = 25, 200
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # These have other shapes in the letters' places.
 _SYMBOL_FONTS = ("Last Resort", "cm", "STIXNonUnicode", "STIXSize")
@@ -61,48 +64,71 @@ def row_sums(
     return ax
 
 
-def balance(X: Any, folds: Any, *, max_features: int = 25, ax: "Axes | None" = None) -> "Axes":
-    """Draws how far each feature differs between groups, beside how far it does in random splits.
+def balance(
+    X: Any, folds: Any, *, max_features: int = _MOST_FEATURES, ax: "Axes | None" = None
+) -> "Axes":
+    """Draws how far each group's mean or share is from that of all rows, and where chance ends.
 
-    Each feature has two lines: its difference of means, and its distance of distributions. X and
-    `folds` are as for `spencer.balance`. The least alike features come first, and at most
-    `max_features` are shown. Without `ax`, the plot gets a new pyplot figure.
+    The title is the report's verdict. X and `folds` are as for `spencer.balance`. At most
+    `max_features` are shown, chosen as in its table. Without `ax`, it gets a new pyplot figure.
     """
     if max_features < 1:
         raise ValueError(f"max_features must be at least 1, not {max_features}")
-    report = spencer.balance(X, folds)
-    shown = worst_first(report)[:max_features]
-    places = np.arange(len(shown))
-    ax = _axes(ax, height=2.1 + 0.3 * max(len(shown), 4))
-    for name, found, chance, marker, heights in (
-        ("means", report.difference, report.random_difference, "o", places + 0.17),
-        ("distributions", report.distance, report.random_distance, "D", places - 0.17),
-    ):
-        ax.hlines(heights, found[shown], chance[shown], color="0.85", zorder=1)
-        for gaps, whose, color in (
-            (chance, "random splits", _RANDOM),
-            (found, "this split", _FOUND),
-        ):
-            style: dict[str, Any] = {
-                "markersize": 5,
-                "markerfacecolor": "white" if marker == "o" else color,
-            }
-            label = f"{name}, {whose}"
-            ax.plot(gaps[shown], heights, marker, color=color, label=label, clip_on=False, **style)
-    names, fonts = _drawable([_short(report.features[at]) for at in shown])
-    ax.set_yticks(places, names, parse_math=False, fontfamily=fonts)
-    ax.xaxis.set_major_formatter(lambda value, _: _readable(value))
-    ax.set_ylim(max(len(shown), 1) - 0.4, -0.6)
-    ax.set_xlim(left=0)
-    ax.set_xlabel(
-        "means: highest group less lowest, in standard deviations\n"
-        "distributions: largest Kolmogorov–Smirnov distance"
-    )
+    return _draw_balance(Content(spencer.balance(X, folds)), max_features, ax)
+
+
+def _draw_balance(
+    content: Content, max_features: int = _MOST_FEATURES, ax: "Axes | None" = None
+) -> "Axes":
+    report, shown = content.report, content.chosen(max_features)
+    offsets, errors = content.offsets(shown)
+    is_few = len(offsets) <= len(_MARKERS)
+    groups = [short(name, 20) for name in content.group_names()] if is_few else []
+    features = [short(report.features[at], _LONGEST_NAME) for at in shown]
+    (title, *names), fonts = _drawable([content.sentence(), *groups, *features])
+    places, step = np.arange(len(shown)), 0.3 + 0.03 * max(len(groups) - 3, 0)
+    ax = _axes(ax, height=2.3 + step * max(len(shown), 4))
+    band = ax.barh(places, 4 * errors, 0.86, -2 * errors, color="0.89", zorder=0)
+    ax.axvline(0, color="0.55", linewidth=0.8, zorder=1)
+    if is_few:
+        shifts = (np.arange(len(groups)) - (len(groups) - 1) / 2) * min(0.22, 0.7 / len(groups))
+        dots = [
+            ax.plot(own, places + shift, marker, color=color, markersize=4.5)[0]
+            for own, shift, marker, color in zip(offsets, shifts, _MARKERS, COLORS, strict=False)
+        ]
+        labels = names[: len(groups)]
+    else:
+        # Evenly spaced ranks, with both ends, look the same as thousands of dots.
+        ranks = np.linspace(0, 1, min(len(offsets), _MOST_DOTS))
+        rising = [np.nanquantile(own, ranks, method="nearest") for own in offsets.T]
+        heights = np.repeat(places, len(ranks))
+        dots = ax.plot(np.ravel(rising), heights, "o", color=COLORS[0], markersize=4, alpha=0.5)
+        labels = [f"each of {len(offsets):,} groups"]
+    ax.set_yticks(places, names[len(groups) :], parse_math=False, fontfamily=fonts)
+    reach = 1.06 * (np.fmax.reduce(np.append(abs(offsets), 2 * errors), initial=0) or 1)
+    ax.set(xlim=(-reach, reach), ylim=(max(len(shown), 1) - 0.4, -0.6))
+    ax.xaxis.set_major_formatter(lambda value, _: _readable(round(value, 12)))
+    ax.set_xlabel("group's mean or share less that of all rows, in standard deviations")
     if len(shown) < len(report.features):
-        ax.set_ylabel(f"the {len(shown)} least balanced of {len(report.features)} features")
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
-    groups = f"{len(report.groups):,} groups" if len(report.groups) > 1 else "1 group"
-    ax.set_title(f"Balance of {report.sizes.sum():,} rows in {groups} (0 is best)", pad=46)
+        ax.set_ylabel(f"{len(shown)} of {len(report.features):,} features")
+    chance = " range of chance" + " (smallest group)" * bool(np.ptp(report.sizes) > 1)
+    fits = sum(len(label) + 5 for label in (*labels, chance)) <= _WIDEST_LEGEND
+    columns = len(dots) + 1 if fits else 2
+    legend = ax.legend(
+        [*dots, band],
+        [*(f" {label}" for label in labels), chance],  # a label that starts with _ would be hidden
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=columns,
+        frameon=False,
+        handletextpad=0.2,
+        columnspacing=1,
+        prop={"family": fonts, "size": 9},
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    style: dict[str, Any] = {"parse_math": False, "fontfamily": fonts, "fontsize": 10.5}
+    ax.set_title(textwrap.fill(title, 56), pad=28 + 14 * (len(dots) // columns), **style)
     return ax
 
 
@@ -168,12 +194,6 @@ def _drawable(names: list[str]) -> tuple[list[str], list[str]]:
         message = (
             f"no installed font has letters such as {min(lacking)!r}, so the plot numbers them"
         )
-        warnings.warn(message, stacklevel=3)
+        warnings.warn(message, stacklevel=4)
     numbered = {ord(letter): f"<{ord(letter):X}>" for letter in lacking}
     return [name.translate(numbered) for name in names], fonts
-
-
-def _short(name: str) -> str:
-    name = " ".join(name.split())
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"

@@ -1,4 +1,4 @@
-"""The `spencer` command: _arguments parses, _commands and _split_table work, _output writes."""
+"""The command: _arguments parses, _commands and the _table files work, _output writes."""
 
 from spencer._cli._main import main
 

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import spencer
 from spencer._files import FORMATS
 from spencer._groups import MATCHES
+from spencer._reports import printable
 from spencer._tables import ORDERS
 
 _MOST_IGNORED_LINES = 10**7
@@ -17,6 +18,20 @@ _TABLE = "CSV, TSV, .xlsx or Parquet"
 _FILE = f"Matrix Market, Harwell-Boeing, .npy, .npz, .hgr, one set a line (.dat, .sets), {_TABLE}"
 _OUTPUT = "write here, in the format that the extension names"
 _EXAMPLES = {
+    "split": [
+        "spencer split mice.csv --labels control,low,high -o out.csv --report report.html",
+        "spencer split people.csv --sizes 0.8,0.2 --labels train,test -o 'people-{group}.csv'",
+        "spencer split visits.csv --sizes 5 --keep-together patient --exclude outcome -o out.csv",
+        "spencer split enrolled.csv --labels drug,placebo --fixed arm --match joint -o out.csv",
+    ],
+    "balance": [
+        "spencer balance trial.csv --by arm",
+        "spencer balance trial.xlsx --by arm --exclude outcome --report report.html",
+    ],
+    "sample": [
+        "spencer sample towns.csv --size 50 -o out.csv",
+        "spencer sample towns.csv --chances p --strata region -o out.csv",
+    ],
     "color": [
         "spencer color matrix.mtx -o signs.txt",
         "spencer color teams.sets --names --plot sums.png",
@@ -27,16 +42,7 @@ _EXAMPLES = {
         "spencer check matrix.mtx signs.txt",
         "spencer color matrix.mtx | spencer check matrix.mtx -",
     ],
-    "split": [
-        "spencer split people.csv --sizes 0.8,0.2 --labels train,test -o out.csv",
-        "spencer split visits.csv --sizes 5 --keep-together patient --exclude outcome -o out.csv",
-        "spencer split enrolled.csv --labels drug,placebo --fixed arm --match joint -o out.csv",
-    ],
-    "sample": [
-        "spencer sample towns.csv --size 50 -o out.csv",
-        "spencer sample towns.csv --chances p --strata region -o out.csv",
-    ],
-    "demo": ["spencer demo --plot sums.png"],
+    "demo": ["spencer demo", "spencer demo --plot sums.png"],
 }
 
 
@@ -46,13 +52,13 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -9,-99 is no option
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"spencer: {message} (see '{self.prog} --help')\n")
+        self.exit(2, f"spencer: {printable(message)} (see '{self.prog} --help')\n")
 
 
 def parser() -> argparse.ArgumentParser:
     main = _Parser(
         prog="spencer",
-        description="Balanced colorings of matrices and set systems; balanced splits of tables.",
+        description="Splits tables into groups that look alike; colors matrices and set systems.",
         **_style([examples[0] for examples in _EXAMPLES.values()]),
     )
     main.add_argument("--version", action="version", version=f"spencer {spencer.__version__}")
@@ -72,16 +78,13 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--plot", metavar="IMAGE", help=what)
         return sub
 
-    sums = "the row sums"
+    sums, means = "the row sums", "each group's means"
+    _split(command("split", "TABLE ", "split a table's rows into groups that look alike", means))
+    _balance(command("balance", "TABLE --by COLUMN ", "say how alike a table's groups are", means))
+    _sample(command("sample", "TABLE ", "draw rows that stand for the whole table"))
     _color(command("color", "FILE ", "give each column a sign, so that row sums are small", sums))
     _check(command("check", "FILE COLORING ", "recompute a coloring's discrepancy", sums))
-    _split(
-        command(
-            "split", "TABLE ", "split a table's rows into groups that look alike", "the balance"
-        )
-    )
-    _sample(command("sample", "TABLE ", "draw rows whose totals stand for those of the table"))
-    demo = command("demo", "", "color a set system, beside a random coloring", sums)
+    demo = command("demo", "", "show a split and a coloring, each beside chance", sums)
     demo.add_argument("--seed", type=_at_least(0, int), default=0, metavar="N", help="default: 0")
     return main
 
@@ -118,7 +121,8 @@ def _check(sub: argparse.ArgumentParser) -> None:
 def _rows(sub: argparse.ArgumentParser, new_column: str) -> None:
     add = sub.add_argument
     add("file", metavar="TABLE", help=f"{_TABLE}, or any matrix; - for standard input")
-    add("-o", "--output", metavar="OUT", help=_OUTPUT)
+    parts = f"{_OUTPUT}; with {{group}} in the name, a file for each group"
+    add("-o", "--output", metavar="OUT", help=parts)
     add(
         "--json",
         action="store_true",
@@ -127,8 +131,25 @@ def _rows(sub: argparse.ArgumentParser, new_column: str) -> None:
     add("--name", help=f"of the new column (default: {new_column})")
 
 
+def _report(sub: argparse.ArgumentParser) -> None:
+    page = "write the report, with drawings, as one web page"
+    sub.add_argument("--report", metavar="FILE.html", help=page)
+
+
+def _balance(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("file", metavar="TABLE", help=f"{_TABLE}; - for standard input")
+    add("--by", **_ONE_NAME, required=True, help="holds each row's group")
+    add("--labels", **_NAMES, help="the groups, in the order to show them")
+    add("--json", action="store_true", help="print one object in place of the report")
+    _report(sub)
+    _reading(sub, as_matrix=False)
+    sub.set_defaults(output=None)
+
+
 def _sample(sub: argparse.ArgumentParser) -> None:
     _rows(sub, "sampled")
+    _report(sub)
     add = sub.add_mutually_exclusive_group(required=True).add_argument
     add("--size", type=_at_least(0, int), metavar="N", help="rows to draw, with equal chances")
     add("--chances", **_ONE_NAME, help="holds each row's chance, from 0 to 1")
@@ -143,9 +164,12 @@ def _sample(sub: argparse.ArgumentParser) -> None:
 
 def _split(sub: argparse.ArgumentParser) -> None:
     _rows(sub, "group")
+    _report(sub)
     add = sub.add_argument
-    sizes = "a number of groups, proportions such as 0.8,0.2, or counts (default: 2)"
-    add("--sizes", type=_sizes, default=2, help=sizes)
+    sizes = (
+        "a number of groups, shares such as 0.8,0.2, or counts (default: one for each label, or 2)"
+    )
+    add("--sizes", type=_sizes, help=sizes)
     add("--labels", **_NAMES, help="what to call the groups (default: 0,1,...)")
     alike = "what is to look alike: each column's distribution (default), means only, or joint"
     add("--match", choices=MATCHES, metavar="WHAT", help=alike)

@@ -12,11 +12,22 @@ from numpy.typing import NDArray
 import spencer
 from spencer import plot
 from spencer._cli._input import column_names, load_coloring, load_matrix
-from spencer._cli._output import check_outputs, image, is_terminal, json_text, npy, tell, write
+from spencer._cli._output import (
+    check_outputs,
+    image,
+    is_terminal,
+    json_text,
+    npy,
+    save,
+    tell,
+    write,
+)
 from spencer._coloring import random_discrepancy
 from spencer._files import Named, counted, new_table, output_format
+from spencer._reports import short
 
-_DEMO_SIZE = 1000
+_DEMO_SIZE, _DEMO_MICE = 1000, 60
+_LONGEST_NAME = 200
 _NAMED_ROWS = 8
 
 
@@ -48,15 +59,16 @@ def color(arguments: argparse.Namespace) -> None:
     A = found.matrix
     result = spencer.solve(A, method=arguments.method, **search_options(arguments, seed))
     chance = random_discrepancy(A, seed)
-    _plot(arguments.plot, A, result.x, seed)
+    _plot(arguments, A, result.x, seed)
     if arguments.json or format == "json":
         fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
         extras = {"shape": A.shape, "random_discrepancy": chance, "seed": seed}
         names = column_names(found) if arguments.names else found.columns
-        write(arguments.output, json_text(fields | extras | {"names": names}))
+        content: str | bytes = json_text(fields | extras | {"names": names})
     else:
         names = column_names(found) if arguments.names else None
-        write(arguments.output, _signs(names, result.x, format))
+        content = _signs(names, result.x, format)
+    save(arguments, arguments.output, content, counted(len(result.x), "sign"))
     if not arguments.quiet:
         tell(_summary(found, result, chance, seed))
 
@@ -73,7 +85,7 @@ def check(arguments: argparse.Namespace) -> None:
         {"row": i + 1, "name": found.rows[i] if found.rows else None, "sum": total}
         for i, total in zip(order.tolist(), sums[order].tolist(), strict=True)
     ]
-    _plot(arguments.plot, A, x, 0)
+    _plot(arguments, A, x, 0)
     if arguments.json:
         write(
             None, json_text({"discrepancy": _largest(sums), "shape": A.shape, "worst_rows": worst})
@@ -81,7 +93,7 @@ def check(arguments: argparse.Namespace) -> None:
         return
     lines = {"discrepancy": _number(_largest(sums)), "matrix": _shape(A)}
     for place, row in enumerate(worst):
-        name = f" ({' '.join(row['name'].split())})" if row["name"] else ""
+        name = f" ({short(row['name'], _LONGEST_NAME)})" if row["name"] else ""
         lines[" " * place or "worst rows"] = f"row {row['row']}{name}: {_number(row['sum'])}"
     write(None, _aligned(lines) + "\n")
 
@@ -92,19 +104,32 @@ def demo(arguments: argparse.Namespace) -> None:
     A = np.random.default_rng([seed, 0, 1]).random((_DEMO_SIZE, _DEMO_SIZE)) < 0.5
     result = spencer.solve(A, rng=seed)
     chance = random_discrepancy(A, seed)
-    _plot(arguments.plot, A, result.x, seed)
+    _plot(arguments, A, result.x, seed)
+    mice = _mice(np.random.default_rng([seed, 0, 2]))
+    groups = spencer.balance(mice, np.array(["control", "treated"])[spencer.split(mice, rng=seed)])
     write(
         None,
-        f"{_DEMO_SIZE} sets each hold a random half of {_DEMO_SIZE} elements. Every element gets a "
-        "sign.\nThe discrepancy is the most by which one sign outnumbers the other in a set.\n\n"
+        f"A SPLIT\n{_DEMO_MICE} made-up mice go into two groups.\n\n{groups}\n\n"
+        f"A COLORING\n{_DEMO_SIZE} sets each hold a random half of {_DEMO_SIZE} elements. Every "
+        "element gets a sign.\n"
+        "The discrepancy is the most by which one sign outnumbers the other in a set.\n\n"
         f"{_summary(Named(A), result, chance, seed)}\n\n"
-        "For a file of your own: spencer color FILE\n",
+        "For a table of your own:  spencer split TABLE -o out.csv --report report.html\n"
+        "For a matrix of your own: spencer color FILE\n",
     )
 
 
-def _plot(path: str | None, A: Any, x: NDArray[np.int64], seed: int) -> None:
-    if path:
-        write(path, image(path, lambda: plot.row_sums(A, x, rng=seed)))
+def _mice(rng: np.random.Generator) -> dict[str, NDArray[Any]]:
+    return {
+        "mass": rng.normal(24, 3, _DEMO_MICE).round(1),
+        "age": rng.integers(56, 85, _DEMO_MICE),
+        "sex": rng.choice(["female", "male"], _DEMO_MICE),
+    }
+
+
+def _plot(arguments: argparse.Namespace, A: Any, x: NDArray[np.int64], seed: int) -> None:
+    if path := arguments.plot:
+        save(arguments, path, image(path, lambda: plot.row_sums(A, x, rng=seed)), "the plot")
 
 
 def _signs(names: list[str] | None, x: NDArray[np.int64], format: str | None) -> bytes:
@@ -134,7 +159,7 @@ def _forced_by(found: Named, rows: NDArray[np.int64]) -> str:
     if len(rows) > _NAMED_ROWS and len(rows) == found.matrix.shape[0]:
         return ", forced by all rows together"
     names = [
-        f"{i + 1} ({' '.join(found.rows[i].split())})" if found.rows else str(i + 1)
+        f"{i + 1} ({short(found.rows[i], _LONGEST_NAME)})" if found.rows else str(i + 1)
         for i in rows[:_NAMED_ROWS].tolist()
     ]
     more = f" and {len(rows) - _NAMED_ROWS} more" if len(rows) > _NAMED_ROWS else ""

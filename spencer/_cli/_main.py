@@ -9,14 +9,23 @@ import warnings
 from collections.abc import Sequence
 
 from spencer._cli._arguments import parser
+from spencer._cli._balance_table import balance
 from spencer._cli._commands import check, color, demo
 from spencer._cli._output import tell
 from spencer._cli._sample_table import sample
 from spencer._cli._split_table import split
 
-_COMMANDS = {"color": color, "check": check, "split": split, "sample": sample, "demo": demo}
+_COMMANDS = {
+    "color": color,
+    "check": check,
+    "split": split,
+    "sample": sample,
+    "balance": balance,
+    "demo": demo,
+}
 # What a shell reports for a process that the signal has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
+_MOST_FILES = 12
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -50,8 +59,18 @@ def _run(argv: Sequence[str] | None) -> int:
         return 2
     if getattr(arguments, "effort", 1) == math.inf and arguments.time_limit in (None, math.inf):
         return _fail("--effort inf needs a --time-limit to end the search", 2)
+    arguments.words, arguments.written = sys.argv[1:] if argv is None else list(argv), []
     _COMMANDS[arguments.command](arguments)
+    if not getattr(arguments, "quiet", False):
+        _tell_written(arguments.written)
     return 0
+
+
+def _tell_written(files: list[str]) -> None:
+    for file in files[:_MOST_FILES]:
+        tell(f"spencer: wrote {file}")
+    if len(files) > _MOST_FILES:
+        tell(f"spencer: wrote {len(files):,} files in all")
 
 
 def _fail(message: str, status: int = 1) -> int:

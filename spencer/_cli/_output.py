@@ -1,5 +1,6 @@
 """Writes results whole or not at all, and never over an input by accident."""
 
+import argparse
 import contextlib
 import errno
 import importlib
@@ -17,29 +18,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spencer._reports import printable
+
 JSON_VERSION = 1
 _PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _IMAGES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_PAGES = (".html", ".htm")
 
 
 def tell(message: str) -> None:
     if sys.stderr is not None:
-        print(message, file=sys.stderr, flush=True)
+        print(printable(message), file=sys.stderr, flush=True)
 
 
 def is_terminal(stream: Any) -> bool:
     return stream is not None and bool(stream.isatty())
 
 
-def check_outputs(inputs: Sequence[str], output: str | None, plot: str | None) -> None:
+def check_outputs(
+    inputs: Sequence[str], output: str | None, plot: str | None, report: str | None = None
+) -> None:
     """Refuses before the work what would fail, or do harm, after it."""
+    for option, path, endings in (("--plot", plot, _IMAGES), ("--report", report, _PAGES)):
+        if path is not None and Path(path).suffix.lower() not in endings:
+            raise ValueError(f"{option} {path}: the name must end in {', '.join(endings)}")
+        if path and output and os.path.realpath(output) == os.path.realpath(path):
+            raise ValueError(f"-o and {option} both name {path}")
     if plot is not None:
-        if Path(plot).suffix.lower() not in _IMAGES:
-            raise ValueError(f"--plot {plot}: the name must end in {', '.join(_IMAGES)}")
-        if output and os.path.realpath(output) == os.path.realpath(plot):
-            raise ValueError(f"-o and --plot both name {plot}")
         _use_matplotlib()
-    for path in (output, plot):
+    for path in (output, plot, report):
         if path is None or path == "-":
             continue
         if any(_is_input(path, name) for name in inputs):
@@ -51,6 +58,13 @@ def check_outputs(inputs: Sequence[str], output: str | None, plot: str | None) -
         if not _is_device(path):
             with _draft(path):
                 pass
+
+
+def save(arguments: argparse.Namespace, path: str | None, content: str | bytes, what: str) -> None:
+    """Writes, and notes it for the end of the command, where it is not lost above a report."""
+    write(path, content)
+    if path not in (None, "-"):
+        arguments.written.append(f"{path}: {what}")
 
 
 def write(path: str | None, content: str | bytes) -> None:
@@ -118,10 +132,12 @@ def _use_matplotlib() -> None:
 def _write_standard_output(content: str | bytes) -> None:
     if sys.stdout is None:
         raise OSError(errno.EBADF, "closed")
-    if isinstance(content, str):
+    if is_terminal(sys.stdout):
+        text = content if isinstance(content, str) else content.decode("utf-8", "replace")
+        content = printable(text).encode(sys.stdout.encoding, "backslashreplace")
+    elif isinstance(content, str):
         # What goes to a file or a pipe must not depend on the locale.
-        encoding = sys.stdout.encoding if is_terminal(sys.stdout) else "utf-8"
-        content = content.encode(encoding, "backslashreplace")
+        content = content.encode("utf-8", "backslashreplace")
     rest = memoryview(content)
     while rest:  # an unbuffered stream may take only a part
         rest = rest[sys.stdout.buffer.write(rest) :]

@@ -1,4 +1,4 @@
-"""What `spencer split` and `spencer sample` share: rows are read, and written back with a mark."""
+"""What the commands on tables share: rows are read, and written back with a mark."""
 
 import argparse
 import collections
@@ -7,14 +7,15 @@ import itertools
 import re
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._cli._input import load_matrix, open_source, tell_notes
-from spencer._cli._output import is_terminal, json_text, npy, tell, write
+from spencer._cli._input import load_matrix, open_source
+from spencer._cli._output import is_terminal, json_text, npy, save, tell, write
+from spencer._cli._parts import GROUP, part_paths
 from spencer._cli._readings import Kind, account, read_columns
 from spencer._files import (
     TABLES,
@@ -45,20 +46,25 @@ _WORDING = {
 class Rows:
     """A file's rows. `X` holds what is to be balanced, and `table` is None for a matrix.
 
-    `options` are those of the command that name columns, which are then not balanced.
+    `options` are those of the command that name columns, which are then not balanced. A command
+    that writes no rows back has no `new_column`.
     """
 
-    def __init__(self, arguments: argparse.Namespace, options: list[str], new_column: str) -> None:
+    def __init__(
+        self, arguments: argparse.Namespace, options: list[str], new_column: str | None
+    ) -> None:
         self._arguments, self._output = arguments, output_format(arguments.output)
         self.source = source = open_source(arguments.file, arguments)
         self._format = format = find_format(source, default="csv")
         self.table = open_table(source, format) if format in TABLES else None
         self.named: dict[str, list[int]] = {option: [] for option in options}
         self.weights: list[float] | None = None
-        self._name, self._readings = new_column, dict[int, Reading]()
+        self._name, self._readings = new_column or "", dict[int, Reading]()
+        self._parts: dict[Any, str] = {}
         if self.table:
             self.X: Any = self._features(self.table)
-            self._name = _column_name(self.table, arguments.name, new_column)
+            if new_column:
+                self._name = _column_name(self.table, arguments.name, new_column)
             return
         for option in (*options, *_KINDS, "weights", "name"):
             if getattr(arguments, option, None):
@@ -109,6 +115,13 @@ class Rows:
             "draws": 1 + (arguments.draws or 0),
         }
 
+    def expect(self, groups: Sequence[Any]) -> None:
+        """Names the file of each group, if -o asks for that, and checks it before the work."""
+        if GROUP in (self._arguments.output or ""):
+            if self.table is None or self._output in ("json", "npy"):
+                raise ValueError(f"{GROUP} in -o needs a table to read, and a table to write")
+            self._parts = part_paths(self._arguments, groups)
+
     @contextlib.contextmanager
     def rewording(self) -> Iterator[None]:
         """The library's errors and warnings name its own arguments, and count rows from 0."""
@@ -135,19 +148,40 @@ class Rows:
         marks, more = draws[0], more | ({"draws": draws[1:]} if len(draws) > 1 else {})
         arguments, path = self._arguments, self._arguments.output
         to_file = path not in (None, "-")
-        if self._output == "json":
-            write(path, self._json(marks, sizes, seed, more))
+        if self.table and self._parts:
+            self._write_parts(self.table, marks)
+        elif self._output == "json":
+            save(arguments, path, self._json(marks, sizes, seed, more), "the result as JSON")
         elif to_file or not arguments.json:
-            write(path, self._marked(marks, to_terminal=is_terminal(sys.stdout) and not to_file))
+            marked = self._marked(marks, to_terminal=is_terminal(sys.stdout) and not to_file)
+            is_whole = self.table and self._output != "npy"
+            what = f"with the new column {shown(self._name)}" if is_whole else "one mark for each"
+            save(arguments, path, marked, f"{counted(len(marks), 'row')}, {what}")
         if arguments.json and self._output != "json":
             write(None, self._json(marks, sizes, seed, more))
         if not arguments.quiet:
-            self.source.notes.insert(0, self._account())
-            tell_notes(self.source, quiet=False)
+            self.tell_account()
             if to_file and not arguments.json:
                 write(None, report + "\n")
             else:
                 tell(report)
+
+    def _write_parts(self, table: FileTable, marks: NDArray[Any]) -> None:
+        cells = marks.tolist()
+        for group, path in self._parts.items():
+            rows = np.flatnonzero(marks == group)
+            part = marked_table(table, self._output, self._name, cells, rows)
+            save(self._arguments, path, part, counted(len(rows), "row"))
+        self.source.notes[:] = dict.fromkeys(self.source.notes)  # each part adds the same ones
+
+    def tell_account(self) -> None:
+        for note in (self.account(), *self.source.notes):
+            tell(f"spencer: {self.source.name}: {note}")
+
+    def reading(self) -> dict[str, Any]:
+        """How the file was read, as fields of the JSON."""
+        header = bool(self.table and self.table.has_header)
+        return {"header": header, "columns": self._columns(), "notes": self.source.notes}
 
     def _marked(self, marks: NDArray[Any], to_terminal: bool) -> str | bytes:
         table, format, cells = self.table, self._output, marks.tolist()
@@ -171,7 +205,7 @@ class Rows:
             for j, reading in sorted(self._readings.items())
         ]
 
-    def _account(self) -> str:
+    def account(self) -> str:
         if self.table:
             return account(self.table, self._columns())
         rows, columns = self.X.shape
@@ -181,17 +215,7 @@ class Rows:
     def _json(
         self, marks: NDArray[Any], sizes: NDArray[Any], seed: int, more: dict[str, Any]
     ) -> str:
-        return json_text(
-            {
-                "groups": marks,
-                "sizes": sizes,
-                "header": bool(self.table and self.table.has_header),
-                "seed": seed,
-                "columns": self._columns(),
-                "notes": self.source.notes,
-                **more,
-            }
-        )
+        return json_text({"groups": marks, "sizes": sizes, "seed": seed, **self.reading(), **more})
 
     def _features(self, table: FileTable) -> Table:
         arguments = self._arguments
@@ -212,7 +236,7 @@ class Rows:
         self._readings |= {j: Reading(None, (note,)) for j, note in unused.items()}
         if table.is_padding(table.width - 1):
             del self._readings[table.width - 1]
-        if not used:
+        if not used and arguments.command != "balance":
             note = f"no column can be balanced, so the {arguments.command} is plainly random"
             table.source.notes.append(note)
         self.weights = [weights.get(j, 1.0) for j in used] if weights else None

@@ -1,24 +1,23 @@
 """`spencer sample`: draws a balanced sample, and writes the table back with a column of 0 and 1."""
 
 import argparse
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import spencer
 from spencer._cli._commands import choose_seed, search_options
 from spencer._cli._output import check_outputs
+from spencer._cli._parts import single_output
+from spencer._cli._report import is_wanted, report
 from spencer._cli._rows import Rows
-from spencer._reports import aligned, read_features
+from spencer._reports import SampleContent
 from spencer._tables import as_table
-
-_MOST_LINES = 40
 
 
 def sample(arguments: argparse.Namespace) -> None:
-    check_outputs([arguments.file], arguments.output, None)
+    check_outputs([arguments.file], single_output(arguments), None, arguments.report)
     rows = Rows(arguments, ["chances", "strata", "proportional_to"], "sampled")
+    rows.expect([0, 1])
     seed, design, count = choose_seed(arguments), rows.design(), as_table(rows.X).rows
     chances, sizes = (
         rows.amounts("chances", 1, "a chance from 0 to 1"),
@@ -36,31 +35,8 @@ def sample(arguments: argparse.Namespace) -> None:
         draws = spencer.sample(
             rows.X, chances, match=arguments.match, **design, **search_options(arguments, seed)
         )
-    z = draws[0]
-    weights = np.divide(z, chances, out=np.zeros(count), where=z > 0)
-    summary = f"Drew {z.sum()} of {count} rows. Seed: {seed}"
-    report = "" if arguments.quiet else f"{_estimates(rows.X, weights)}\n\n{summary}"
+    z, text = draws[0], ""
+    if is_wanted(arguments):
+        text = report(arguments, rows, SampleContent(rows.X, z, chances), [], seed)
     more = {} if sizes is None else {"chances": chances}
-    rows.write(draws, np.bincount(z, minlength=2), seed, report, **more)
-
-
-def _estimates(X: Any, weights: NDArray[np.float64]) -> str:
-    """Each total beside its Horvitz–Thompson estimate."""
-    table = as_table(X)
-    totals = [("rows", float(table.rows), float(weights.sum()))]
-    features = read_features(table)
-    amounts = [np.where(np.isfinite(values), values, 0) for values in features.numbers]
-    sums = [
-        np.append(
-            [values @ factors for values in amounts], factors @ features.sparse * features.peak
-        )
-        for factors in (np.ones(table.rows), weights)
-    ]
-    shown = [at for at in features.order if features.units[at] in ("number", "count")]
-    totals += [(features.names[at], sums[0][at], sums[1][at]) for at in shown]
-    lines = [("", "total", "estimate", "error")]
-    for name, total, estimate in totals[:_MOST_LINES]:
-        error = f"{(estimate - total) / abs(total):+.2%}" if total else "-"
-        lines.append((" ".join(name.split()), f"{total:.7g}", f"{estimate:.7g}", error))
-    more = len(totals) - _MOST_LINES
-    return "\n".join(aligned(lines) + [f"... and {more} more"] * (more > 0))
+    rows.write(draws, np.bincount(z, minlength=2), seed, text, **more)

@@ -1,8 +1,29 @@
-"""What can be said of a split: how alike its groups are, and what a trial found."""
+"""What can be said of a split: how alike its groups are, and what a trial found.
 
-from spencer._reports._balance import Balance, balance, worst_first
+_features, _measures and _verdict work out a `Balance`. _content chooses what to say of it, as a
+_sheet, which _text and _page lay out.
+"""
+
+from spencer._reports._balance import Balance, balance
+from spencer._reports._content import Content
+from spencer._reports._drawings import COLORS
 from spencer._reports._effect import Effect, effect
-from spencer._reports._features import read_features
-from spencer._reports._text import aligned
+from spencer._reports._page import PAGE_LIMITS, as_page
+from spencer._reports._sample import SampleContent
+from spencer._reports._text import TEXT_LIMITS, as_text, printable, short
 
-__all__ = ["Balance", "Effect", "aligned", "balance", "effect", "read_features", "worst_first"]
+__all__ = [
+    "COLORS",
+    "PAGE_LIMITS",
+    "TEXT_LIMITS",
+    "Balance",
+    "Content",
+    "Effect",
+    "SampleContent",
+    "as_page",
+    "as_text",
+    "balance",
+    "effect",
+    "printable",
+    "short",
+]

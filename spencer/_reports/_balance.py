@@ -8,19 +8,22 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from spencer._reports._features import read_features
+from spencer._reports._content import Content
+from spencer._reports._details import Details
+from spencer._reports._features import Features, read_features
 from spencer._reports._measures import Measures
-from spencer._reports._text import render
+from spencer._reports._page import PAGE_LIMITS, as_html
+from spencer._reports._text import as_text
 from spencer._tables import as_table, per_row
 
-_FORMAT = 2  # format 1 has no distances or deviations
+_FORMAT = 3  # format 2 has no details, and format 1 no distances or deviations either
 # Many groups by many categories would not fit in memory: (values, (groups, features)).
 _Nonzeros = tuple[NDArray[np.float64], tuple[NDArray[Any], NDArray[Any]]]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Balance:
-    """What `balance` returns. Print it for a table.
+    """What `balance` returns. Print it for a verdict and a table; a notebook adds drawings.
 
     Attributes
     ----------
@@ -54,6 +57,7 @@ class Balance:
     _nonzero_means: _Nonzeros
     _nonzero_deviations: _Nonzeros | None = None
     _distances: NDArray[np.float64] | None = None  # of this split, and of random ones
+    _details: dict[str, Any] | None = None  # the fields of `Details`
 
     @property
     def distance(self) -> NDArray[np.float64]:
@@ -65,24 +69,27 @@ class Balance:
 
     @functools.cached_property
     def means(self) -> NDArray[np.float64]:
-        return self._first_groups(self._nonzero_means, None)
+        return self._part(self._nonzero_means, len(self.groups), np.arange(len(self.features)))
 
     @functools.cached_property
     def deviations(self) -> NDArray[np.float64]:
-        return self._first_groups(self._nonzero_deviations, None)
+        return self._part(self._nonzero_deviations, len(self.groups), np.arange(len(self.features)))
 
     def table(self, *, max_features: int | None = 40, max_groups: int | None = 6) -> str:
-        """The printed table, cut to the least alike features and first groups. None: all."""
+        """The printed report, with at most so many features and groups. None: all.
+
+        Every column gets a line before any gets two, and the least alike columns are served first.
+        """
         for name, limit in (("max_features", max_features), ("max_groups", max_groups)):
             if limit is not None and limit < 1:
                 raise ValueError(f"{name} must be at least 1, or None, not {limit}")
-        means = self._first_groups(self._nonzero_means, max_groups)
-        deviations = self._first_groups(self._nonzero_deviations, max_groups)
-        shown = worst_first(self)[:max_features]
-        return render(self, self._units, means, deviations, shown, _is_lost(self))
+        return as_text(Content(self).sheet(max_features, max_groups))
 
     def __repr__(self) -> str:
         return self.table()
+
+    def _repr_html_(self) -> str:
+        return as_html(Content(self).sheet(*PAGE_LIMITS))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": _FORMAT, "fields": vars(self)}
@@ -90,38 +97,21 @@ class Balance:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > _FORMAT:
             raise ValueError("this Balance was saved by a later release of spencer")
-        vars(self).update(state["fields"])  # the fields that format 1 lacks keep their defaults
+        vars(self).update(state["fields"])  # the fields that older formats lack keep their defaults
 
     def _distance_row(self, row: int) -> NDArray[np.float64]:
         if self._distances is None:
             return np.full(len(self.features), np.nan)
         return np.asarray(self._distances[row])
 
-    def _first_groups(self, nonzeros: _Nonzeros | None, count: int | None) -> NDArray[np.float64]:
-        count = len(self.groups[:count])
+    def _part(
+        self, nonzeros: _Nonzeros | None, groups: int, features: NDArray[np.intp]
+    ) -> NDArray[np.float64]:
+        """The first so many groups by these features."""
         if nonzeros is None:
-            return np.full((count, len(self.features)), np.nan)
+            return np.full((groups, len(features)), np.nan)
         whole = sp.csr_array(nonzeros, shape=(len(self.groups), len(self.features)))
-        return np.asarray(whole[:count].toarray())
-
-
-def worst_first(report: Balance) -> NDArray[np.intp]:
-    """Lost classes, then features that are less alike than at random, then the rest by distance."""
-    is_worse = report.distance > report.random_distance + 1e-9
-    distance = np.nan_to_num(report.distance).round(9)
-    return np.lexsort((-report.difference, -distance, ~is_worse, ~_is_lost(report)))
-
-
-def _is_lost(report: Balance) -> NDArray[np.bool_]:
-    """Labels that some group lacks, though they have a row for every group."""
-    means, (groups, features) = report._nonzero_means
-    count = len(report.groups)
-    rows = np.bincount(
-        features, np.nan_to_num(means).clip(0, 1) * report.sizes[groups], len(report.features)
-    )
-    reached = np.bincount(features, minlength=len(report.features))
-    is_count = np.array([unit == "count" for unit in report._units], bool)
-    return np.asarray(is_count & (reached < count) & (rows > count - 0.5))
+        return np.asarray(whole[:groups][:, features].toarray())
 
 
 def balance(X: Any, folds: Any, *, rng: Any = 0) -> Balance:
@@ -138,7 +128,7 @@ def balance(X: Any, folds: Any, *, rng: Any = 0) -> Balance:
 
     Returns
     -------
-    A `Balance`, which prints as a table with the least alike features first.
+    A `Balance`, which prints as a verdict and a table of each column by group.
 
     Examples
     --------
@@ -154,18 +144,37 @@ def balance(X: Any, folds: Any, *, rng: Any = 0) -> Balance:
         raise ValueError(f"folds[{np.argmin(codes)}] is missing; every row needs a group")
     sizes = np.bincount(codes).astype(np.int64)
     features = read_features(table)
-    measures, order, places = Measures(features, table.rows), features.order, codes.astype(np.int32)
-    found = measures.gaps(places, sizes)[:, order]
-    typical = measures.gaps_by_chance(places, sizes, generator)[:, order]
-    means, deviations = (moment[:, order].tocoo() for moment in measures.moments(places, sizes))
+    measures, places = Measures(features, table.rows), codes.astype(np.int32)
+    found = measures.gaps(places, sizes)
+    gaps = np.concatenate([[found], measures.gaps_by_chance(places, sizes, generator)])
+    boxes = measures.boxes(places, len(sizes))
+    details = Details.of(features, gaps, measures.overall(), boxes, len(sizes))
+    return assembled(features, tuple(groups), sizes, gaps, measures.moments(places, sizes), details)
+
+
+def assembled(
+    features: Features,
+    groups: tuple[Any, ...],
+    sizes: NDArray[np.int64],
+    gaps: NDArray[np.float64],
+    moments: tuple[Any, Any],
+    details: Details,
+) -> Balance:
+    """`gaps` are as for `judge`, and `moments` as `Measures` gives them."""
+    order = features.order
+    rising, draws = np.sort(gaps[1:], axis=0), len(gaps) - 1  # faster than np.median
+    found = gaps[0][:, order]
+    typical = (rising[(draws - 1) // 2] + rising[draws // 2])[:, order] / 2
+    means, deviations = (moment[:, order].tocoo() for moment in moments)
     return Balance(
-        tuple(features.names[at] for at in order),
-        tuple(groups),
+        tuple(features.names[at] for at in order.tolist()),
+        groups,
         sizes,
         found[0],
         typical[0],
-        tuple(features.units[at] for at in order),
+        tuple(features.units[at] for at in order.tolist()),
         (means.data, (means.row, means.col)),
         (deviations.data, (deviations.row, deviations.col)),
-        np.array([found[1], typical[1]]),
+        np.array([found[1], typical[1]]) if len(found) > 1 else None,
+        vars(details),
     )

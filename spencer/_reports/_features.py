@@ -1,6 +1,7 @@
 """What a report has a line for: each column of numbers, and each class."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
@@ -25,20 +26,37 @@ class Features:
 
     names: list[str]
     units: list[str]  # "number", "date", "duration" or "count"
-    order: NDArray[np.intp]
+    places: NDArray[np.intp]  # in `columns`
+    is_odd: NDArray[np.bool_]  # it counts missing or infinite values
     numbers: list[NDArray[np.float64]]
     sparse: Any  # CSC, rows by features, whose columns are the caller's over `peak`
     peak: NDArray[np.float64]
     deviation: NDArray[np.float64]  # of `sparse`
+    columns: tuple[str, ...]
+    left_out: tuple[str, ...] = ()  # columns of nearly unique text
+
+    @functools.cached_property
+    def order(self) -> NDArray[np.intp]:
+        return np.argsort(self.places, kind="stable")
 
 
 def read_features(table: Table) -> Features:
+    titles = tuple(map(table.name, range(len(table.keys))))
     if table.sparse is not None:
         found = sparse_columns(table)
         is_count = found.is_label & np.isin(found.peak, (0, 1))
-        names, order = list(map(table.name, range(len(table.keys)))), np.arange(len(table.keys))
         units = np.where(is_count, "count", "number").tolist()
-        return Features(names, units, order, [], found.matrix, found.peak, found.deviation)
+        return Features(
+            list(titles),
+            units,
+            np.arange(len(titles)),
+            np.zeros(len(titles), bool),
+            [],
+            found.matrix,
+            found.peak,
+            found.deviation,
+            titles,
+        )
     columns = read_table(table, range(len(table.keys)))
     census = Census.of(columns, table.rows)
     model = ColumnModel.fit(columns, census)
@@ -48,7 +66,9 @@ def read_features(table: Table) -> Features:
         for found in model.levels
         if found.kind in ("named", "odd") or (found.kind == "values" and is_lone)
     ]
-    shown = [found for found in shown if not _is_flag(found, table.rows)]
+    shown = shown if is_lone else list(map(_without_unique_text, shown))
+    left_out = tuple(titles[found.place] for found in shown if not len(found.counts))
+    shown = [found for found in shown if len(found.counts) and not _is_flag(found, table.rows)]
     shown += [_ones(found) for found in model.levels if _is_flag(found, table.rows)]
     counted = {
         found.place
@@ -62,15 +82,17 @@ def read_features(table: Table) -> Features:
         if known and place not in counted
     ]
     numbers = [column for place in places if isinstance(column := columns[place], Numbers)]
-    names, units, listed = list(map(table.name, places)), [column.unit for column in numbers], []
+    names, units, listed = [titles[at] for at in places], [column.unit for column in numbers], []
+    is_odd = [False] * len(places)
     for levels in shown:
-        name, count = table.name(levels.place), len(levels.counts)
+        name, count = titles[levels.place], len(levels.counts)
         names += (
             [name]
             if levels.kind == "values" and count == 1
             else [levels.label(name, at) for at in range(count)]
         )
         places, units = places + [levels.place] * count, units + ["count"] * count
+        is_odd += [levels.kind == "odd"] * count
         rows, codes = levels.find(columns[levels.place])
         order = np.argsort(codes.astype(np.int16) if count < 2**15 else codes, kind="stable")
         order = order[len(order) - levels.counts.sum() :]
@@ -84,12 +106,25 @@ def read_features(table: Table) -> Features:
     return Features(
         names,
         units,
-        np.argsort(places, kind="stable"),
+        np.array(places, np.intp),
+        np.array(is_odd, bool),
         [column.values for column in numbers],
         sparse,
         np.ones(len(shares)),
         np.sqrt(shares * (1 - shares)),
+        titles,
+        left_out,
     )
+
+
+def _without_unique_text(found: Levels) -> Levels:
+    """Of text that has under two rows to a value, such as tickets, only common values are kept."""
+    count, rows = len(found.counts), found.counts.sum()
+    if found.kind != "named" or count <= FEW_CLASSES or 2 * count <= rows:
+        return found
+    common = np.flatnonzero(found.counts >= max(rows / 10, 5))
+    levels = [found.levels[at] for at in common.tolist()]
+    return dataclasses.replace(found, levels=levels, counts=found.counts[common])
 
 
 def _is_flag(levels: Levels, rows: int) -> bool:

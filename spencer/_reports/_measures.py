@@ -1,6 +1,7 @@
 """Measures a table's features in the groups of any split."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from spencer._reports._details import DRAWN_GROUPS, QUANTILES
 from spencer._reports._features import Features
 from spencer._reports._gaps import group_means, largest_distances, sparse_ranges
 from spencer._tables import standardize
@@ -71,7 +73,6 @@ class Measures:
             sparse.data,
         )
         self._tails = _tails(sparse)
-        self._entries = rows * (1 + count) + sparse.nnz
 
     def gaps(self, folds: NDArray[np.int32], sizes: NDArray[np.int64]) -> NDArray[np.float64]:
         """Two rows, by features: the differences of means, and the distances of distributions."""
@@ -80,28 +81,60 @@ class Measures:
     def gaps_by_chance(
         self, folds: NDArray[np.int32], sizes: NDArray[np.int64], rng: np.random.Generator
     ) -> NDArray[np.float64]:
-        """Their medians over random splits.
+        """The same for each of some random splits.
 
         A random split's distance falls with the root of the rows, so for a long column of numbers
         it is found from a part of them.
         """
         wanted = max(_ENOUGH_ROWS, _ENOUGH_PER_GROUP * len(folds) // int(sizes.min()))
         runs = [whole.thinned(wanted) for whole in self._sorted]
-        draws = int(np.clip(5e6 // self._entries, 15, 101)) if self._entries < 5e6 else 7
-        typical = np.median(
-            [self._gaps(own, sizes, runs) for own in _shuffles(folds, draws, rng)], axis=0
-        )
+        shuffles = _shuffles(folds, count_draws(self._features), rng)
+        gaps = np.array([self._gaps(own, sizes, runs) for own in shuffles])
         shares = [
             np.diff(part.starts) / np.diff(whole.starts)
             for part, whole in zip(runs, self._sorted, strict=True)
         ]
-        typical[1, : len(self._scores)] *= np.sqrt(np.concatenate([[], *shares]))
-        return np.asarray(typical)
+        gaps[:, 1, : len(self._scores)] *= np.sqrt(np.concatenate([[], *shares]))
+        return gaps
+
+    def overall(self) -> NDArray[np.float64]:
+        """For the columns of numbers: the mean, the deviation and the count of finite values."""
+        counts = np.concatenate([[], *(np.diff(runs.starts) for runs in self._sorted)])
+        return np.array([self._centers, self._deviations, counts])
+
+    def boxes(self, folds: NDArray[np.int32], groups: int) -> NDArray[np.float64]:
+        """Columns of numbers by the first groups by `QUANTILES`. NaN where a group has none."""
+        groups = min(groups, DRAWN_GROUPS)
+        bins, first = np.minimum(folds, groups).astype(np.uint8), 0
+        boxes = np.full((len(self._scores), groups, len(QUANTILES)), np.nan)
+        for runs in self._sorted:
+            count = len(runs.starts) - 1
+            block, first = slice(first, first + count), first + count
+            if not len(runs.rows):
+                continue
+            # Sorted by group, rows stay in order of their column and then of their value.
+            keys = bins.take(runs.rows)
+            order = np.argsort(keys, kind="stable")
+            ends = np.searchsorted(keys, np.arange(groups + 1, dtype=np.uint8), sorter=order)
+            for group, (low, high) in enumerate(itertools.pairwise(ends)):
+                starts = low + np.searchsorted(order[low:high], runs.starts)
+                filled = np.flatnonzero(np.diff(starts))[:, None]
+                at = starts[filled] + (np.diff(starts)[filled] - 1) * QUANTILES
+                below, above = (
+                    self._scores[block][filled, runs.rows[order[end(at).astype(np.intp)]]]
+                    for end in (np.floor, np.ceil)
+                )
+                boxes[block][filled[:, 0], group] = below + (above - below) * (at % 1)
+        with np.errstate(over="ignore"):
+            return np.asarray(
+                self._centers[:, None, None] + self._deviations[:, None, None] * boxes
+            )
 
     def _gaps(
         self, folds: NDArray[np.int32], sizes: NDArray[np.int64], sorted_rows: list[_Runs]
     ) -> NDArray[np.float64]:
-        means, deviation = group_means(self._scores, folds, len(sizes)).T, self._features.deviation
+        means = np.ascontiguousarray(group_means(self._scores, folds, len(sizes)).T)
+        deviation = self._features.deviation
         ranges = sparse_ranges(*self._by_column, folds, sizes)
         np.divide(ranges, deviation, out=ranges, where=deviation > 0)
         distances = [runs.distances(folds, sizes, True) for runs in sorted_rows]
@@ -132,6 +165,12 @@ class Measures:
         )
 
 
+def count_draws(features: Features) -> int:
+    """How many random splits a table of this size can afford."""
+    entries = features.sparse.shape[0] * (1 + len(features.numbers)) + features.sparse.nnz
+    return int(np.clip(5e6 // entries, 15, 101)) if entries < 5e6 else 7
+
+
 def _shuffles(
     folds: NDArray[np.int32], count: int, rng: np.random.Generator
 ) -> Iterator[NDArray[np.int32]]:
@@ -145,7 +184,7 @@ def _shuffles(
 def _sorted_rows(values: NDArray[np.float64]) -> _Runs:
     """A run for each row of `values`, of those that are finite."""
     order = np.argsort(values, axis=1)
-    rising = np.take_along_axis(values, order, 1)
+    rising = values.take(order + np.arange(0, values.size, values.shape[1])[:, None])
     is_finite = np.isfinite(rising)
     kept = slice(None) if is_finite.all() else is_finite.ravel()
     return _Runs.of(is_finite.sum(axis=1), order.ravel()[kept], rising.ravel()[kept])

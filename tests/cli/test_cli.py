@@ -80,7 +80,7 @@ def test_standard_input(run):
     assert len(run("color -", b"1,0,1\n0,1,1\n")[0].split()) == 3
     assert len(run("color - --format hgr", b"1 5\n1 2\n")[0].split()) == 5
     out, err = run("split -", PEOPLE.encode())
-    assert out.startswith("name,age,city,group\n") and "city = A" in err
+    assert out.startswith("name,age,city,group\n") and "\ncity\n  A " in err
 
 
 @pytest.mark.parametrize(
@@ -108,6 +108,21 @@ def test_standard_input(run):
         ("split people.csv --sizes 0.8,0.3", b"", 1, "add up"),
         ("split people.csv --sizes 0.8", b"", 2, "0.8,0.2"),
         ("split people.csv --labels a,a", b"", 1, "2 different names"),
+        ("split people.csv --labels a,b,c --sizes 2", b"", 1, "2 different names"),
+        ("split people.csv --report r.txt", b"", 1, ".html"),
+        ("split people.csv --report r.html -o r.html", b"", 1, "both name"),
+        ("sample people.csv --size 2 --report none/r.html -o o.csv", b"", 1, "No such file"),
+        ("split people.csv --labels x,people -o {group}.csv", b"", 1, "this is the input"),
+        ("split people.csv --labels a,b/c -o {group}.csv", b"", 1, "'b/c' cannot be part"),
+        ("split people.csv --labels a,A -o {group}.csv", b"", 1, "one file"),
+        ("split people.csv -o {group}.json", b"", 1, "a table to write"),
+        ("split a.mtx -o {group}.csv", b"", 1, "a table to read"),
+        ("balance people.csv", b"", 2, "--by"),
+        ("balance people.csv --by cty", b"", 1, "did you mean 'city'"),
+        ("balance people.csv --by name", b"", 1, "20 values in 20 rows"),
+        ("balance - --by g", b"x,g\n1,a\n2,a\n3,\n", 1, "only the value 'a'"),
+        ("balance people.csv --by city --labels A,C", b"", 1, "the groups are 'A', 'B'"),
+        ("balance a.mtx --by 1", b"", 1, "tables only"),
         ("split people.csv --match shape", b"", 2, "joint"),
         ("split people.csv --fixed city", b"", 1, "'A' in column 'city' is no group"),
         ("split - --fixed g", b"x,g\n1,0\n2,0\n3,0\n4,\n", 1, "--fixed puts 3 rows in group 0"),
@@ -224,9 +239,9 @@ def test_sample_marks_rows_and_reports_its_estimates(run):
     out, _ = run("sample people.csv --size 6 --strata city -o out.csv")
     drawn = [row for row in table("out.csv") if row["sampled"] == "1"]
     assert sorted(row["city"] for row in drawn) == list("AAABBB")
-    total, estimate = map(float, out.splitlines()[2].split()[1:3])
-    assert total == sum(int(row["age"]) for row in table("out.csv"))
-    assert estimate == pytest.approx(sum(int(row["age"]) for row in drawn) / 0.3)
+    whole, _, own = next(line for line in out.splitlines() if line.startswith("age")).split()[1:4]
+    for mean, rows in ((whole, table("out.csv")), (own, drawn)):
+        assert float(mean) == pytest.approx(np.mean([int(row["age"]) for row in rows]), abs=0.06)
     out, _ = run("sample - --chances p --name in", b"x,p\n5,1\n6,0\n7,0.5\n8,0.5\n")
     assert out.splitlines()[:3] == ["x,p,in", "5,1,1", "6,0,0"]
     assert sorted(run("sample a.mtx --size 2")[0].split()) == ["0"] * 10 + ["1"] * 2
@@ -261,8 +276,9 @@ def test_public_tables_split_as_pandas_reads_them(run, public_data, name):
 def test_demo_help_and_version(run):
     figures = {line[:17].strip(): line[17:] for line in run("demo")[0].splitlines()}
     assert 2 * int(figures["discrepancy"]) < int(figures["random coloring"])
+    assert "more alike than chance" in run("demo")[0]
     assert run("--version")[0] == f"spencer {spencer.__version__}\n"
-    for command in ("", "color", "check", "split", "sample", "demo"):
+    for command in ("", "color", "check", "split", "balance", "sample", "demo"):
         assert f"examples:\n  spencer {command}" in run(f"{command} --help")[0]
 
 

@@ -39,22 +39,14 @@ def test_balance_agrees_with_numpy():
         np.testing.assert_allclose(report.random_difference, 1.59 / np.sqrt(30), rtol=0.3)
 
 
-def test_balance_prints_means_and_counts():
-    report = balance({"age": [20, 30, 40, 70], "site": list("abaa")}, ["x", "x", "y", "y"])
-    lines = [line.split() for line in str(report).splitlines()]
-    assert lines[0] == ["x", "y", "difference", "random", "distance", "random"]
-    assert lines[2][:4] == ["age", "25.000", "55.000", "1.6036"]
-    assert lines[2][5] == "1.0000"
-    assert lines[3] == ["deviation", "5.000", "15.000"]
-    assert lines[4][:5] == ["site", "=", "a", "1", "2"]
-
-
 @pytest.mark.parametrize("module", [b"spencer", b"spencer._splitting._balance"])
 def test_a_balance_stored_in_format_1_opens(module):
     report = stored(1, module, FIELDS)
     assert isinstance(report, spencer.Balance)
     assert report.means.tolist() == [[1.5], [3.75]]
     assert "3.7500" in str(pickle.loads(pickle.dumps(report)))
+    assert report.table().startswith("The 2 groups are least alike in x (mean: 1.5000 to 3.7500).")
+    assert "<svg" in report._repr_html_()
     assert np.isnan([report.distance, report.random_distance, *report.deviations]).all()
 
 
@@ -71,8 +63,53 @@ def test_a_balance_stored_in_format_2_opens():
     )
     assert (report.distance, report.random_distance) == (1, 0.5)
     assert report.deviations.tolist() == [[0.5], [0.25]]
+    assert "1.500 (0.707)  3.750 (0.354)" in str(report)
+    assert "mean ± SD" in report._repr_html_()
+
+
+def test_an_old_pickle_gets_its_classes_together():
+    report = balance({"x": [1, 2, np.nan, 8, 3, 4], "k": list("aabbba")}, [0, 1] * 3)
+    old = stored(2, b"spencer", {k: v for k, v in vars(report).items() if k != "_details"})
+    assert str(old).split("\n\n")[1] == str(report).split("\n\n")[1]
+
+
+def test_a_balance_stored_in_format_3_opens():
+    details = {
+        "columns": ("x",),
+        "places": np.array([0]),
+        "is_odd": np.array([False]),
+        "left_out": ("ticket",),
+        "verdict": ("best", 0, False, None),
+        "draws": 101,
+        "overall": np.array([[2.625], [1.3], [4.0]]),
+        "boxed": np.array([0]),
+        "boxes": np.array([[[1, 1.25, 1.5, 1.75, 2], [3.5, 3.6, 3.75, 3.9, 4]]]),
+    }
+    places = np.array([0, 1]), np.array([0, 0])
+    more = {"_nonzero_deviations": (np.array([0.5, 0.25]), places), "_details": details}
+    report = stored(3, b"spencer", FIELDS | more | {"_distances": np.array([[1.0], [0.5]])})
+    assert "as in the best of 101 random splits" in str(report) and "ticket" in str(report)
+    assert "<span>1.000</span><span>4.000</span>" in report._repr_html_()
     with pytest.raises(ValueError, match="later release"):
-        stored(3, b"spencer", FIELDS)
+        stored(4, b"spencer", FIELDS)
+
+
+def test_a_pickle_names_nothing_private():
+    report = balance({"x": normal(30), "k": list("abc") * 10}, np.arange(30) % 2)
+    data = pickle.dumps(report)
+    assert b"spencer._" not in data
+    assert pickle.loads(data)._repr_html_() == report._repr_html_()
+
+
+@pytest.mark.parametrize("groups", [1, 3, 14])
+def test_boxes_agree_with_numpy(groups):
+    X, folds = 7 + normal(200, 3) ** 3, np.arange(200) % groups
+    X[::11, 1] = np.nan
+    quantiles = [0.05, 0.25, 0.5, 0.75, 0.95]
+    expected = [np.nanquantile(X[folds == g], quantiles, axis=0) for g in range(groups)][:10]
+    np.testing.assert_allclose(
+        balance(X, folds)._details["boxes"], np.transpose(expected, (2, 0, 1))
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -108,9 +145,10 @@ def test_equal_means_do_not_hide_a_bad_split():
     report = balance(table, folds)
     assert report.difference[1] < 1e-9
     assert report.distance[1] > 2 * report.random_distance[1]
-    lines = str(report).splitlines()
-    assert [line.split()[0] for line in lines[2:6]] == ["rare", "wide", "deviation", "fine"]
-    assert lines[-1] == "Absent from some group: rare."
+    text = " ".join(str(report).split())
+    assert "less alike than chance would make them" in text
+    assert "column is wide (in its spread or shape)" in text
+    assert "Absent from some group: rare." in text
 
 
 def test_a_long_columns_random_distance_is_kolmogorovs_median():

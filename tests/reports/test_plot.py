@@ -27,17 +27,26 @@ def test_row_sums_counts_every_row(ax, scale):
     ax.figure.savefig(io.BytesIO(), format="svg")
 
 
-def test_balance_shows_the_least_balanced_features(ax):
+def test_balance_shows_each_group_in_the_least_alike_columns(ax):
     rng = np.random.default_rng(0)
-    X, folds = {f"$_{j}_$": rng.random(40) for j in range(9)}, np.arange(40) % 2
+    X, folds = {f"$_{j}_$": rng.random(40) for j in range(9)}, np.tile(["_a", "$_$"], 20)
     plot.balance(X, folds, max_features=4, ax=ax)
     report = spencer.balance(X, folds)
-    shown = [report.features.index(label.get_text()) for label in ax.get_yticklabels()]
-    np.testing.assert_allclose(report.distance[shown], sorted(report.distance, reverse=True)[:4])
-    np.testing.assert_array_equal(ax.lines[3].get_xdata(), report.distance[shown])
-    np.testing.assert_array_equal(ax.lines[0].get_xdata(), report.random_difference[shown])
-    np.testing.assert_array_equal(ax.lines[1].get_xdata(), report.difference[shown])
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names == [report.features[at] for at in sorted(np.argsort(-report.difference)[:4])]
+    for line, group in zip(ax.lines[1:], report.groups, strict=True):
+        offsets = [(X[n][folds == group].mean() - X[n].mean()) / X[n].std() for n in names]
+        np.testing.assert_allclose(line.get_xdata(), offsets)
+    assert [text.get_text().strip() for text in ax.get_legend().get_texts()][:2] == ["$_$", "_a"]
+    assert ax.get_title().split() == str(report).split("\n\n")[0].split()
     ax.figure.savefig(io.BytesIO(), format="svg")
+
+
+def test_the_band_holds_most_random_groups(ax):
+    rng = np.random.default_rng(0)
+    plot.balance(rng.normal(size=(3000, 5)), np.arange(3000) % 150, ax=ax)
+    inside = abs(ax.lines[1].get_xdata()) < ax.patches[0].get_width() / 2
+    assert inside.mean() == pytest.approx(0.95, abs=0.025)
 
 
 def test_letters_that_no_font_has_get_one_warning(ax):
