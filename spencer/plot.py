@@ -81,6 +81,8 @@ def _draw_balance(
     content: Content, max_features: int = _MOST_FEATURES, ax: "Axes | None" = None
 ) -> "Axes":
     report, shown = content.report, content.chosen(max_features)
+    # A few missing values cannot be shared out, and would look like the largest gaps.
+    shown = shown[~content.details.is_odd[shown] | (shown == content.verdict.most_missing)]
     offsets, errors = content.offsets(shown)
     is_few = len(offsets) <= len(_MARKERS)
     groups = [short(name, 20) for name in content.group_names()] if is_few else []
@@ -108,8 +110,8 @@ def _draw_balance(
     reach = 1.06 * (np.fmax.reduce(np.append(abs(offsets), 2 * errors), initial=0) or 1)
     ax.set(xlim=(-reach, reach), ylim=(max(len(shown), 1) - 0.4, -0.6))
     ax.xaxis.set_major_formatter(lambda value, _: _readable(round(value, 12)))
-    ax.set_xlabel("group's mean or share less that of all rows, in standard deviations")
-    if len(shown) < len(report.features):
+    ax.set_xlabel("difference from all rows, in standard deviations")
+    if len(shown) < np.count_nonzero(~content.details.is_odd):
         ax.set_ylabel(f"{len(shown)} of {len(report.features):,} features")
     chance = " range of chance" + " (smallest group)" * bool(np.ptp(report.sizes) > 1)
     fits = sum(len(label) + 5 for label in (*labels, chance)) <= _WIDEST_LEGEND
