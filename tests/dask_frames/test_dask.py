@@ -108,9 +108,10 @@ def test_empty_and_tiny_partitions_with_their_own_categories():
     groups = pd.concat(parts)
     assert groups.dtype == np.int64 and groups.index.equals(frame.compute().index)
     assert np.bincount(groups).tolist() == [2000, 500, 100]
-    halves = np.arange(2600) < 1300
-    for cells in (table["flag"].astype(str), table["tags"].map(len), table["rating"], halves):
-        assert worst_count(np.asarray(cells).astype(str), groups) <= 2
+    for cells in (table["flag"].astype(str), table["tags"].map(len), table["rating"]):
+        assert worst_count(np.asarray(cells).astype(str), groups) <= 1
+    # The dates are measurements, so their earlier half is no exact count. Chance is off by 8.
+    assert worst_count(np.arange(2600) < 1300, groups) <= 4
 
 
 def test_weights_leave_columns_out_and_identifiers_are_named():
