@@ -44,10 +44,15 @@ class _Runs:
             return self
         rows, ties = [], []
         for first, end in zip(self.starts[:-1].tolist(), self.starts[1:].tolist(), strict=True):
-            lasts = np.flatnonzero(self.ends_tie[first:end])
-            step = max((end - first - int(np.diff(lasts, prepend=-1).max(initial=0))) // wanted, 1)
+            ends_tie = self.ends_tie[first:end].view(bool)
+            if ends_tie.all():
+                step = max((end - first - 1) // wanted, 1)
+                ties.append(np.arange(0, end - first, step))
+            else:
+                lasts = np.flatnonzero(ends_tie)
+                step = max((end - first - int(np.diff(lasts, prepend=-1).max())) // wanted, 1)
+                ties.append(np.searchsorted(lasts, np.arange(0, end - first, step)))
             rows.append(self.rows[first:end:step])
-            ties.append(np.searchsorted(lasts, np.arange(0, end - first, step)))
         return _Runs.of(np.array(list(map(len, rows))), np.concatenate(rows), np.concatenate(ties))
 
 
@@ -186,8 +191,9 @@ def _sorted_rows(values: NDArray[np.float64]) -> _Runs:
     order = np.argsort(values, axis=1)
     rising = values.take(order + np.arange(0, values.size, values.shape[1])[:, None])
     is_finite = np.isfinite(rising)
-    kept = slice(None) if is_finite.all() else is_finite.ravel()
-    return _Runs.of(is_finite.sum(axis=1), order.ravel()[kept], rising.ravel()[kept])
+    if is_finite.all():
+        return _Runs.of(np.full(len(values), values.shape[1]), order.ravel(), rising.ravel())
+    return _Runs.of(is_finite.sum(axis=1), order[is_finite], rising[is_finite])
 
 
 def _tails(matrix: Any) -> _Runs:
