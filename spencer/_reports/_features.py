@@ -15,6 +15,7 @@ from spencer._tables import (
     Levels,
     Numbers,
     Table,
+    common_levels,
     read_table,
     sparse_columns,
 )
@@ -118,11 +119,10 @@ def read_features(table: Table) -> Features:
 
 
 def _without_unique_text(found: Levels) -> Levels:
-    """Of text that has under two rows to a value, such as tickets, only common values are kept."""
-    count, rows = len(found.counts), found.counts.sum()
-    if found.kind != "named" or count <= FEW_CLASSES or 2 * count <= rows:
+    """Also where the caller has chosen the column, or stored it as a category."""
+    if found.kind != "named":
         return found
-    common = np.flatnonzero(found.counts >= max(rows / 10, 5))
+    common = common_levels(found.counts)
     levels = [found.levels[at] for at in common.tolist()]
     return dataclasses.replace(found, levels=levels, counts=found.counts[common])
 

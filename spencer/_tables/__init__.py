@@ -27,7 +27,7 @@ from spencer._tables._dates import ORDERS, clock_seconds, is_date
 from spencer._tables._encoded import Encoded
 from spencer._tables._encoder import Aim, Encoder
 from spencer._tables._identifiers import heads_names
-from spencer._tables._kinds import Hints, Reading, decide, without_missing
+from spencer._tables._kinds import Hints, Reading, common_levels, decide, without_missing
 from spencer._tables._levels import FEW_CLASSES, Levels
 from spencer._tables._model import Column, ColumnModel, read_table
 from spencer._tables._scores import standardize
@@ -61,6 +61,7 @@ __all__ = [
     "cells_of",
     "class_combinations",
     "clock_seconds",
+    "common_levels",
     "decide",
     "evident_decimal",
     "heads_names",

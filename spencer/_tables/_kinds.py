@@ -127,11 +127,28 @@ def _of_numbers(column: Numbers, hints: Hints, *notes: str) -> Reading:
 def _of_classes(column: Classes, hints: Hints, *notes: str) -> Reading:
     if not column.levels:
         return Reading(None, (_EMPTY,), column.rows)
-    if _hardly_repeats(column, 1 if hints.is_chosen or hints.kind else _NEARLY_ALL):
+    is_wanted = hints.is_chosen or hints.kind
+    if _hardly_repeats(column, 1 if is_wanted else _NEARLY_ALL):
         rows = "no two" if len(column.levels) == column.known else "hardly any"
-        notes = (*notes, f"{rows} rows have the same value")
-        return Reading(None, notes, column.rows[column.codes < 0])
-    return Reading(column, notes)
+        why = f"{rows} rows have the same value"
+    elif not is_wanted and _is_like_tickets(column):
+        why = "it has fewer than two rows to a value"
+    else:
+        return Reading(column, notes)
+    return Reading(None, (*notes, why), column.rows[column.codes < 0])
+
+
+def common_levels(counts: NDArray[np.intp]) -> NDArray[np.intp]:
+    """All levels, unless most are unique, as tickets are. Then those with a tenth of the rows."""
+    rows = counts.sum()
+    if len(counts) <= _FEW_LEVELS or 2 * len(counts) <= rows:
+        return np.arange(len(counts))
+    return np.flatnonzero(counts >= max(rows / 10, 5))
+
+
+def _is_like_tickets(column: Classes) -> bool:
+    is_possible = _hardly_repeats(column, 0.5)  # saves counting
+    return is_possible and not len(common_levels(np.bincount(column.codes[column.codes >= 0])))
 
 
 def _hardly_repeats(column: Classes, share: float) -> bool:

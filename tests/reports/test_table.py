@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from spencer import balance
@@ -37,7 +38,9 @@ def test_every_column_gets_a_line_before_any_gets_two():
 def test_nearly_unique_text_is_left_out_but_for_its_common_values():
     tickets = [f"T{t}" for t in np.random.default_rng(0).integers(0, 400, 300)]
     X = {"ticket": tickets, "remark": ["none"] * 60 + tickets[60:], "age": np.arange(300.0)}
-    report = balance(X, np.arange(300) % 2)
+    with pytest.warns(UserWarning, match="'ticket' is left out: it has fewer than two rows"):
+        assert balance(X, np.arange(300) % 2).features == ("remark = none", "age")
+    report = balance(X | {"ticket": pd.Categorical(tickets)}, np.arange(300) % 2)
     assert report.features == ("remark = none", "age")
     assert "most values are unique: ticket." in str(report)
 
