@@ -8,7 +8,7 @@ import io
 import re
 import warnings
 
-import scipy.io
+import scipy  # which loads scipy.io when it is first used
 import scipy.sparse as sp
 
 from spencer._files._source import Named, Source

@@ -2,13 +2,15 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from spencer._core import default_threads
 from spencer._reports._details import DRAWN_GROUPS, QUANTILES
 from spencer._reports._features import Features
 from spencer._reports._gaps import group_means, largest_distances, sparse_ranges
@@ -16,6 +18,9 @@ from spencer._tables import standardize
 
 _ENOUGH_ROWS, _ENOUGH_PER_GROUP = 10_000, 400
 _CELLS_AT_ONCE = 2**17  # a block of columns that stays in the cache
+_THREADED_CELLS, _MOST_THREADS = 2**18, 4  # each thread holds a few copies of a column
+_Item = TypeVar("_Item")
+_Found = TypeVar("_Found")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,16 +66,11 @@ class Measures:
 
     def __init__(self, features: Features, rows: int) -> None:
         self._features, count = features, len(features.numbers)
-        self._scores, self._sorted = np.empty((count, rows)), list[_Runs]()
+        self._scores = np.empty((count, rows))
         self._centers, self._deviations = np.empty((2, count))
         step = max(_CELLS_AT_ONCE // rows, 1)
-        for first in range(0, count, step):
-            block = slice(first, first + step)
-            values = np.array(features.numbers[block])
-            self._sorted.append(_sorted_rows(values))
-            self._scores[block], self._centers[block], self._deviations[block] = standardize(
-                values, np.nan
-            )
+        blocks = [slice(first, first + step) for first in range(0, count, step)]
+        self._sorted = self._each(self._take_in, blocks)
         sparse = features.sparse
         self._by_column = (
             sparse.indptr.astype(np.int64),
@@ -78,6 +78,20 @@ class Measures:
             sparse.data,
         )
         self._tails = _tails(sparse)
+
+    def _take_in(self, block: slice) -> _Runs:
+        values = np.array(self._features.numbers[block])
+        self._scores[block], self._centers[block], self._deviations[block] = standardize(
+            values, np.nan
+        )
+        return _sorted_rows(values)
+
+    def _each(self, work: Callable[[_Item], _Found], items: Iterable[_Item]) -> list[_Found]:
+        """NumPy and the compiled loops let other threads run, which pays on a large table."""
+        if self._scores.size < _THREADED_CELLS:
+            return list(map(work, items))
+        with ThreadPoolExecutor(min(default_threads(), _MOST_THREADS)) as pool:
+            return list(pool.map(work, items))
 
     def gaps(self, folds: NDArray[np.int32], sizes: NDArray[np.int64]) -> NDArray[np.float64]:
         """Two rows, by features: the differences of means, and the distances of distributions."""
@@ -92,9 +106,9 @@ class Measures:
         it is found from a part of them.
         """
         wanted = max(_ENOUGH_ROWS, _ENOUGH_PER_GROUP * len(folds) // int(sizes.min()))
-        runs = [whole.thinned(wanted) for whole in self._sorted]
+        runs = self._each(lambda whole: whole.thinned(wanted), self._sorted)
         shuffles = _shuffles(folds, count_draws(self._features), rng)
-        gaps = np.array([self._gaps(own, sizes, runs) for own in shuffles])
+        gaps = np.array(self._each(lambda own: self._gaps(own, sizes, runs), shuffles))
         shares = [
             np.diff(part.starts) / np.diff(whole.starts)
             for part, whole in zip(runs, self._sorted, strict=True)

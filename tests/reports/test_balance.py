@@ -157,3 +157,14 @@ def test_a_long_columns_random_distance_is_kolmogorovs_median():
     report = spencer.balance(X, np.arange(rows) % 4 == 0)
     expected = 0.8276 * np.sqrt(1 / (rows / 4) + 1 / (3 * rows / 4))
     assert report.random_distance.mean() == pytest.approx(expected, rel=0.12)
+
+
+def test_threads_leave_a_large_report_as_it_is(monkeypatch):
+    rng = np.random.default_rng(0)
+    X, folds = rng.normal(size=(70_000, 4)).round(2), rng.integers(0, 3, 70_000)
+    X[::7, 1] = np.nan
+    threaded = balance(X, folds)
+    monkeypatch.setattr("spencer._reports._measures._THREADED_CELLS", np.inf)
+    alone = balance(X, folds)
+    for field in ("means", "distance", "random_difference", "random_distance"):
+        assert np.array_equal(getattr(threaded, field), getattr(alone, field))
