@@ -6,6 +6,7 @@ import dataclasses
 import json
 import re
 import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from spencer._files import (
     find_format,
     guarded,
     open_table,
+    output_format,
     parse_npy,
     read_matrix,
     shown,
@@ -38,12 +40,25 @@ def open_source(path: str, arguments: argparse.Namespace | None = None) -> Sourc
     )
     options = Options(**given, command_line=True)
     if path != "-":
-        return Source(path, options)
+        source = Source(path, options)
+        _refuse_output_within(source, getattr(arguments, "output", None))
+        return source
     if sys.stdin is None:
         raise ValueError("standard input is closed")
     if is_terminal(sys.stdin):
         tell("spencer: reading from the keyboard; end with Ctrl-D")
     return Source(sys.stdin.buffer, options)
+
+
+def _refuse_output_within(source: Source, output: str | None) -> None:
+    """A Parquet file in a folder that is a table would replace some of its rows, or add to them."""
+    if source.parts and output:
+        path = Path(output).resolve()
+        is_added = (
+            output_format(output) == "parquet" and Path(source.name).resolve() in path.parents
+        )
+        if is_added or path in map(Path.resolve, source.parts):
+            raise ValueError(f"{output}: this would be part of the input; choose another folder")
 
 
 def tell_notes(source: Source, quiet: bool) -> None:

@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
-from spencer._files import FileTable, counted
-from spencer._tables import Hints, Question, Reading, decide
+from spencer._files import FileTable, counted, shown
+from spencer._tables import Classes, Hints, Question, Reading, decide
 
 Kind = Literal["number", "category"]
 _LONG_RUN = 20
@@ -19,9 +19,20 @@ def read_columns(
     table: FileTable, columns: list[int], kinds: Mapping[int, Kind], chosen: Collection[int]
 ) -> dict[int, Reading]:
     """`kinds` are those that the user gave, and `chosen` the columns that the user asked for."""
-    stored = table.stored([j for j in columns if kinds.get(j) != "category"])
-    readings = {}
-    for j in columns:
+    unasked = (j for j in table.index if j in columns and j not in chosen and j not in kinds)
+    readings = dict.fromkeys(unasked, Reading(None, ("it is the index that pandas saved",)))
+    wanted = [j for j in columns if j not in readings]
+    stored = table.stored([j for j in wanted if kinds.get(j) != "category"])
+    for j in wanted:
+        column = table.text(j) if kinds.get(j) == "category" else next(stored)
+        if isinstance(column, Reading):
+            if j in chosen or j in kinds:
+                name = shown(table.names[j])
+                raise table.source.error(f"column {name} cannot be used: {column.note}")
+            readings[j] = column
+            continue
+        if kinds.get(j) == "number" and isinstance(column, Classes) and not column.is_text:
+            column = table.text(j)  # the file calls it a category, and the user does not
         hints = Hints(
             name=table.given_names[j] if table.has_header else None,
             is_written=table.is_written or j in kinds,
@@ -33,10 +44,10 @@ def read_columns(
             decimal=table.decimal,
         )
         try:
-            readings[j] = decide(table.text(j) if hints.kind == "category" else next(stored), hints)
+            readings[j] = decide(column, hints)
         except Question as question:
             raise table.asking(j, question) from None
-    return readings
+    return {j: readings[j] for j in columns}
 
 
 def account(table: FileTable, columns: list[dict[str, Any]]) -> str:

@@ -2,7 +2,8 @@
 
 _source turns a file into bytes and text, and _formats picks a reader. Delimited text and workbooks
 go through _records, _header and _footer to a _text_table, which _table_matrix makes a matrix of.
-What kind a column is, is decided in spencer._tables.
+_evidence weighs their guesses. A _workbook is a _package of XML, whose _sheet is read and edited
+without any library. What kind a column is, is decided in spencer._tables.
 """
 
 from spencer._files._formats import TABLES, binary_table, find_format, open_table, read_matrix
@@ -10,9 +11,8 @@ from spencer._files._numpy_files import NPY_START, parse_npy
 from spencer._files._options import FORMATS, Options
 from spencer._files._read import read
 from spencer._files._source import Named, Source, counted, shown
-from spencer._files._table import FileTable
+from spencer._files._table import FileTable, cell_text
 from spencer._files._text_table import TextTable
-from spencer._files._workbook import cell_text
 from spencer._files._write import guarded, marked_table, marked_text, new_table, output_format
 
 __all__ = [

@@ -1,29 +1,28 @@
-"""Tells the notes and summaries below a table from its last rows."""
+"""Gathers the signs that tell the notes and summaries below a table from its last rows."""
 
+import contextlib
+import functools
 import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from spencer._files._evidence import HINT, PROOF, Signs, weigh
+from spencer._files._header import pattern
 from spencer._files._records import Record
-from spencer._tables import is_number, number, numbers
+from spencer._tables import is_number, numbers
 
 if TYPE_CHECKING:
     from spencer._files._text_table import TextTable
 
-FOOTER_LINES = 30
-_COLUMNS_JUDGED = 20
-_NOTE = re.compile(
-    r"[*†‡#©%]+\D|\(?\[?\d\W? \w+ \w+ \w|\w[\w ]*: |(note|source)s?\b", re.IGNORECASE
-)
-# No row of data has such a name.
-_SURELY = re.compile(
-    r"(overall |grand )?(mean|average|avg|median|mittelwert|moyenne)|grand total"
-    r"|st(d|andard)?\.? ?(dev(iation)?|err(or)?)\.?"
-)
-# These may be a state, a firm or a first name, so a number must agree.
-_PERHAPS: dict[str, Callable[[Any], Any]] = {
+Statistic = Callable[[Any], Any]
+FOOTER_LINES, _COLUMNS_JUDGED = 30, 20
+_NOTE = re.compile(r"(?i)[*†‡#©%]+\D|\(?\[?\d\W? \w+ \w+ \w|\w[\w ]*: |(note|source)s?\b")
+# No row of data has a name of the first kind. The others may be a state, a firm or a first name.
+_STATISTICS: dict[str, Statistic | None] = {
+    r"(overall |grand )?(mean|average|avg|median|mittelwert|moyenne)|grand total": None,
+    r"st(d|andard)?\.? ?(dev(iation)?|err(or)?)\.?": None,
     r"(sub)?total(s|e|\W.*)?|sum|summe|gesamt|totaal|all|итого|合计|合計": np.sum,
     r"s\.?d\.?|std": lambda values: np.std(values, ddof=1),
     r"s\.?e\.?m?\.?": lambda values: np.std(values, ddof=1) / np.sqrt(len(values)),
@@ -34,70 +33,90 @@ _PERHAPS: dict[str, Callable[[Any], Any]] = {
 
 
 def count_notes(table: "TextTable") -> int:
-    """The last lines that have one cell, from the first that reads like prose or stands apart."""
+    """The last lines that have one cell, from the first that is a note."""
     rows = table.last_rows()
-    start = len(rows)
-    while start and rows[start - 1].cells[0] and not any(rows[start - 1].cells[1:]):
-        start -= 1
-    if table.width < 2 or not start:
-        return 0
-    most_words = max(len(row.cells[0].split()) for row in rows[:start])
-    usual_gap = _gap(rows, start - 1) if start > 1 else 1
-    is_usual = any(_NOTE.match(row.cells[0]) for row in rows[:start] if _label(row) is None)
-    for at in range(start, len(rows)):
+    start = _run_start(rows, lambda row: row.cells[0] and not any(row.cells[1:]))
+    names = [row.cells[0] for row in rows[:start] if not _named(row)] or [""]
+    gaps = [1] + [row.line - rows[at].last_line for at, row in enumerate(rows[1:])]
+    for at in range(start, len(rows)) if start and table.width > 1 else ():
         text = rows[at].cells[0]
-        is_prose = len(text.split()) > most_words + 2 or (_NOTE.match(text) and not is_usual)
-        if is_prose or (_gap(rows, at) > usual_gap and not is_number(text)):
+        is_apart = gaps[at] > gaps[start - 1] and not is_number(text)
+        signs: Signs = [
+            (PROOF, len(text.split()) > max(len(name.split()) for name in names) + 2),
+            (PROOF, _NOTE.match(text) and not any(map(_NOTE.match, names))),
+            (HINT if pattern(text) in map(pattern, names) else PROOF, is_apart),
+        ]
+        if weigh(table.source, [row.line for row in rows[at:]], "a note or data", signs):
             return len(rows) - at
     return 0
 
 
 def count_summaries(table: "TextTable") -> int:
-    """The last rows that are named for a statistic, from the first that is borne out."""
+    """The last rows that have a statistic's name or none, and the row before, may be summaries."""
     rows = table.last_rows()
-    start = len(rows)
-    while start and _label(rows[start - 1]):
-        start -= 1
-    if start < 2:
-        return 0
-    for at in range(start, len(rows)):
-        count, label = len(rows) - at, _label(rows[at]) or ""
-        column = next(j for j, cell in enumerate(rows[at].cells) if cell)
-        names = table.text(column)
-        is_alone = np.count_nonzero(names.codes == names.codes[-count]) == 1
-        if is_alone and (_SURELY.fullmatch(label) or _agrees(table, rows[at], label, count)):
-            # Among levels such as "good" and "poor", "average" is one more.
-            if _SURELY.fullmatch(label) and column and 2 * len(names.levels) < table.rows:
-                continue
-            return count
+    start = _run_start(rows, lambda row: _named(row) or not row.cells[0])
+    column = functools.cache(functools.partial(_numbers, table))
+    for at in range(max(start - 1, 2), len(rows)) if start > 1 else ():
+        signs = [(PROOF, rows[at].line in table.totals_lines), *_signs(table, rows, at, column)]
+        if weigh(table.source, [row.line for row in rows[at:]], "a summary or data", signs):
+            return len(rows) - at
     return 0
 
 
-def _gap(rows: list[Record], at: int) -> int:
-    return rows[at].line - rows[at - 1].last_line
+def _signs(table: "TextTable", rows: list[Record], at: int, column: Callable[[int], Any]) -> Signs:
+    cells, below = rows[at].cells[: table.width], len(rows) - at
+    numeric = [j for j, cell in enumerate(cells) if is_number(cell)][:_COLUMNS_JUDGED]
+    # Whole columns take long to read, so the last rows show which numbers could be totals.
+    large = [j for j in numeric if _ends_highest(rows[: at + 1], j)]
+
+    def agreeing(statistic: Statistic, columns: list[int], slack: float = 1e-9) -> int:
+        return sum(_agrees(statistic, cells[j], column(j), below, slack) for j in columns)
+
+    if not (name := _named(rows[at])):
+        is_blank, is_long = not cells[0] and all(r.cells[0] for r in rows[:at]), at > 3
+        is_total = (is_long or is_blank) and agreeing(np.sum, numeric if is_blank else large)
+        is_mean = is_blank and is_long and 0 < len(numeric) == agreeing(np.mean, numeric)
+        return [(HINT, is_total or is_mean), (HINT, is_total and is_blank and is_long)]
+    place, statistic = next(j for j, c in enumerate(rows[at].cells) if c), _STATISTICS[name]
+    labels, agreed = table.text(place), agreeing(statistic, numeric, 1e-3) if statistic else 0
+    is_level = place and not statistic and 2 * len(labels.levels) < table.rows  # "poor", "average"
+    if is_level or np.count_nonzero(labels.codes == labels.codes[-below]) > 1:
+        return []
+    return [
+        # A Max may well be the oldest, but hardly any row is the sum of all others.
+        (PROOF, not statistic or (statistic is np.sum and agreed)),
+        (HINT, statistic is np.sum and 0 < len(numeric) == len(large)),
+        (PROOF if agreed + below > 2 else HINT, 0 < agreed == len(numeric)),
+    ]
 
 
-def _label(row: Record) -> str | None:
+def _run_start(rows: list[Record], belongs: Callable[[Record], object]) -> int:
+    return next((at for at in range(len(rows), 0, -1) if not belongs(rows[at - 1])), 0)
+
+
+def _named(row: Record) -> str | None:
+    """The entry of _STATISTICS that the row's first filled cell names."""
     label = next(filter(None, row.cells), "").lower().strip(":* ")
-    is_statistic = _SURELY.fullmatch(label) or any(re.fullmatch(name, label) for name in _PERHAPS)
-    return label if is_statistic else None
+    return next((name for name in _STATISTICS if re.fullmatch(name, label)), None)
 
 
-def _agrees(table: "TextTable", row: Record, label: str, below: int) -> bool:
-    """Whether the row has that statistic of the rows above it."""
-    statistic = next(find for name, find in _PERHAPS.items() if re.fullmatch(name, label))
-    columns = [j for j, cell in enumerate(row.cells[: table.width]) if is_number(cell)]
-    agreed = []
-    for j in columns[:_COLUMNS_JUDGED]:
-        text = table.text(j)
-        found = ((numbers(text.levels, mark)[text.codes[:-below]], mark) for mark in ".,")
-        agreed.append(any(_is_written(statistic, row.cells[j], *reading) for reading in found))
-    # A Max may well be the oldest, but hardly any row is the sum of all others.
-    return any(agreed) if statistic is np.sum else all(agreed) and len(agreed) + below > 2
+def _ends_highest(rows: list[Record], j: int) -> bool:
+    cells = [cell for row in rows for cell in row.cells[j : j + 1]]
+    readings = (abs(numbers(cells, mark)) for mark in ".,")
+    return any(found[-1] > np.nanmax(found[:-1], initial=0) for found in readings)
 
 
-def _is_written(statistic: Callable[[Any], Any], cell: str, values: Any, mark: str) -> bool:
-    values = values[np.isfinite(values)]
-    wanted = statistic(values) if len(values) > 1 else 0
-    rounding = 0.51 * 10.0 ** -len(cell.partition(mark)[2]) if mark in cell else 0
-    return bool(wanted and abs(number(cell, mark) - wanted) <= rounding + 1e-3 * abs(wanted))
+def _numbers(table: "TextTable", j: int) -> Any:
+    with contextlib.suppress(ValueError):  # what is unclear is asked if the column is used
+        return table.numbers([j])[:, 0]
+    return np.full(table.rows, np.nan)
+
+
+def _agrees(statistic: Statistic, cell: str, values: Any, below: int, slack: float) -> bool:
+    """Whether the cell has that statistic of the values above it, as far as its digits go."""
+    above, found = values[:-below][np.isfinite(values[:-below])], float(values[-below])
+    with np.errstate(all="ignore"):
+        wanted = float(statistic(above)) if np.count_nonzero(above) > 1 else 0
+    digits = re.search(r"[.,](\d+)\D*$", cell)
+    rounding = 0.51 * 10.0 ** -(len(digits[1]) + 2 * ("%" in cell)) if digits else 0
+    return 0 < abs(wanted) < np.inf and abs(found - wanted) <= rounding + slack * abs(wanted)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from spencer._files import _harwell_boeing, _parquet
+from spencer._files import _harwell_boeing, _parquet, _parquet_folder
 from spencer._files._foreign import refuse_counted_lists, refuse_foreign
 from spencer._files._hmetis import fits_header, read_hmetis
 from spencer._files._matrix_market import BANNER, read_matrix_market
@@ -64,7 +64,7 @@ def read_matrix(source: Source, format: str) -> Named:
 
 
 def binary_table(source: Source) -> str | None:
-    if source.head.startswith(_parquet.START) and b"\0" in source.head:
+    if source.head.startswith(_parquet_folder.START) and b"\0" in source.head:
         return "parquet"
     is_workbook = source.head.startswith(ZIP_START) and source.data.find(b"xl/workbook.xml") >= 0
     return "xlsx" if is_workbook else None

@@ -21,12 +21,12 @@ def read_npy(source: Source) -> Named:
 
 
 def read_npz(source: Source) -> Named:
-    with (
-        source.blaming("not a whole .npz file"),
-        zipfile.ZipFile(io.BytesIO(source.data)) as archive,
-    ):
-        names = [name for name in archive.namelist() if name.endswith(".npy")]
-        members = {name.removesuffix(".npy"): archive.read(name) for name in names}
+    with source.blaming("not a whole .npz file"):
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
+    parts = [part for part in archive.infolist() if part.filename.endswith(".npy")]
+    source.check_expansion(sum(part.file_size for part in parts))
+    with source.blaming("not a whole .npz file"):
+        members = {part.filename[:-4]: archive.open(part).read(part.file_size) for part in parts}
     if not members:
         raise source.error("this is a zip archive; extract the file from it first")
     if {"format", "shape", "data"} <= members.keys():

@@ -1,19 +1,27 @@
 """Parquet files, whose columns come with names and types."""
 
 import io
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._files._pandas_metadata import index_columns, with_column_described
+from spencer._files._pandas_metadata import (
+    index_columns,
+    noted_types,
+    with_column_described,
+    with_range_stored,
+)
+from spencer._files._parquet_parts import load
+from spencer._files._periods import periods
 from spencer._files._source import Named, Source, extra, shown
-from spencer._files._table import FileTable
-from spencer._files._workbook import cell_text
+from spencer._files._table import FileTable, cell_text
 from spencer._tables import (
     Classes,
     Numbers,
+    Reading,
     are_missing,
     heads_names,
     identify,
@@ -21,20 +29,20 @@ from spencer._tables import (
     read_column,
 )
 
-START = b"PAR1"
-
 
 class ParquetTable(FileTable):
     is_written = False
 
     def __init__(self, source: Source) -> None:
         source.line_name = "row"
-        parquet, arrow = extra("pyarrow.parquet", "parquet"), extra("pyarrow", "parquet")
-        with source.blaming("not a whole Parquet file"):
-            self._table = parquet.ParquetFile(arrow.BufferReader(source.data)).read()
-        if not self._table.num_rows:
+        self._original = load(source)
+        if not self._original.num_rows:
             raise source.error("there are no rows")
-        super().__init__(source, self._table.column_names, has_header=True)
+        self._table = with_range_stored(self._original)
+        names = self._table.column_names
+        super().__init__(source, names, has_header=True)
+        self.index = [names.index(name) for name in index_columns(self._table)]
+        self._noted = list(map(noted_types(self._table).get, names))
 
     @property
     def rows(self) -> int:
@@ -43,33 +51,72 @@ class ParquetTable(FileTable):
     def line(self, i: int) -> int:
         return i + 1
 
-    def stored(self, columns: list[int]) -> Iterator[Numbers | Classes]:
+    def stored(self, columns: list[int]) -> Iterator[Numbers | Classes | Reading]:
         for j in columns:
-            try:
-                yield read_column(self._table.column(j), f"column {shown(self.names[j])}")
-            except TypeError as error:
-                leave = self.options.spell("exclude", [self.names[j]])
-                cause = str(error).partition(";")[0]
-                raise self.source.error(f"{cause}; leave it out with {leave}") from None
+            if self._noted[j] == "categorical":
+                yield Classes.of(*identify(np.fromiter(self.values(j), object), self.names[j]))
+            else:
+                yield self._read(j)
+
+    def _read(self, j: int) -> Numbers | Classes | Reading:
+        column = self._column(j)
+        if found := self._periods(j):
+            return read_column(np.where(column.is_null(), np.datetime64("NaT", "s"), found[0]), "")
+        kind = str(column.type)
+        try:
+            if re.match(r"struct|map|\w*list<\w+: (\w*float|double)", kind):
+                raise TypeError  # without first making an object of every number
+            read = read_column(column, self.names[j])
+        except TypeError:
+            return Reading(None, ("its cells hold several values each",))
+        if isinstance(read, Numbers) and read.unit == "date":
+            signs = _infinite(column)
+            return Numbers(np.where(signs, np.copysign(np.inf, signs), read.values), "date")
+        return read
+
+    def _column(self, j: int) -> Any:
+        """Whether Arrow knows pandas' types depends on what was imported, so none is used."""
+        column = self._table.column(j)
+        is_wrapped = getattr(column.type, "extension_name", "").startswith("pandas.")
+        return column.combine_chunks().storage if is_wrapped else column
+
+    def _periods(self, j: int) -> tuple[NDArray[Any], list[str]] | None:
+        noted, column = re.fullmatch(r"period\[(.+)\]", self._noted[j] or ""), self._column(j)
+        if not noted or column.type != "int64":
+            return None
+        with self.source.blaming(f"column {shown(self.names[j])} has periods of an unknown kind"):
+            return periods(np.asarray(column.fill_null(0)), noted[1])
 
     def text(self, j: int) -> Classes:
         cells = np.array(list(map(cell_text, self.values(j))), object)
         return Classes.of(*identify(cells, self.names[j]), is_text=True)
 
     def values(self, j: int) -> list[Any]:
-        return list(self._table.column(j).to_pylist())
+        column = self._column(j)
+        if found := self._periods(j):
+            return list(np.where(column.is_null(), None, np.array(found[1], object)))  # type: ignore[call-overload]
+        if column.type == "float":  # or 0.1 would be written as 0.10000000149
+            column = column.cast("string").cast("double")
+        with self.source.blaming(f"column {shown(self.names[j])} cannot be converted"):
+            try:
+                return list(column.to_pylist())
+            except (OverflowError, ValueError):
+                if not str(column.type).startswith(("date", "timestamp")):
+                    raise
+                return list(map(_date, column, np.asarray(column), _infinite(column)))
 
     def with_column(self, name: str, marks: Sequence[Any], rows: NDArray[np.intp] | None) -> bytes:
-        table = self._table.append_column(name, _array(marks))
+        # Some of the rows are no longer a range.
+        table = self._original if rows is None else with_range_stored(self._original, True)
+        table = table.append_column(name, _array(marks))
         table = table if rows is None else table.take(rows)
         return _saved(with_column_described(table, name))
 
     def matrix(self) -> Named:
         """Row names are pandas' index, or else a first column of text or identifiers."""
-        options, stored_names = self.options, self._table.column_names
-        index = [stored_names.index(name) for name in index_columns(self._table)]
+        options, index = self.options, list(self.index)
         chosen = [j for j in self.chosen() if j not in index or options.columns is not None]
-        found = dict(zip(chosen, self.stored(chosen), strict=True))
+        found = {j: self._read(j) for j in chosen}
         naming = self._naming(index, found)
         for j in naming:
             found.pop(j, None)
@@ -80,17 +127,18 @@ class ParquetTable(FileTable):
         row_names = [", ".join(cells) for cells in zip(*map(self.cells, naming), strict=True)]
         return Named(matrix, row_names or None, [self.names[j] for j in found])
 
-    def _naming(self, index: list[int], found: dict[int, Numbers | Classes]) -> list[int]:
+    def _naming(self, index: list[int], found: dict[int, Any]) -> list[int]:
         """The columns that name the rows, given those that were found for the matrix."""
         if self.options.row_names is not None:
             return (index or [0]) if self.options.row_names else []
-        if index:
+        # Text names the rows better than an index that only counts them.
+        if index and not (self._table is not self._original and isinstance(found.get(0), Classes)):
             return [j for j in index if j not in found]
         if self.options.columns is None and 0 in found and len(found) > 1:
             return [0] if isinstance(found[0], Classes) or heads_names(self.names[0]) else []
         return []
 
-    def _numbers(self, j: int, column: Numbers | Classes) -> Any:
+    def _numbers(self, j: int, column: Numbers | Classes | Reading) -> Any:
         if not isinstance(column, Numbers) or column.unit != "number":
             leave = self.options.spell("exclude", [self.names[j]])
             raise self.error(0, j, f"is not a number; leave out the column with {leave}")
@@ -107,6 +155,21 @@ class ParquetTable(FileTable):
                 int(fill or 0),
             )
         return np.where(is_gap, fill or 0, values)
+
+
+def _infinite(dates: Any) -> NDArray[Any]:
+    """1 or -1 for the largest and smallest dates, which databases use for "never" and "always"."""
+    bits = dates.type.bit_width
+    counts, most = np.asarray(dates.cast(f"int{bits}").fill_null(0)), 2 ** (bits - 1) - 1
+    return np.select([counts >= most, counts <= -most], [1, -1])
+
+
+def _date(cell: Any, moment: np.datetime64, infinite: int) -> Any:
+    """Text for a date that Python cannot hold."""
+    try:
+        return cell.as_py()
+    except (OverflowError, ValueError):
+        return {1: "infinity", -1: "-infinity"}.get(infinite) or str(moment)
 
 
 def new_parquet(names: list[str], columns: list[Sequence[Any]]) -> bytes:

@@ -6,10 +6,11 @@ import sys
 from typing import NamedTuple
 
 from spencer._files._delimited import Malformed, Records
-from spencer._files._source import Bytes, Source, ended, split_lines, tidy
+from spencer._files._source import Bytes, Source, ended, line_count, split_lines, tidy
 from spencer._tables import is_number
 
 _SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_BYTES = 100, 50_000, 1 << 20
+LONGEST_LINE = 50_000_000  # bytes
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[ \t]*[\r\n]', re.IGNORECASE)
 
 
@@ -35,7 +36,18 @@ class Lines:
 
     def __init__(self, source: Source, text: Bytes) -> None:
         self.source, self.text = source, ended(text)
+        self._refuse_long_lines()
         self.ignored = source.ignored_lines(self.text)
+
+    def _refuse_long_lines(self) -> None:
+        text, start = self.text, 0
+        while len(text) - start > LONGEST_LINE:
+            stop = start + LONGEST_LINE + 1
+            end = max(text.rfind(b"\n", start, stop), text.rfind(b"\r", start, stop))
+            if end < 0:
+                cause = f"the line is over the limit of {LONGEST_LINE:,} bytes"
+                raise self.source.error(cause, line_count(str(text[:start], "latin-1")))
+            start = end + 1
 
     def records(
         self, delimiter: str, lines: int = sys.maxsize, cells: int = sys.maxsize

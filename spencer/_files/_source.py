@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import dataclasses
+import errno
 import functools
 import importlib
 import io
@@ -11,17 +12,21 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spencer._files._options import Options
+from spencer._files._parquet_folder import START, parquet_files
 from spencer._files._scan import count_lines
 from spencer._inputs import MAX_DIMENSION
 
 # Rows and columns take memory even when empty, so a file must hold entries to match its shape.
 FREE_DIMENSIONS = 25_000_000
 DIMENSIONS_PER_ENTRY = 8
+# A small file can unpack to more than any memory holds. Real data packs far less well than that.
+FREE_EXPANSION, MOST_EXPANSION = 500_000_000, 100
 
 Bytes = bytes | mmap.mmap
 
@@ -77,6 +82,7 @@ class Source:
         self.notes: list[str] = []
         self.line_name = "line"  # a workbook has rows
         self.hint = ""  # a guess that any later error may stem from
+        self.parts: list[Path] = []  # the files of a folder
         if hasattr(file, "read"):
             name = getattr(file, "name", None)
             self.name = name if isinstance(name, str) else "<stream>"
@@ -85,10 +91,14 @@ class Source:
                 self.data = codecs.BOM_UTF8 + self.data.encode("utf-8", "surrogateescape")
         elif isinstance(file, str | bytes | os.PathLike):
             self.name = os.fsdecode(file)
+            if os.path.isdir(self.name):
+                self._open_folder()
+                return
             with open(file, "rb") as stream:
                 self.data = _read_whole(stream)
         else:
             raise TypeError(f"expected a path or an open file, not {type(file).__name__}")
+        self._packed_size = len(self.data)
         self._unpack()
         if not self.data:
             raise self.error("the file is empty")
@@ -123,6 +133,13 @@ class Source:
                 f"{size} is too large for a file with {counted(entries, 'entry', 'entries')}: "
                 "its empty rows and columns alone would take gigabytes of memory",
                 line,
+            )
+
+    def check_expansion(self, size: int) -> None:
+        if size > max(FREE_EXPANSION, MOST_EXPANSION * self._packed_size):
+            raise self.error(
+                f"this expands to over {FREE_EXPANSION // 10**6} MB and over {MOST_EXPANSION} "
+                "times its size, which is the limit; if that is right, store it without compression"
             )
 
     @functools.cached_property
@@ -190,19 +207,36 @@ class Source:
             return "utf-16-le" if odd > even else "utf-16-be"
         return "utf-8"
 
+    def _open_folder(self) -> None:
+        self.parts = parquet_files(self.name)
+        if not self.parts:
+            cause = "Is a directory, and holds no Parquet files"
+            raise IsADirectoryError(errno.EISDIR, cause, self.name)
+        if self.options.format not in (None, "parquet"):
+            raise self.error("a folder can be read only as Parquet")
+        self._packed_size = sum(path.stat().st_size for path in self.parts)
+        self.data = START + b"\0"  # enough to tell the format by
+
+    def _unpacked(self, module: str) -> Iterator[bytes]:
+        try:
+            with importlib.import_module(module).open(io.BytesIO(self.data)) as stream:
+                while piece := stream.read(_LARGE_FILE):
+                    yield piece
+        except EOFError:
+            raise self.error(f"the {module} data is truncated") from None
+        except (MemoryError, ImportError):
+            raise
+        except Exception as error:  # each library has error types of its own
+            raise self.error(f"the {module} data is corrupt: {error}") from None
+
     def _unpack(self) -> None:
         for start, module in _PACKINGS.items():
             if re.match(start, self.head):
-                unpacker = importlib.import_module(module)
-                try:
-                    with unpacker.open(io.BytesIO(self.data)) as stream:
-                        self.data = stream.read()
-                except EOFError:
-                    raise self.error(f"the {module} data is truncated") from None
-                except MemoryError:
-                    raise
-                except Exception as error:  # each library has error types of its own
-                    raise self.error(f"the {module} data is corrupt: {error}") from None
+                whole = io.BytesIO()
+                for piece in self._unpacked(module):
+                    self.check_expansion(whole.tell() + len(piece))
+                    whole.write(piece)
+                self.data = whole.getvalue()
                 if self.data[257:262] == b"ustar":
                     raise self.error("this is a tar archive; extract the file from it first")
                 return

@@ -1,6 +1,7 @@
 """What all tables in files have: named columns, and ways to find one and to blame a cell."""
 
 import abc
+import datetime
 import difflib
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,13 +9,23 @@ from typing import Any
 import numpy as np
 
 from spencer._files._source import Source, shown, tidy
-from spencer._tables import Classes, Numbers, Question, evident_decimal
+from spencer._tables import Classes, Numbers, Question, Reading, evident_decimal
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, datetime.datetime) and value.timetz() == datetime.time():
+        value = value.date()
+    elif isinstance(value, datetime.timedelta) and value.days >= 0:
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{'0' * (seconds < 10)}{seconds:.8g}"
+    return "" if value is None else str(value)
 
 
 class FileTable(abc.ABC):
     """Row i and column j count the data from 0."""
 
     is_written = True  # or else the file gives each column a type
+    index: Sequence[int] = ()  # the columns that the file itself calls the names of its rows
 
     def __init__(self, source: Source, given_names: list[str], has_header: bool) -> None:
         self.source, self.options = source, source.options
@@ -30,8 +41,8 @@ class FileTable(abc.ABC):
         """Where the user finds that row."""
 
     @abc.abstractmethod
-    def stored(self, columns: list[int]) -> Iterator[Numbers | Classes]:
-        """The columns before their kind is decided."""
+    def stored(self, columns: list[int]) -> Iterator[Numbers | Classes | Reading]:
+        """The columns before their kind is decided, or why one can have none."""
 
     @abc.abstractmethod
     def text(self, j: int) -> Classes:

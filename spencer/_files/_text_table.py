@@ -5,13 +5,14 @@ import datetime
 import functools
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spencer._files._delimited import Records
+from spencer._files._evidence import HINT, weigh
 from spencer._files._footer import FOOTER_LINES, count_notes, count_summaries
 from spencer._files._header import find_header
 from spencer._files._records import Lines, Record, record
@@ -28,11 +29,15 @@ from spencer._tables import (
     numbers,
 )
 
+LONGEST_CELL = 1_000_000  # characters
+_TOO_LONG = f"over the limit of {LONGEST_CELL:,} characters"
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 
 
 class TextTable(FileTable):
     """The layout comes from the first lines, and the footer is cut only on request."""
+
+    totals_lines: Collection[int] = ()  # those that the file itself calls totals
 
     def __init__(self, lines: Lines, delimiter: str) -> None:
         source, found = lines.source, lines.sample(delimiter)
@@ -43,6 +48,8 @@ class TextTable(FileTable):
             raise source.error("there is a header, but no rows of data", found[-1].line)
         self._model = self.header or self.first_rows[0]
         names = self.header.cells if self.header else [""] * len(self._model.cells)
+        if max(map(len, names)) > LONGEST_CELL:
+            raise source.error(f"a name is {_TOO_LONG}", self._model.line)
         super().__init__(source, names, self.header is not None)
         self.delimiter, self._lines = delimiter, lines
         self.records: Records = lines.records(delimiter)
@@ -108,6 +115,8 @@ class TextTable(FileTable):
     def values(self, j: int) -> list[Any]:
         codes, texts = self.records.texts(np.array(self.body, np.intp), j)
         cells: list[Any] = [text or None for text in texts]
+        if max(map(len, texts)) > LONGEST_CELL:  # too long to be judged, but it can be copied
+            return [cells[code] for code in codes.tolist()]
         (column,) = self.stored([j])
         if isinstance(column, Numbers):
             kind = int if column.codes else float
@@ -152,17 +161,20 @@ class TextTable(FileTable):
         words = [word for word in words if not is_missing(word)]
         # Dashes alone stand for "no unit", or rule off the header.
         is_rule = all(set(cell) <= set("-–—=") for cell in first)
-        if is_rule or (words and len(numeric) > 1 and not any(map(is_number, words))):
-            line = self.first_rows[0].line
-            raise self.source.error(
-                f"this looks like units, not data; leave it out with "
-                f"{self.options.spell('ignore_lines', [line])}, "
-                f"or keep it with {self.options.spell('all_lines', True)}",
-                line,
-            )
+        are_units = words and len(numeric) > 1 and not any(map(is_number, words))
+        weigh(
+            self.source, [self.first_rows[0].line], "units or data", [(HINT, is_rule or are_units)]
+        )
 
     def _text(self, rows: NDArray[np.intp], j: int) -> Classes:
         codes, texts = self.records.texts(rows + self.body.start, j)
+        if max(map(len, texts), default=0) > LONGEST_CELL:
+            code = next(at for at, text in enumerate(texts) if len(text) > LONGEST_CELL)
+            raise self.source.error(
+                f"the cell in column {shown(self.names[j])} is {_TOO_LONG}; "
+                f"leave the column out with {self.options.spell('exclude', [self.names[j]])}",
+                self.line(int(rows[np.argmax(codes == code)])),
+            )
         return Classes.of(codes, texts, is_text=True).renamed(list(map(tidy, texts)))
 
     def _plain_numbers(

@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from spencer._files._delimited import with_endings
 from spencer._files._foreign import named_by
 from spencer._files._formats import EXTENSIONS, TABLES
+from spencer._files._new_workbook import check_size, new_workbook
 from spencer._files._parquet import ParquetTable, new_parquet
 from spencer._files._source import counted, extension, extra
-from spencer._files._table import FileTable
+from spencer._files._table import FileTable, cell_text
 from spencer._files._text_table import TextTable
-from spencer._files._workbook import WorkbookTable, cell_text, check_size, new_workbook
+from spencer._files._workbook import WorkbookTable
 
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
-_EXTRAS = {"xlsx": ("openpyxl", "excel"), "parquet": ("pyarrow", "parquet")}
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*[-=+@\t\r]")  # a negative number is no formula
 
 
@@ -28,8 +28,8 @@ def output_format(path: str | None) -> str | None:
     """A table's format, "json" or "npy"; or None if the name asks for none."""
     ending = extension(path or "")
     format = ending if ending == "json" else EXTENSIONS.get(ending)
-    if format in _EXTRAS:
-        extra(*_EXTRAS[format])
+    if format == "parquet":
+        extra("pyarrow", "parquet")
     if format in (*TABLES, "json", "npy") and ending != "xlsm":
         return format
     if named_by(ending) or format not in (None, "sets"):
@@ -51,7 +51,6 @@ def new_table(format: str, columns: dict[str, Sequence[Any]]) -> bytes:
         return new_parquet(list(columns), list(columns.values()))
     rows = [tuple(columns), *zip(*columns.values(), strict=True)]
     if format == "xlsx":
-        check_size(len(rows), len(columns))
         return new_workbook(rows)
     return _delimited(([guarded(str(cell)) for cell in row] for row in rows), format)
 
@@ -135,7 +134,10 @@ def _serves(table: TextTable, format: str | None) -> bool:
 def _converted(
     table: FileTable, format: str, name: str, marks: Sequence[Any], rows: NDArray[np.intp] | None
 ) -> bytes:
-    kept = [j for j in range(table.width) if not table.is_padding(j)]
+    others = (j for j in range(table.width) if j not in table.index and not table.is_padding(j))
+    kept = [*table.index, *others]
+    if format == "xlsx":
+        check_size(table.has_header + (table.rows if rows is None else len(rows)), len(kept) + 1)
     above, below = table.margins() if rows is None else ([], [])
     if format in _DELIMITERS:
         name, marks = guarded(name), [guarded(str(mark)) for mark in marks]
@@ -164,7 +166,6 @@ def _converted(
     header = [[*(table.given_names[j] for j in kept), name]] * table.has_header
     lines = itertools.chain(above, header, zip(*columns, marks, strict=True), below)
     if format == "xlsx":
-        check_size(len(above) + len(header) + len(marks) + len(below), len(kept) + 1)
         return new_workbook(lines)
     return _delimited((map(cell_text, row) for row in lines), format)
 

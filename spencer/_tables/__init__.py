@@ -4,7 +4,6 @@ prepares any rows for the search.
 """
 
 from spencer._tables._cells import (
-    amount,
     are_missing,
     evident_decimal,
     is_missing,
@@ -23,7 +22,7 @@ from spencer._tables._columns import (
     read_column,
     read_masses,
 )
-from spencer._tables._dates import ORDERS, clock_seconds, is_date
+from spencer._tables._dates import ORDERS, is_date
 from spencer._tables._encoded import Encoded
 from spencer._tables._encoder import Aim, Encoder
 from spencer._tables._identifiers import heads_names
@@ -34,7 +33,7 @@ from spencer._tables._scores import standardize
 from spencer._tables._sparse_columns import SparseColumns, sparse_columns
 from spencer._tables._table import Table, as_table, as_vector
 from spencer._tables._targets import as_target, class_combinations
-from spencer._tables._written import Question
+from spencer._tables._written import Question, is_value
 
 __all__ = [
     "FEW_CLASSES",
@@ -53,14 +52,12 @@ __all__ = [
     "Reading",
     "SparseColumns",
     "Table",
-    "amount",
     "are_missing",
     "as_table",
     "as_target",
     "as_vector",
     "cells_of",
     "class_combinations",
-    "clock_seconds",
     "common_levels",
     "decide",
     "evident_decimal",
@@ -69,6 +66,7 @@ __all__ = [
     "is_date",
     "is_missing",
     "is_number",
+    "is_value",
     "number",
     "numbers",
     "per_row",

@@ -18,14 +18,16 @@ _NUMERIC = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)", re.ASCII)
 _UNORDERED = [
     re.compile(pattern, re.ASCII)
     for pattern in (
-        r"(?P<d>\d\d?)\.?[- /]?(?P<m>[a-z]+)\.?,?[- /]?(?P<y>\d{4}|\d\d)",
-        r"(?P<m>[a-z]+)\.? (?P<d>\d\d?)(st|nd|rd|th)?,? (?P<y>\d{4})",
+        r"(?P<d>\d\d?)(\.|st|nd|rd|th)?[- /]?(?P<m>[a-z]+)\.?,?[- /]?(?P<y>\d{4}|\d\d)",
+        r"(?P<m>[a-z]+)\.?[- /.](?P<d>\d\d?)(st|nd|rd|th)?(, ?|[- /.])(?P<y>\d{4}|\d\d)",
+        r"(?P<y>\d{4})[- /.](?P<m>[a-z]+)\.?[- /.](?P<d>\d\d?)",
         r"(?P<y>[12]\d{3})(?:[-/m]|[- ](?=[a-z]))(?P<m>\d\d?|[a-z]+)",
         r"(?P<m>\d\d?(?=[-/])|[a-z]+)\.?[-/ ](?P<y>[12]\d{3})",
         r"(?P<y>[12]\d{3})[- ]?q(?P<q>[1-4])",
         r"q(?P<q>[1-4])[- ](?P<y>[12]\d{3})",
     )
 ]
+_WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\.?,? ")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
@@ -36,7 +38,7 @@ def seconds(cell: str, order: str) -> float:
         with contextlib.suppress(ValueError):
             moment = datetime.datetime.fromisoformat(cell)
             return (moment.replace(tzinfo=moment.tzinfo or datetime.UTC) - _EPOCH).total_seconds()
-    cell, time = cell.lower(), 0.0
+    cell, time = _WEEKDAY.sub("", cell.lower()), 0.0
     if clock := _CLOCK.search(cell):
         cell, time = cell[: clock.start()].rstrip(), _seconds_on(clock)
     if not (parts := _ordered(cell, order) or _unordered(cell)):

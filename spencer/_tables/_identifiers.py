@@ -11,10 +11,18 @@ _IDENTIFIER = re.compile(
     r"(^| )(id|uid|uuid|idx|zip|zipcode|postcode|plz|fips|ssn|isbn|phone|telephone|fax)$"
     r"|^id |^(user|patient|subject|sample|study|case|record|customer|item|person)id$"
     r"|(zip|post|postal|phone|telephone) ?(code|number|no)$"
+    r"|^(?!.*\b(of|lines?|loc|bytes)\b).+ code$|(^| )(sku|ean|upc|(part|product) (number|no))$"
+)
+# Things that are given a number each, unlike the "copy number" that counts them.
+_NUMBERED = re.compile(
+    r"(^| )(account|acct|order|invoice|receipt|ticket|serial|customer|client|member|employee"
+    r"|student|patient|policy|card|reference|ref|registration|tracking) ?(number|num|nbr|no|nr|#)$"
+    r"|(^| )(mrn|iban)$"
 )
 # These also name amounts, as in "lines of code", so the values must agree.
 _PERHAPS_IDENTIFIER = re.compile(
-    r"(^| )(#|no|nr|number|code|key|obs|subject|patient|participant|case|record|serial)$"
+    r"(^| )(#|no|nr|num|nbr|number|account|acct|code|key|obs"
+    r"|subject|patient|participant|case|record|serial)$"
 )
 _LONGEST_AMOUNT, _UNIX_TIME_DIGITS = 9, (10, 13, 16, 19)
 
@@ -22,6 +30,15 @@ _LONGEST_AMOUNT, _UNIX_TIME_DIGITS = 9, (10, 13, 16, 19)
 def heads_names(name: str) -> bool:
     """Whether a column of this name identifies the rows."""
     return name.lower() in _NAMES_OF_NAMES
+
+
+def numbers_things(name: str | None) -> bool:
+    """Whether each number in a column of this name stands for one thing, and not for a class."""
+    return bool(name and _NUMBERED.search(_words(name)))
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|#", name)).lower()
 
 
 def why_codes(name: str | None, values: NDArray[np.float64], is_written: bool) -> str | None:
@@ -32,8 +49,8 @@ def why_codes(name: str | None, values: NDArray[np.float64], is_written: bool) -
     low, high = float(known.min()), float(known.max())
     digits = len(f"{low:.0f}") if low >= 0 and len(f"{low:.0f}") == len(f"{high:.0f}") else 0
     if name is not None:
-        words = " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|#", name)).lower()
-        is_sure = _IDENTIFIER.search(words)
+        words = _words(name)
+        is_sure = _IDENTIFIER.search(words) or _NUMBERED.search(words)
         is_perhaps = not is_sure and _PERHAPS_IDENTIFIER.search(words)
         if is_sure or (is_perhaps and digits > 2):
             return "its name says that its numbers are codes"

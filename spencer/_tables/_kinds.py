@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from spencer._tables._cells import NO_LEVEL, are_missing, is_missing
 from spencer._tables._columns import Classes, Numbers
-from spencer._tables._identifiers import why_codes
+from spencer._tables._identifiers import numbers_things, why_codes
 from spencer._tables._written import (
     Question,
     Values,
@@ -115,6 +115,9 @@ def _of_numbers(column: Numbers, hints: Hints, *notes: str) -> Reading:
         return Reading(None, (_EMPTY,), np.arange(len(column.values)))
     if column.codes is None or hints.kind == "number":
         return Reading(column, notes)
+    if numbers_things(hints.name) and not hints.is_chosen:
+        absent = np.flatnonzero(np.isnan(column.values))
+        return Reading(None, ("its name says that its numbers are identifiers",), absent)
     reason = why_codes(hints.name, column.values, hints.is_written)
     if not reason and np.nanmax(np.abs(column.values)) <= 2**53:
         return Reading(column, notes)

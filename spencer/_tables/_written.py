@@ -3,17 +3,22 @@
 import collections
 import dataclasses
 import math
+import re
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spencer._tables._cells import MAGNITUDES, Amount, amount, evident_decimal, numbers
+from spencer._tables._cells import MAGNITUDES, Amount, amount, evident_decimal, is_number, numbers
 from spencer._tables._columns import Unit
 from spencer._tables._dates import ORDERS, clock_seconds, is_date, possible_orders, seconds
 
 _PROBE = 200
 _FEW_UNITS = 4
+_MEASURE = re.compile(
+    r"[kmcdµμun]?[gml]|[kK][gG]|[mdµμu]L|lb|oz|ft|in|mi|[mµμ]?s|sec|min|h|hr|day|week|wk|month|yr"
+    r"|year|°[CF]?|mmHg|bpm|k?cal|k?Hz|kWh?|pt|pc|\w+/\w+"
+)
 
 
 class Question(ValueError):
@@ -48,6 +53,11 @@ def usual_unit(texts: list[str]) -> Unit | None:
     return None
 
 
+def is_value(cell: str) -> bool:
+    """Whether the cell holds an amount, a date or a time."""
+    return is_number(cell) or is_date(cell) or clock_seconds(cell) >= 0 or bool(amount(cell))
+
+
 def read_times(texts: list[str]) -> Values:
     return Values(np.array(list(map(clock_seconds, texts))), "duration", [])
 
@@ -79,7 +89,8 @@ def read_amounts(texts: list[str], decimal: Callable[[list[str]], str] | None) -
     units = [_unit(item) for item in amounts]
     counts = collections.Counter(filter(None, units))
     notes = []
-    if counts and 2 * counts.total() < len(found) and not any(item.currency for item in found):
+    is_rare = 0 < 2 * counts.total() < len(found) and not any(item.currency for item in found)
+    if is_rare and not _is_unit_of_all(amounts, values):
         values[list(map(bool, units))] = np.nan  # 12A among 10, 11 and 12 is no amount
     elif len(counts) > 1:
         named = [_spelled(amounts[units.index(unit)]) for unit in list(counts)[:2]]
@@ -93,6 +104,21 @@ def read_amounts(texts: list[str], decimal: Callable[[list[str]], str] | None) -
     if limit := next(limits, None):
         notes.append(f"cells such as {limit!r} count as the limit that they name")
     return Values(values, "number", notes)
+
+
+def _is_unit_of_all(amounts: list[Amount | None], values: NDArray[np.float64]) -> bool:
+    """Whether a unit that few cells have is the others' too: 33g among 29 and 46, but not 1.2kg."""
+    units = [item.unit.rstrip(".") if item else "" for item in amounts]
+    if not all(
+        _MEASURE.fullmatch(u) or _MEASURE.fullmatch(u.removesuffix("s")) for u in units if u
+    ):
+        return False
+    has_unit, is_known = np.array(units, object) != "", ~np.isnan(values)
+    marked, bare = abs(values[has_unit & is_known]), abs(values[~has_unit & is_known])
+    is_one = len({_unit(item) for item in amounts} - {""}) == 1
+    return bool(
+        is_one and len(bare) and ((bare.min() / 3 <= marked) & (marked <= 3 * bare.max())).all()
+    )
 
 
 def _unit(item: Amount | None) -> str:

@@ -200,14 +200,20 @@ def test_tables_as_matrices(command, format):
     assert A.tolist() == [[large, 0], [3, 0]] and names == [["red", "blue"], ["p", "q"]]
 
 
-@pytest.mark.parametrize(("format", "module"), [("xlsx", "openpyxl"), ("parquet", "pyarrow")])
-def test_broken_files_and_absent_extras(command, monkeypatch, format, module):
-    save(f"a.{format}", [NAMES, *ROWS]), save("a.csv", [NAMES, *ROWS])
+@pytest.mark.parametrize("format", ["xlsx", "parquet"])
+def test_truncated_files(command, format):
+    save(f"a.{format}", [NAMES, *ROWS])
     Path(f"cut.{format}").write_bytes(Path(f"a.{format}").read_bytes()[:-200])
     assert "not a whole" in command(f"split cut.{format}", status=1)[1]
-    monkeypatch.setitem(sys.modules, module, None)
-    for words in (f"split a.{format}", f"split a.csv -o b.{format}"):
-        assert f"needs {module}: pip install" in command(words, status=1)[1]
+
+
+def test_only_parquet_needs_an_extra(command, monkeypatch):
+    save("a.parquet", [NAMES, *ROWS]), save("a.csv", [NAMES, *ROWS])
+    for module in ("openpyxl", "pyarrow"):
+        monkeypatch.setitem(sys.modules, module, None)
+    command("split a.csv -o a.xlsx"), command("split a.xlsx -o b.xlsx")
+    for words in ("split a.parquet", "split a.csv -o b.parquet"):
+        assert "needs pyarrow: pip install" in command(words, status=1)[1]
 
 
 def test_other_outputs(command):

@@ -39,6 +39,7 @@ def as_csv(columns):
     ("cells", "values", "note"),
     [
         (["21.4 g", "3g", "7"], [21.4, 3, 7], "the unit is 'g'"),
+        (["33g", 29, 46, 36, 35], [33, 29, 46, 36, 35], "the unit is 'g'"),
         (["1 Year", "2 years"], [1, 2], "the unit is 'Year'"),
         (["22,5 kg/m²", "30 kg/m²"], [22.5, 30], "unit"),
         (["EUR 27", "-EUR 1.250,50"], [27, -1250.5], "the unit is 'EUR'"),
@@ -71,6 +72,8 @@ def test_values(cells, values, note):
         (("31.01.2024", "1.2.2024 12:30:00"), None),
         (("2024/01/31", "2024/2/1 12:30"), None),
         (("31-Jan-24", "February 1, 2024 12:30"), None),
+        (("Jan-31-2024", "Feb/1/24 12:30"), None),
+        (("2024-Jan-31", "Thursday, 1st Feb 2024 12:30"), None),
         (("24-01-31", "24-02-01 12:30"), "ymd"),
     ],
 )
@@ -93,6 +96,8 @@ def test_a_month_is_its_first_day(cell):
         (["01/02/2024", "03/04/2024"], "line 2: '01/02/2024'.*dates='dmy' or dates='mdy'$"),
         (["19-05-02", "19-05-17"], "line 2: '19-05-02'.*dates='dmy' or dates='ymd'$"),
         ([1, 2, "about 7", 4, 5], r"line 4: 'about 7'.*numeric=\['x'\] or categorical"),
+        ([800, 950, "1.2kg", 700, 990], "line 4: '1.2kg'.*numeric"),
+        ([10, 11, "12A", 13, 14], "line 4: '12A'.*numeric"),
         (["1,500 g", "2 g"], "line 2: '1,500 g'.*1500 or 1.5"),
     ],
 )
@@ -131,6 +136,10 @@ COLUMNS = {
     "Obs": (list(range(1, 31)), "left out"),
     "phone number": ([5550000 + a for a in AMOUNTS], "left out"),
     "postal_code": ([10115, 80331, 20095] * 10, "category"),
+    "Region Code": ([2, 19, 142] * 10, "category"),
+    "Account_Num": ([a**3 for a in AMOUNTS], "left out"),
+    "invoice no": ([14406, 680916, 530925] * 10, "left out"),
+    "copy number": ([2, 19, 142] * 10, "number"),
     "site_id": ([3, 40, 500] * 10, "category"),
     "hash": ([2**60, 2**60 + 1] * 15, "category"),
     "donor": ([f"Donor {chr(65 + i % 29)}x" for i in range(30)], "left out"),
@@ -241,6 +250,9 @@ BODY = "".join(f"m{i},{20 + i * i % 7}.5,{9 + i % 3}\n" for i in range(6))
         (",,\n* weighed on the second day,,\nsee above,,\n", 6),
         ("Source: the lab\n", 6),
         ("Average,22.7,\n\nDraft\n", 6),
+        (",136,60\n", 6),
+        (",136,\nMean,22.7,10\n", 6),
+        (",21.5,10\n", 7),
         ("Max,24.5,10\n", 7),
         ("SD,21.5,9\n", 7),
         ("Total,23.5,9\n", 7),
@@ -253,6 +265,30 @@ def test_summaries_and_notes_get_no_group(command, footer, rows):
     assert len(found["groups"]) == rows and bool(found["notes"]) == (rows == 6)
     with open("out.csv") as written:
         assert written.read().endswith("\n" + footer) == (rows == 6)
+
+
+@pytest.mark.parametrize(
+    "footer", ["Razem,136,60\n", "Total,150,70\n", "Max,24.5,\n", ",22.7,10\n", "\nm7,,\n"]
+)
+def test_a_close_call_below_the_table_is_asked(command, footer):
+    text, line = f"mouse,mass,age\n{BODY}{footer}", 7 + footer.count("\n")
+    _, err = command("split -", text.encode(), status=1)
+    assert f"--ignore-lines {line}, or keep it with --all-lines" in err
+    for flag, rows in ((f"--ignore-lines {line}", 6), ("--all-lines", 7)):
+        assert len(answer(command, text, flag)["groups"]) == rows
+
+
+def test_a_full_line_above_a_clear_header_is_asked(command):
+    text = f"Week,12,2024\nmouse,mass,age\n{BODY}"
+    assert "--ignore-lines 1," in command("split -", text.encode(), status=1)[1]
+    assert list(answer(command, text, "--ignore-lines 1")["kinds"]) == ["mouse", "mass", "age"]
+
+
+def test_a_short_header_is_noted_unless_the_rows_only_end_in_a_delimiter(command):
+    found = answer(command, f"mass,age\n{BODY}")
+    assert list(found["kinds"]) == ["1", "mass", "age"] and "one cell short" in found["notes"][0]
+    found = answer(command, "mouse,mass,age\n" + BODY.replace("\n", ",\n"))
+    assert list(found["kinds"]) == ["mouse", "mass", "age"] and not found["notes"]
 
 
 def test_all_lines_are_data_on_request(command):
@@ -270,6 +306,9 @@ def test_all_lines_are_data_on_request(command):
         ("p1,1,2\np2,7.5,3.5\np3,2,4\np4,3,3\n", False),
         ("drug,0.5,5,50\nd1,2.2,1.4,0.3\nd2,2.1,1.9,0.6\nd3,2.4,1.1,0.2\n", None),
         ("400,450,500,550\n0.2,1.4,0.3,2.5\n0.1,1.9,0.6,2.2\n", None),
+        ("0\n4.7\n5.25\n6.5\n", None),
+        ("0,1\nann,4\nbo,7\ncy,5\n", None),
+        ("f,Unknown\nm,40\nf,33\nm,51\n", None),
         ("oak,tall,z1\nelm,low,z2\nelm,low,z3\n", None),
         ("oak,tall,wet\nelm,low,wet\nash,low,dry\n", None),
     ],
