@@ -11,6 +11,7 @@ from spencer._tables import is_number
 
 _SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_BYTES = 100, 50_000, 1 << 20
 LONGEST_LINE = 50_000_000  # bytes
+LONGEST_CELL = 1_000_000  # characters
 _EXCEL_HINT = re.compile(rb'"?sep=(.)"?[ \t]*[\r\n]', re.IGNORECASE)
 
 
@@ -22,7 +23,8 @@ class Record(NamedTuple):
 
 def record(records: Records, at: int) -> Record:
     line, last_line = records.layout[:2, at].tolist()
-    return Record(line, last_line, list(map(tidy, records.cells(at))))
+    # A guess needs no more of a cell than it takes to see that it is too long.
+    return Record(line, last_line, [tidy(cell)[: LONGEST_CELL + 1] for cell in records.cells(at)])
 
 
 def usual_width(found: list[Record]) -> tuple[int, int]:

@@ -15,7 +15,7 @@ from spencer._files._delimited import Records
 from spencer._files._evidence import HINT, weigh
 from spencer._files._footer import FOOTER_LINES, count_notes, count_summaries
 from spencer._files._header import find_header
-from spencer._files._records import Lines, Record, record
+from spencer._files._records import LONGEST_CELL, Lines, Record, record
 from spencer._files._source import counted, shown, tidy
 from spencer._files._table import FileTable
 from spencer._tables import (
@@ -29,7 +29,6 @@ from spencer._tables import (
     numbers,
 )
 
-LONGEST_CELL = 1_000_000  # characters
 _TOO_LONG = f"over the limit of {LONGEST_CELL:,} characters"
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 

@@ -74,7 +74,7 @@ def test_a_categorical_of_numbers_is_a_category(command):
 
 
 @pytest.mark.parametrize(
-    "frequency", ["M", "Q", "Q-MAR", "Y", "Y-JUN", "W", "W-WED", "D", "h", "s"]
+    "frequency", ["M", "Q", "Q-MAR", "Y", pd.offsets.YearEnd(month=6), "W", "W-WED", "D", "h", "s"]
 )
 def test_periods_are_as_pandas_shows_them(tmp_path, frequency):
     periods = pd.PeriodIndex(["1965-03-04", None, "2020-11-30 17:00"], freq=frequency)
