@@ -77,14 +77,16 @@ def _signs(table: "TextTable", rows: list[Record], at: int, column: Callable[[in
         is_total = (is_long or is_blank) and agreeing(np.sum, numeric if is_blank else large)
         is_mean = is_blank and is_long and 0 < len(numeric) == agreeing(np.mean, numeric)
         return [(HINT, is_total or is_mean), (HINT, is_total and is_blank and is_long)]
-    place, statistic = next(j for j, c in enumerate(rows[at].cells) if c), _STATISTICS[name]
-    labels, agreed = table.text(place), agreeing(statistic, numeric, 1e-3) if statistic else 0
+    place, statistic = _label_place(rows[at]), _STATISTICS[name]
+    labels = table.text(place)
     is_level = place and not statistic and 2 * len(labels.levels) < table.rows  # "poor", "average"
     if is_level or np.count_nonzero(labels.codes == labels.codes[-below]) > 1:
         return []
+    agreed = agreeing(statistic, numeric, 1e-3) if statistic else 0
     return [
+        (HINT if any(cells[:place]) else PROOF, not statistic),
         # A Max may well be the oldest, but hardly any row is the sum of all others.
-        (PROOF, not statistic or (statistic is np.sum and agreed)),
+        (PROOF, statistic is np.sum and agreed),
         (HINT, statistic is np.sum and 0 < len(numeric) == len(large)),
         (PROOF if agreed + below > 2 else HINT, 0 < agreed == len(numeric)),
     ]
@@ -94,9 +96,12 @@ def _run_start(rows: list[Record], belongs: Callable[[Record], object]) -> int:
     return next((at for at in range(len(rows), 0, -1) if not belongs(rows[at - 1])), 0)
 
 
+def _label_place(row: Record) -> int:
+    return next((j for j, cell in enumerate(row.cells) if cell and not is_number(cell)), 0)
+
+
 def _named(row: Record) -> str | None:
-    """The entry of _STATISTICS that the row's first filled cell names."""
-    label = next(filter(None, row.cells), "").lower().strip(":* ")
+    label = row.cells[_label_place(row)].lower().strip(":* ")
     return next((name for name in _STATISTICS if re.fullmatch(name, label)), None)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer._tables._cells import NO_LEVEL, are_missing, is_missing
-from spencer._tables._columns import Classes, Numbers
+from spencer._tables._columns import Classes, Numbers, identify
 from spencer._tables._identifiers import numbers_things, why_codes
 from spencer._tables._written import (
     Question,
@@ -23,6 +23,7 @@ from spencer._tables._written import (
 
 _FEW_LEVELS = 20
 _NEARLY_ALL = 0.9
+_LARGEST_WHOLE = 10**9  # a longer number with a point is more likely an amount than a code
 _DIGIT = re.compile(r"\d")
 _PADDED = re.compile(r"0\d\d+")  # but 07 is an hour or a month
 _EMPTY = "it has no values"
@@ -113,6 +114,8 @@ def _has_few_levels(column: Classes) -> bool:
 def _of_numbers(column: Numbers, hints: Hints, *notes: str) -> Reading:
     if np.isnan(column.values[:1]).all() and np.isnan(column.values).all():
         return Reading(None, (_EMPTY,), np.arange(len(column.values)))
+    if column.codes is None and hints.is_written:
+        column = _with_codes_if_whole(column)
     if column.codes is None or hints.kind == "number":
         return Reading(column, notes)
     if numbers_things(hints.name) and not hints.is_chosen:
@@ -125,6 +128,16 @@ def _of_numbers(column: Numbers, hints: Hints, *notes: str) -> Reading:
     if _hardly_repeats(codes, _NEARLY_ALL) and (hints.is_chosen or not reason):
         return Reading(column, notes)
     return _of_classes(codes, hints, reason or "its numbers are too long to be amounts")
+
+
+def _with_codes_if_whole(column: Numbers) -> Numbers:
+    """pandas writes the identifier 17 as 17.0 if another is missing."""
+    if column.unit != "number" or (np.modf(column.values[:100])[0] > 0).any():
+        return column
+    whole = np.nan_to_num(column.values)
+    if abs(whole).max() >= _LARGEST_WHOLE or (whole != np.floor(whole)).any():
+        return column
+    return Numbers(column.values, codes=lambda: Classes.of(*identify(whole.astype(np.int64), "")))
 
 
 def _of_classes(column: Classes, hints: Hints, *notes: str) -> Reading:

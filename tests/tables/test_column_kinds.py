@@ -278,6 +278,18 @@ def test_a_close_call_below_the_table_is_asked(command, footer):
         assert len(answer(command, text, flag)["groups"]) == rows
 
 
+def test_a_summary_that_is_named_in_a_later_column_is_asked(command):
+    rows = (line.split(",")[::-1] for line in f"mouse,mass,age\n{BODY}Mean,22.7,10".splitlines())
+    text = "\n".join(map(",".join, rows))
+    assert "--ignore-lines 8," in command("split -", text.encode(), status=1)[1]
+
+
+def test_identifiers_may_be_written_with_a_point():
+    cells = ["17.0", "", "4.0", "9.0"]
+    assert [reading(*cells, name=name).kind for name in ("id", "kg")] == ["left out", "number"]
+    assert reading(*cells, "2.5", name="id").kind == "number"
+
+
 def test_a_full_line_above_a_clear_header_is_asked(command):
     text = f"Week,12,2024\nmouse,mass,age\n{BODY}"
     assert "--ignore-lines 1," in command("split -", text.encode(), status=1)[1]
