@@ -45,7 +45,8 @@ class Lines:
         text, start = self.text, 0
         while len(text) - start > LONGEST_LINE:
             stop = start + LONGEST_LINE + 1
-            end = max(text.rfind(b"\n", start, stop), text.rfind(b"\r", start, stop))
+            end = text.rfind(b"\n", start, stop)
+            end = text.rfind(b"\r", start, stop) if end < 0 else end
             if end < 0:
                 cause = f"the line is over the limit of {LONGEST_LINE:,} bytes"
                 raise self.source.error(cause, line_count(str(text[:start], "latin-1")))
