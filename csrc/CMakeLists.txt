@@ -13,7 +13,7 @@ endif()
 
 # Not recursive from the top, where a build folder may lie.
 file(GLOB sources CONFIGURE_DEPENDS *.c runtime/*.c kernels/*.c matrix/*.c search/*.c engines/*.c
-  engines/*/*.c bounds/*.c plan/*.c round/*.c split/*.c)
+  engines/*/*.c bounds/*.c plan/*.c round/*.c split/*.c thin/*.c order/*.c)
 # The chw_ kernels serve the paper's method, whose driver is in Python.
 list(FILTER sources EXCLUDE REGEX "/chw_[^/]*$")
 

@@ -6,7 +6,7 @@ from spencer import _reports, jss, plot
 from spencer._coloring import METHODS, Result, Walk, color, discrepancy, round, row_sums, solve
 from spencer._embedding import get_include, get_library_dir
 from spencer._files import read
-from spencer._groups import chances_by_size, sample, split
+from spencer._groups import chances_by_size, order, sample, split, thin
 from spencer._inputs import incidence
 from spencer._reports import Balance, Effect, balance, effect
 
@@ -30,6 +30,7 @@ __all__ = [
     "get_library_dir",
     "incidence",
     "jss",
+    "order",
     "plot",
     "read",
     "round",
@@ -37,4 +38,5 @@ __all__ = [
     "sample",
     "solve",
     "split",
+    "thin",
 ]

@@ -61,3 +61,21 @@ def split(
     threads: int,
     progress: Callable[[float, float], object],
 ) -> tuple[NDArray[np.int32], Any]: ...
+def thin(
+    points: NDArray[np.float32],
+    is_gaussian: bool,
+    count: int,
+    effort: float,
+    time_limit: float,
+    seed: int,
+    threads: int,
+    progress: Callable[[float, float], object],
+) -> NDArray[np.int32]: ...
+def order(
+    encoded: Any,
+    effort: float,
+    time_limit: float,
+    seed: int,
+    threads: int,
+    progress: Callable[[float, float], object],
+) -> NDArray[np.int32]: ...

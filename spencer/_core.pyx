@@ -202,3 +202,4 @@ def round(entries, chances, strata, unbiased, randomness, method, effort, time_l
 
 
 include "_core_splits.pxi"
+include "_core_selections.pxi"

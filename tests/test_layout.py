@@ -19,6 +19,8 @@ LAYERS = [
     "plan",
     "round",
     "split",
+    "thin",
+    "order",
     "",
 ]
 INCLUDES = {

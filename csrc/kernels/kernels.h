@@ -128,6 +128,26 @@ typedef struct spencer_kernels {
     void (*add_distances)(const float *panel, int64_t width, const float *numbers, int64_t count,
                           float times, float *out);
     swap_choice (*choose_swap)(const swap_scan *scan);
+
+    /* Thinning. As add_distances, with 1 - exp(-squared distance). */
+    void (*add_gaussian_distances)(const float *panel, int64_t width, const float *numbers,
+                                   int64_t count, float times, float *out);
+    /* The place of the least price + barred - heat * noise. `count` is a multiple of 16, below
+     * 2^24. */
+    int (*choose_cheapest)(const float *prices, const float *barred, const float *noise, float heat,
+                           int count);
+
+    /* Orders. Each line of sums gains the step coming - leaving, and `width` is a multiple of 8.
+     * The price is step * (sums + own * step). */
+    float (*price_exchange)(const float *sums, const float *leaving, const float *coming,
+                            int64_t width, float own);
+    void (*add_exchange)(float *sums, int64_t lines, const float *leaving, const float *coming,
+                         int64_t width, float times);
+    /* Writes each line's total of 8th powers after the step, or if sharp of 16th powers. Returns
+     * false as soon as they add up to more than `limit`. */
+    bool (*exchange_powers)(const float *sums, int64_t lines, const float *leaving,
+                            const float *coming, int64_t width, bool is_sharp, float limit,
+                            float *powers);
 } spencer_kernels;
 
 const spencer_kernels *spencer_portable_kernels(void);

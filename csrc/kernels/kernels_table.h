@@ -33,6 +33,8 @@ FORCE_INLINE vec vec_exp(vec a) {
 #include "kernels/kernels_relax.h"
 #include "kernels/kernels_source.h"
 #include "kernels/kernels_splitting.h"
+/* These use the panels' loop, from the file above. */
+#include "kernels/kernels_selecting.h"
 
 static const spencer_kernels KERNELS = {
     .widen = widen,
@@ -68,4 +70,9 @@ static const spencer_kernels KERNELS = {
     .add_gaps = add_gaps,
     .add_distances = add_distances,
     .choose_swap = choose_swap,
+    .add_gaussian_distances = add_gaussian_distances,
+    .choose_cheapest = choose_cheapest,
+    .price_exchange = price_exchange,
+    .add_exchange = add_exchange,
+    .exchange_powers = exchange_powers,
 };

@@ -2,6 +2,7 @@
 #ifndef SPENCER_RANDOM_H
 #define SPENCER_RANDOM_H
 
+#include <math.h>
 #include <stdint.h>
 
 typedef struct spencer_random {
@@ -21,6 +22,14 @@ static inline uint64_t random_bits(spencer_random *random) {
 /* In [0, 1). */
 static inline double random_uniform(spencer_random *random) {
     return (double)(int64_t)(random_bits(random) >> 11) * 0x1p-53;
+}
+
+/* Nearly exponential, with a mean near 1. The logarithm is drawn straight between powers of two,
+ * since the last bit of the library's may differ between systems. */
+static inline double random_exponential(spencer_random *random) {
+    int exponent;
+    double fraction = frexp(1 - random_uniform(random), &exponent);
+    return 0.6931471805599453 * (2 - 2 * fraction - exponent);
 }
 
 /* In [0, limit), for limit < 2^32. */

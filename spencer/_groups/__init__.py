@@ -1,13 +1,15 @@
-"""Splits and samples of a table's rows: options and rules, and then a call into csrc/split/."""
+"""Splits, samples, thinnings and orders of rows: options and rules, and then a call into C."""
 
 from spencer._groups._chances import chances_by_size
 from spencer._groups._matching import MATCHES, Match, read_weights
+from spencer._groups._order import order
 from spencer._groups._parts import group_sums, split_part
 from spencer._groups._sample import sample
 from spencer._groups._search import Search
 from spencer._groups._shortfalls import lost_in_counts
 from spencer._groups._sizes import apportion, group_shares, read_sizes
 from spencer._groups._split import split
+from spencer._groups._thin import thin
 
 __all__ = [
     "MATCHES",
@@ -18,9 +20,11 @@ __all__ = [
     "group_shares",
     "group_sums",
     "lost_in_counts",
+    "order",
     "read_sizes",
     "read_weights",
     "sample",
     "split",
     "split_part",
+    "thin",
 ]

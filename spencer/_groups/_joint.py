@@ -29,7 +29,7 @@ _FEWEST_DIRECTIONS, _MOST_CELLS = 12, 2**24  # a very long table gets fewer dire
 def add_joint(encoded: Encoded, aim: Aim) -> None:
     rng = np.random.default_rng(0)
     labels = encoded.features()
-    points = np.hstack([_measured(encoded), _placed(labels, encoded, aim, rng)])
+    points = np.hstack([_measured(encoded), label_points(labels, encoded, aim, rng)])
     spread = math.sqrt(points.var(axis=0).sum())
     is_counted = encoded.traits > 0
     if (
@@ -53,14 +53,17 @@ def _measured(encoded: Encoded) -> NDArray[np.float64]:
     return standardize(values)[0].T * encoded.number_weights[:, 2]
 
 
-def _placed(features: Any, encoded: Encoded, aim: Aim, rng: np.random.Generator) -> NDArray[Any]:
+def label_points(
+    features: Any, encoded: Encoded, aim: Aim, rng: np.random.Generator, most: int = _MOST_LABELS
+) -> NDArray[Any]:
+    """The rows' features as coordinates, in at most so many dimensions."""
     lengths = encoded.feature_weights * (1 if aim.scale != "auto" else _LABEL_LENGTH)
     for codes, first in encoded.codes:
         if codes.max() > 0:  # rows of two classes differ in two features
             lengths[first : first + codes.max() + 1] /= math.sqrt(2)
-    if len(lengths) <= _MOST_LABELS:
+    if len(lengths) <= most:
         return np.asarray(features.toarray() * lengths)
-    directions = rng.normal(size=(len(lengths), _MOST_LABELS)) / math.sqrt(_MOST_LABELS)
+    directions = rng.normal(size=(len(lengths), most)) / math.sqrt(most)
     return np.asarray(features @ (lengths[:, None] * directions))
 
 

@@ -41,5 +41,7 @@ void test_round(bool fail_allocations);
 void test_round_in_threads(void);
 void test_split(bool fail_allocations);
 void test_split_in_threads(void);
+void test_selections(bool fail_allocations);
+void test_selections_in_threads(void);
 
 #endif

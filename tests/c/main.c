@@ -20,6 +20,7 @@ static void test_results(void) {
     test_engines(false);
     test_round(false);
     test_split(false);
+    test_selections(false);
 }
 
 /* The one argument names a group of tests. */
@@ -31,11 +32,13 @@ int main(int count, char **arguments) {
         test_engines(true);
         test_round(true);
         test_split(true);
+        test_selections(true);
     } else {
         CHECK(strcmp(arguments[1], "threads") == 0);
         test_threads();
         test_round_in_threads();
         test_split_in_threads();
+        test_selections_in_threads();
         test_levels();
     }
     fprintf(stderr, "C tests passed: %s %s\n", arguments[0], arguments[1]);

@@ -1,0 +1,74 @@
+"""`order`: an order of a table's rows in which every beginning looks like the whole."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spencer import _core
+from spencer._groups._matching import match_table, read_weights
+from spencer._groups._search import Search
+from spencer._groups._selection import Scale, check_scale, select
+from spencer._inputs import Progress, Watch, check_budget
+from spencer._tables import Aim, as_table
+
+_SHORT_STRETCH = 32  # rows; tails are drawn in until so few can make up for a far value
+
+
+def order(
+    X: Any,
+    *,
+    scale: Scale = "auto",
+    weights: Any = None,
+    rng: Any = None,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> NDArray[np.int64]:
+    """Order the rows of X so that every beginning, and so every stretch, looks like all of X.
+
+    Parameters
+    ----------
+    X
+        Any table that `split` takes.
+    scale
+        "auto" matches each column's distribution and each class's count. "standard" weighs rare
+        classes more. "none" takes all values as they are, and keeps the largest running sum of the
+        centered rows small, which is Steinitz's problem.
+    weights
+        How much each column matters, as for `split`.
+    rng, effort, time_limit, threads, progress
+        As for `spencer.solve`. A search cut short still gives every row once. The discrepancy that
+        `progress` gets is always infinity.
+
+    Returns
+    -------
+    An int64 array with each row's number once: `X[order(X)]` is the new table.
+
+    Examples
+    --------
+    >>> sites = np.array(["north"] * 4 + ["south"] * 2)
+    >>> sites[order(sites, rng=0)].tolist()
+    ['north', 'south', 'north', 'north', 'south', 'north']
+    """
+    check_scale(scale)
+    check_budget(effort, time_limit, threads, progress)
+    search = Search(float(effort), np.random.default_rng(rng), threads, Watch(progress, time_limit))
+    table = as_table(X)
+    column_weights, chosen = read_weights(weights, table)
+    table = dataclasses.replace(table, chosen=chosen) if chosen else table
+    if table.rows < 2:
+        return np.arange(table.rows, dtype=np.int64)
+    # A lone column is taken as for two halves, so that whole numbers can count as classes alone.
+    is_alone = np.count_nonzero(column_weights) == 1
+    short = table.rows // 2 if is_alone else min(table.rows // 2, _SHORT_STRETCH)
+    match = "means" if scale == "none" else "distribution"
+    aim = Aim(match, np.array([table.rows - short, short]), scale, keeps_classes=False)
+    with search.watch:
+        encoded = match_table(table, column_weights, aim, threads).encoded
+        if scale == "none":
+            encoded.traits[:] = 0  # a count then weighs no more than any other sum
+        return select(search, functools.partial(_core.order, encoded))
