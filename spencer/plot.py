@@ -1,4 +1,4 @@
-"""Plots of colorings and splits. They need matplotlib: pip install 'spencer-discrepancy[plot]'."""
+"""Plots of results. They need matplotlib: pip install 'spencer-discrepancy[plot]'."""
 
 import textwrap
 import warnings
@@ -9,18 +9,21 @@ from numpy.typing import NDArray
 
 import spencer
 from spencer._coloring import random_row_sums
+from spencer._groups import as_points, running_gaps
 from spencer._reports import COLORS, Content, short
+from spencer._tables import Numbers, Table, as_table, read_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["balance", "row_sums"]
+__all__ = ["balance", "order", "row_sums", "thin"]
 
 _FOUND, _RANDOM = "#0b62a4", "#e08a2e"
 _BINS = 80
 _LONGEST_NAME, _WIDEST_LEGEND = 32, 72
 _MARKERS = "osD^vP"
 _MOST_FEATURES, _MOST_DOTS = 25, 200
+_MOST_POINTS = 20_000
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # These have other shapes in the letters' places.
 _SYMBOL_FONTS = ("Last Resort", "cm", "STIXNonUnicode", "STIXSize")
@@ -132,6 +135,122 @@ def _draw_balance(
     style: dict[str, Any] = {"parse_math": False, "fontfamily": fonts, "fontsize": 10.5}
     ax.set_title(textwrap.fill(title, 56), pad=28 + 14 * (len(dots) // columns), **style)
     return ax
+
+
+def thin(X: Any, chosen: Any, *, ax: "Axes | None" = None) -> "Axes":
+    """Draws the chosen rows among all rows, of which a long table shows a sample.
+
+    Parameters
+    ----------
+    X
+        Any table that `spencer.thin` takes. One or two columns of numbers are drawn as they are,
+        and any other table along the two directions in which its standardized rows vary most.
+    chosen
+        Row numbers, as from `spencer.thin`.
+    ax
+        Where to draw. Without it, the plot gets a new pyplot figure.
+
+    Returns
+    -------
+    The matplotlib axes.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(500, 2))
+    >>> thin(X, spencer.thin(X, 20, rng=0)).get_title()
+    '20 of 500 rows'
+    """
+    table = as_table(X)
+    chosen = _row_numbers(chosen, "chosen", table.rows)
+    shown = np.random.default_rng(0).permutation(table.rows)[:_MOST_POINTS]
+    places, names = _plane(table, np.concatenate([shown, chosen]), len(chosen))
+    names, fonts = _drawable([short(name, _WIDEST_LEGEND) for name in names])
+    ax = _axes(ax, height=4.6)
+    every = "all rows" if len(shown) == table.rows else f"{len(shown):,} random rows"
+    ax.plot(*places[: len(shown)].T, ".", color="0.72", markersize=3, label=every, rasterized=True)
+    size = 5 if len(chosen) <= _MOST_DOTS else 2.5
+    ax.plot(*places[len(shown) :].T, "o", color=_FOUND, markersize=size, label="chosen")
+    ax.set_xlabel(names[0], parse_math=False, fontfamily=fonts)
+    ax.set_ylabel(names[1], parse_math=False, fontfamily=fonts)
+    ax.set_title(f"{len(chosen):,} of {table.rows:,} row{'s' * (table.rows != 1)}")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handletextpad=0.2)
+    return ax
+
+
+def order(
+    X: Any, order: Any, *, scale: str = "auto", rng: Any = 0, ax: "Axes | None" = None
+) -> "Axes":
+    """Draws how far each beginning of an order is from the whole table, beside a shuffle's.
+
+    Parameters
+    ----------
+    X
+        Any table that `spencer.order` takes.
+    order
+        Each row's number once, as from `spencer.order`.
+    scale
+        With "none", the gap is the largest running sum of a centered column. Otherwise it is the
+        most rows by which a class, or the part of a column below a decile, is off its share.
+    rng
+        Draws the shuffle.
+    ax
+        Where to draw. Without it, the plot gets a new pyplot figure.
+
+    Returns
+    -------
+    The matplotlib axes.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(500, 2))
+    >>> order(X, spencer.order(X, rng=0)).get_xlabel()
+    'rows so far'
+    """
+    table = as_table(X)
+    rows = _row_numbers(order, "order", table.rows)
+    if len(rows) != table.rows or len(np.unique(rows)) != table.rows:
+        raise ValueError(f"order must hold each of the {table.rows} rows of X once")
+    shuffle = np.random.default_rng(rng).permutation(table.rows)
+    lengths, gaps = running_gaps(table, [shuffle, rows], scale)
+    ax = _axes(ax, height=3.7)
+    for own, name, color in zip(gaps, ("a shuffle", "this order"), (_RANDOM, _FOUND), strict=True):
+        label = f"{name}: at most {_readable(own.max())}"
+        ax.plot(lengths, own, color=color, linewidth=1, label=label)
+    what = "largest running sum" if scale == "none" else "rows too many or too few"
+    ax.set(xlabel="rows so far", ylabel=what, title="How far each beginning is from the whole")
+    ax.set(xlim=(0, max(table.rows, 1)), ylim=(0, 1.2 * gaps.max() or 1))
+    ax.locator_params(axis="x", integer=True)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(lambda value, _: _readable(value))
+    ax.legend(loc="upper center", ncols=2, frameon=False)
+    return ax
+
+
+def _row_numbers(given: Any, name: str, rows: int) -> NDArray[np.intp]:
+    numbers = np.asarray(given)
+    if numbers.ndim != 1 or (numbers.size and numbers.dtype.kind not in "iu"):
+        raise TypeError(f"{name} must be a list of row numbers")
+    for wrong in numbers[(numbers < 0) | (numbers >= rows)][:1]:
+        raise ValueError(f"{name} holds {wrong}, but X has {rows} rows")
+    return numbers.astype(np.intp)
+
+
+def _plane(table: Table, rows: NDArray[np.intp], count: int) -> tuple[NDArray[Any], list[str]]:
+    """Two coordinates for each of some rows, and what they are called."""
+    width = len(table.keys)
+    if table.sparse is None and 0 < width <= 2:
+        columns = read_table(table, range(width))
+        values = [c.values[rows] for c in columns if isinstance(c, Numbers) and c.unit == "number"]
+        if len(values) == width:
+            names = [*map(table.name, range(width)), "row"]
+            return np.column_stack([*values, rows][:2]), names[:2]
+    places = np.zeros((len(rows), 2))
+    if table.rows > 1:
+        points = as_points(table, min(max(count, 1), table.rows - 1), "auto", None)[0][rows]
+        points = points - points.mean(axis=0, dtype=np.float64)
+        directions = np.linalg.eigh(points.T @ points)[1][:, :-3:-1]
+        places[:, : directions.shape[1]] = points @ directions
+    return places, ["first principal component", "second principal component"]
 
 
 def _axes(ax: "Axes | None", height: float) -> "Axes":

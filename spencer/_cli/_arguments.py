@@ -32,6 +32,14 @@ _EXAMPLES = {
         "spencer sample towns.csv --size 50 -o out.csv",
         "spencer sample towns.csv --chances p --strata region -o out.csv",
     ],
+    "thin": [
+        "spencer thin draws.csv --size 200 -o out.csv --plot chosen.png",
+        "spencer thin draws.csv --size 200 --kernel gaussian -o 'draws-{group}.csv'",
+    ],
+    "order": [
+        "spencer order runs.csv --sort -o out.csv --plot gaps.png",
+        "spencer order loads.csv --scale none --weights mass=2 -o out.csv",
+    ],
     "color": [
         "spencer color matrix.mtx -o signs.txt",
         "spencer color teams.sets --names --plot sums.png",
@@ -82,6 +90,9 @@ def parser() -> argparse.ArgumentParser:
     _split(command("split", "TABLE ", "split a table's rows into groups that look alike", means))
     _balance(command("balance", "TABLE --by COLUMN ", "say how alike a table's groups are", means))
     _sample(command("sample", "TABLE ", "draw rows that stand for the whole table"))
+    best, gaps = "the chosen rows among all", "each beginning's gap beside a shuffle's"
+    _thin(command("thin", "TABLE --size N ", "choose the few rows most like all rows", best))
+    _order(command("order", "TABLE ", "order rows so that every beginning is like all", gaps))
     _color(command("color", "FILE ", "give each column a sign, so that row sums are small", sums))
     _check(command("check", "FILE COLORING ", "recompute a coloring's discrepancy", sums))
     demo = command("demo", "", "show a split and a coloring, each beside chance", sums)
@@ -118,11 +129,11 @@ def _check(sub: argparse.ArgumentParser) -> None:
     _reading(sub, as_matrix=True)
 
 
-def _rows(sub: argparse.ArgumentParser, new_column: str) -> None:
+def _rows(sub: argparse.ArgumentParser, new_column: str, has_groups: bool = True) -> None:
     add = sub.add_argument
     add("file", metavar="TABLE", help=f"{_TABLE}, or any matrix; - for standard input")
     parts = f"{_OUTPUT}; with {{group}} in the name, a file for each group"
-    add("-o", "--output", metavar="OUT", help=parts)
+    add("-o", "--output", metavar="OUT", help=parts if has_groups else _OUTPUT)
     add(
         "--json",
         action="store_true",
@@ -173,8 +184,7 @@ def _split(sub: argparse.ArgumentParser) -> None:
     add("--labels", **_NAMES, help="what to call the groups (default: 0,1,...)")
     alike = "what is to look alike: each column's distribution (default), means only, or joint"
     add("--match", choices=MATCHES, metavar="WHAT", help=alike)
-    weights = "how much some columns matter (default: 1 each)"
-    add("--weights", type=_weights, action="extend", metavar="A=2,B=0.5", help=weights)
+    _column_weights(sub)
     add("--keep-together", **_NAMES, help="rows that agree in these columns share a group")
     add("--apart", **_NAMES, help="rows that agree in these columns go to different groups")
     add("--apart-any", **_NAMES, help="so do rows that agree in any one of these columns")
@@ -187,6 +197,40 @@ def _split(sub: argparse.ArgumentParser) -> None:
     _design(sub)
     _search(sub)
     _reading(sub, as_matrix=False)
+
+
+def _thin(sub: argparse.ArgumentParser) -> None:
+    _rows(sub, "chosen")
+    _report(sub)
+    add = sub.add_argument
+    add("--size", type=_at_least(0, int), required=True, metavar="N", help="rows to choose")
+    kernel = "how likeness is measured: energy (default) or gaussian"
+    add("--kernel", choices=("energy", "gaussian"), default="energy", metavar="NAME", help=kernel)
+    width = "of the Gaussian kernel (default: from the median distance)"
+    add("--bandwidth", type=_bandwidth, metavar="X", help=width)
+    _scale(sub)
+    _search(sub)
+    _reading(sub, as_matrix=False)
+
+
+def _order(sub: argparse.ArgumentParser) -> None:
+    _rows(sub, "place", has_groups=False)
+    sub.add_argument("--sort", action="store_true", help="write the rows in their new order")
+    _column_weights(sub)
+    _scale(sub)
+    _search(sub)
+    _reading(sub, as_matrix=False)
+
+
+def _column_weights(sub: argparse.ArgumentParser) -> None:
+    weights = "how much some columns matter (default: 1 each)"
+    sub.add_argument("--weights", type=_weights, action="extend", metavar="A=2,B=0.5", help=weights)
+
+
+def _scale(sub: argparse.ArgumentParser) -> None:
+    scale = "auto (default); standard, which weighs rare classes more; or none, for raw values"
+    choices = ("auto", "standard", "none")
+    sub.add_argument("--scale", choices=choices, default="auto", metavar="HOW", help=scale)
 
 
 def _design(sub: argparse.ArgumentParser) -> None:
@@ -254,6 +298,12 @@ def _parsed(word: str, kind: type) -> Any:
 def _effort(word: str) -> float:
     if not _parsed(word, float) > 0:
         raise argparse.ArgumentTypeError(f"expected a positive number or inf, not {word!r}")
+    return float(word)
+
+
+def _bandwidth(word: str) -> float:
+    if not 0 < _parsed(word, float) < math.inf:
+        raise argparse.ArgumentTypeError(f"expected a positive number, not {word!r}")
     return float(word)
 
 

@@ -11,15 +11,19 @@ from collections.abc import Sequence
 from spencer._cli._arguments import parser
 from spencer._cli._balance_table import balance
 from spencer._cli._commands import check, color, demo
+from spencer._cli._order_table import order
 from spencer._cli._output import tell
 from spencer._cli._sample_table import sample
 from spencer._cli._split_table import split
+from spencer._cli._thin_table import thin
 
 _COMMANDS = {
     "color": color,
     "check": check,
     "split": split,
     "sample": sample,
+    "thin": thin,
+    "order": order,
     "balance": balance,
     "demo": demo,
 }

@@ -3,7 +3,8 @@
 import argparse
 import dataclasses
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import spencer
 from spencer import plot
@@ -22,11 +23,15 @@ def report(
     content: Content,
     notes: Sequence[str],
     seed: int | None = None,
+    draw: Callable[[], Any] | None = None,
 ) -> str:
-    """Writes the page and the picture, and returns the text. `notes` follow the report's own."""
+    """Writes the page and the picture, and returns the text. `notes` follow the report's own, and
+    `draw` makes another picture than the report's.
+    """
     notes = [*notes, *([] if seed is None else [f"Seed: {seed}"])]
     if path := getattr(arguments, "plot", None):
-        save(arguments, path, image(path, lambda: plot._draw_balance(content)), "the plot")
+        picture = image(path, draw or (lambda: plot._draw_balance(content)))
+        save(arguments, path, picture, "the plot")
     if arguments.report:
         sheet = content.sheet(*PAGE_LIMITS)
         sections = {

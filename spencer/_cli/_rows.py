@@ -142,9 +142,17 @@ class Rows:
         return message
 
     def write(
-        self, draws: NDArray[Any], sizes: NDArray[Any], seed: int, report: str, **more: Any
+        self,
+        draws: NDArray[Any],
+        sizes: NDArray[Any] | None,
+        seed: int,
+        report: str,
+        sequence: NDArray[Any] | None = None,
+        **more: Any,
     ) -> None:
-        """The first of the draws marks the rows. `more` goes into the JSON."""
+        """The first of the draws marks the rows: with groups of these sizes, or else with places. A
+        table's rows are written in `sequence`, if that is given. `more` goes into the JSON.
+        """
         marks, more = draws[0], more | ({"draws": draws[1:]} if len(draws) > 1 else {})
         arguments, path = self._arguments, self._arguments.output
         to_file = path not in (None, "-")
@@ -153,7 +161,7 @@ class Rows:
         elif self._output == "json":
             save(arguments, path, self._json(marks, sizes, seed, more), "the result as JSON")
         elif to_file or not arguments.json:
-            marked = self._marked(marks, to_terminal=is_terminal(sys.stdout) and not to_file)
+            marked = self._marked(marks, sequence, is_terminal(sys.stdout) and not to_file)
             is_whole = self.table and self._output != "npy"
             what = f"with the new column {shown(self._name)}" if is_whole else "one mark for each"
             save(arguments, path, marked, f"{counted(len(marks), 'row')}, {what}")
@@ -183,7 +191,9 @@ class Rows:
         header = bool(self.table and self.table.has_header)
         return {"header": header, "columns": self._columns(), "notes": self.source.notes}
 
-    def _marked(self, marks: NDArray[Any], to_terminal: bool) -> str | bytes:
+    def _marked(
+        self, marks: NDArray[Any], sequence: NDArray[Any] | None, to_terminal: bool
+    ) -> str | bytes:
         table, format, cells = self.table, self._output, marks.tolist()
         if format == "npy":
             return npy(marks)
@@ -192,9 +202,9 @@ class Rows:
         if table is None:
             return "".join(f"{guarded(str(cell))}\n" for cell in cells)
         if to_terminal and isinstance(table, TextTable) and self._format != "xlsx":
-            marked = marked_text(table, self.source.text.utf8, self._name, cells)
+            marked = marked_text(table, self.source.text.utf8, self._name, cells, sequence)
             return marked.decode("utf-8", "replace").rstrip("\r\n") + "\n"
-        return marked_table(table, format, self._name, cells)
+        return marked_table(table, format, self._name, cells, sequence)
 
     def _columns(self) -> list[dict[str, Any]]:
         if self.table is None:
@@ -213,9 +223,10 @@ class Rows:
         return f"a matrix of numbers in the format {self._format!r}, with {shape} and no header"
 
     def _json(
-        self, marks: NDArray[Any], sizes: NDArray[Any], seed: int, more: dict[str, Any]
+        self, marks: NDArray[Any], sizes: NDArray[Any] | None, seed: int, more: dict[str, Any]
     ) -> str:
-        return json_text({"groups": marks, "sizes": sizes, "seed": seed, **self.reading(), **more})
+        result = {"places": marks} if sizes is None else {"groups": marks, "sizes": sizes}
+        return json_text({**result, "seed": seed, **self.reading(), **more})
 
     def _features(self, table: FileTable) -> Table:
         arguments = self._arguments
@@ -237,7 +248,8 @@ class Rows:
         if table.is_padding(table.width - 1):
             del self._readings[table.width - 1]
         if not used and arguments.command != "balance":
-            note = f"no column can be balanced, so the {arguments.command} is plainly random"
+            result = "choice" if arguments.command == "thin" else arguments.command
+            note = f"no column can be balanced, so the {result} is plainly random"
             table.source.notes.append(note)
         self.weights = [weights.get(j, 1.0) for j in used] if weights else None
         return Table(table.rows, _feature_names(table, list(used)), list(used.values()))

@@ -4,6 +4,8 @@ from spencer._groups._chances import chances_by_size
 from spencer._groups._matching import MATCHES, Match, read_weights
 from spencer._groups._order import order
 from spencer._groups._parts import group_sums, split_part
+from spencer._groups._points import as_points
+from spencer._groups._running import running_gaps
 from spencer._groups._sample import sample
 from spencer._groups._search import Search
 from spencer._groups._shortfalls import lost_in_counts
@@ -16,6 +18,7 @@ __all__ = [
     "Match",
     "Search",
     "apportion",
+    "as_points",
     "chances_by_size",
     "group_shares",
     "group_sums",
@@ -23,6 +26,7 @@ __all__ = [
     "order",
     "read_sizes",
     "read_weights",
+    "running_gaps",
     "sample",
     "split",
     "split_part",
