@@ -119,11 +119,14 @@ def command():
         subjects(500_000).to_csv(path, index=False)
         words = ["-m", "spencer", "split", path, "--seed", 0, "-o", out]
         costs = {
+            "`read_csv` alone": cost(
+                "-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", path
+            ),
             "`read_csv` and `split`": cost("-c", WITH_PANDAS, path),
             "The same, and `to_csv`": cost("-c", WITH_PANDAS, path, out),
             "`spencer split`": cost(*words),
             "`spencer split -q`, without the report": cost(*words, "-q"),
         }
     for name, (seconds, peak) in costs.items():
-        ratios = (seconds, peak) / costs["`read_csv` and `split`"]
+        ratios = (seconds, peak) / costs["`read_csv` alone"]
         yield [name, f"{seconds:.1f}", f"{peak / 1e6:.0f}", *(f"{ratio:.2f}" for ratio in ratios)]
