@@ -18,6 +18,7 @@ import proofs
 import reading
 import sampling
 import scaling
+import selections
 import splitting
 import trials
 from measure import DOCS
@@ -50,6 +51,9 @@ SECTIONS = {
     "samples": sampling.samples,
     "sample-spreads": sampling.spreads,
     "sample-sizes": sampling.sizes,
+    "thinning": selections.thinning,
+    "orders": selections.orders,
+    "selection-sizes": selections.sizes,
     "streams": splitting.streams,
     "reading": reading.formats,
     "command": reading.command,
