@@ -7,6 +7,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_clib import build_clib
 from setuptools.command.build_ext import build_ext
 
 WINDOWS = sys.platform == "win32"
@@ -31,18 +32,22 @@ SOURCES = files("csrc", "**/*.c")
 HEADERS = files("csrc", "**/*.h")
 # Cython writes its memoryview code here once. A copy in each module would be most of the build.
 SHARED_SOURCE = "spencer/_cython_runtime.c"
+LIBRARY = "spencer.lib" if WINDOWS else "libspencer.a"
+
+
+class BuildLibrary(build_clib):
+    def run(self) -> None:
+        # An old archive would keep the objects of sources that have moved.
+        Path(self.build_clib, LIBRARY).unlink(missing_ok=True)
+        super().run()
 
 
 class BuildExtensions(build_ext):
     def run(self) -> None:
-        library = Path(
-            self.get_finalized_command("build_clib").build_clib,
-            "spencer.lib" if WINDOWS else "libspencer.a",
-        )
-        library.unlink(missing_ok=True)  # or it would keep the objects of sources that have moved
         self.run_command("build_clib")
         super().run()
         package = Path("spencer") if self.inplace else Path(self.build_lib, "spencer")
+        library = Path(self.get_finalized_command("build_clib").build_clib, LIBRARY)
         for source, folder in ((library, "lib"), (Path("csrc/include/spencer.h"), "include")):
             self.mkpath(str(package / folder))
             self.copy_file(str(source), str(package / folder))
@@ -95,5 +100,5 @@ setup(
         "build_clib": {"build_temp": f"build/core.{sysconfig.get_platform()}"},
         "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
     },
-    cmdclass={"build_ext": BuildExtensions},
+    cmdclass={"build_clib": BuildLibrary, "build_ext": BuildExtensions},
 )
