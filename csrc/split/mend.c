@@ -41,10 +41,9 @@ static double cell_price(const mender *self, int32_t group, int32_t feature, int
     const split_feature *about = self->table->about + feature;
     const roster_cell *cell = cell_of(&self->roster, group, feature);
     int32_t count = cell->count + change;
-    double miss = miss_of(cell, count);
     double price =
         self->weights[tier_of(about->traits)] * breach_of(&self->roster, about, cell, count) +
-        self->weights[TIER_COUNTS] * (miss * miss + 2 * GREATER(miss - 1, 0));
+        self->weights[TIER_COUNTS] * weigh_miss(miss_of(cell, count));
     price *= self->concerns[cell - self->roster.cells].urgency;
     /* A count that is near its share has room to move. */
     double gap = count - goal->sizes[group] * about->holders / goal->all_sizes;

@@ -24,7 +24,7 @@ static void add_faults(roster *self, const split_feature *about, const roster_ce
                        double times) {
     double miss = miss_of(cell, cell->count);
     self->faults[tier_of(about->traits)] += times * breach_of(self, about, cell, cell->count);
-    self->faults[TIER_COUNTS] += times * miss * miss;
+    self->faults[TIER_COUNTS] += times * weigh_miss(miss);
 }
 
 roster spencer_open_roster(split_search *search) {

@@ -57,6 +57,9 @@ static inline int32_t miss_of(const roster_cell *cell, int32_t count) {
     return GREATER(GREATER(cell->low - count, count - cell->high), 0);
 }
 
+/* People judge counts by the worst one, so a second row off weighs far more than the first. */
+static inline double weigh_miss(double miss) { return miss * miss + 7 * GREATER(miss - 1, 0); }
+
 static inline fault_tier tier_of(int32_t traits) {
     return traits & IS_APART ? TIER_APART : traits & IS_STRATUM ? TIER_STRATA : TIER_CLASSES;
 }
