@@ -28,8 +28,10 @@ static void settle_group(likeness *likeness, roster *roster, int32_t group) {
     split_search *search = roster->search;
     spencer_job *job = search->job;
     const split_table *table = search->table;
-    int64_t most = (int64_t)COLORED_UNITS, count = 0, rows = table->scores + table->features + 1,
-            turned = 0;
+    /* A coloring has a least cost for each unit, however low its effort. */
+    double effort = search->goal.settling * search->effort;
+    int64_t most = (int64_t)(COLORED_UNITS * clamp(effort / FULL_SETTLING, 0.25, 1));
+    int64_t count = 0, rows = table->scores + table->features + 1, turned = 0;
     int32_t *units = TAKE(job, most, int32_t), *froms = TAKE(job, most, int32_t);
     double *columns = TAKE(job, most * rows, double), *target = TAKE(job, rows, double);
     int8_t *signs = TAKE(job, most, int8_t);
@@ -54,7 +56,7 @@ static void settle_group(likeness *likeness, roster *roster, int32_t group) {
     spencer_settings settings = spencer_default_settings();
     settings.threads = job->threads, settings.seed = random_bits(&search->random),
     settings.target = target;
-    settings.effort = search->goal.settling * search->effort / (search->goal.groups - 1);
+    settings.effort = effort / (search->goal.groups - 1);
     settings.progress = pass_progress, settings.progress_context = job;
     settings.time_limit = GREATER(job->started + job->settings.time_limit - spencer_clock(), 0);
     spencer_status status = spencer_color(&matrix, &settings, signs, NULL);

@@ -63,7 +63,8 @@ static const double
     BATCH_UNITS = 2048,        /* or as many as have so many units */
 
     /* Colorings that settle means. */
-    COLORED_UNITS = 1024,      /* at most */
+    COLORED_UNITS = 1024,      /* at most, */
+    FULL_SETTLING = 0.03,      /* and down to a quarter of them below this effort */
     COLORED_SUMS = 24,         /* beyond which a coloring does no better than swaps */
 
     /* Exact chances. */

@@ -12,7 +12,7 @@ from spencer._coloring import core_seed, core_threads
 from spencer._inputs import Watch
 from spencer._tables import Encoded
 
-SETTLING = 0.3  # the effort of the colorings that make a split's means exact
+SETTLING = 0.5  # the effort of the colorings that make a split's means exact
 
 
 @dataclasses.dataclass(frozen=True)

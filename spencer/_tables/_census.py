@@ -12,8 +12,6 @@ from spencer import _core
 from spencer._tables._columns import Classes, Numbers
 from spencer._tables._levels import ODD_VALUES, are_whole
 
-_ALWAYS_TALLIED = 4096  # rows; among more, whole numbers that hardly repeat are not counted
-
 
 class Tally(NamedTuple):
     levels: Any  # a list, or for numbers a rising array
@@ -124,10 +122,17 @@ def _may_repeat(samples: NDArray[np.float64], extents: NDArray[np.float64]) -> N
 def _tally(
     values: NDArray[np.float64], sample: NDArray[np.float64], low: float, high: float, finite: float
 ) -> Tally | None:
-    repeats = 2 * np.count_nonzero(sample[1:] > sample[:-1]) <= len(sample)
+    is_new = sample[1:] > sample[:-1]
+    if len(sample) == finite == len(values):  # the sample is the whole column, sorted
+        ends = np.concatenate([[0], is_new.nonzero()[0] + 1, [len(sample)]])
+        levels = sample[ends[:-1]] + 0.0  # which makes -0 into 0
+        return (
+            Tally(levels, ends[1:] - ends[:-1]) if len(levels) <= 2 or are_whole(levels) else None
+        )
+    repeats = 2 * np.count_nonzero(is_new) <= len(sample)
     may_be_run = 0 <= low <= 1 and high <= finite / 2  # of more classes than the sample can show
-    if len(values) > _ALWAYS_TALLIED and not repeats and not may_be_run:
-        return None
+    if len(sample) < len(values) and not repeats and not may_be_run:
+        return None  # among many rows, whole numbers that hardly repeat are not counted
     known = values if finite == len(values) else values[np.isfinite(values)]
     if high - low < 2 * finite and abs(low) < 2**52 and low.is_integer():
         steps = (known - low).astype(np.intp)

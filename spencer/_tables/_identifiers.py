@@ -43,6 +43,8 @@ def _words(name: str) -> str:
 
 def why_codes(name: str | None, values: NDArray[np.float64], is_written: bool) -> str | None:
     """The reason to take these whole numbers for codes, if there is one."""
+    if name is None and not is_written:
+        return None
     known = values[~np.isnan(values)]
     if not len(known):
         return None

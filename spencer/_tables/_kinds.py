@@ -1,6 +1,7 @@
 """Decides what kind a column is, whether it comes from a file or from a data frame."""
 
 import dataclasses
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection
@@ -112,7 +113,7 @@ def _has_few_levels(column: Classes) -> bool:
 
 
 def _of_numbers(column: Numbers, hints: Hints, *notes: str) -> Reading:
-    if np.isnan(column.values[:1]).all() and np.isnan(column.values).all():
+    if all(map(math.isnan, column.values[:1])) and np.isnan(column.values).all():
         return Reading(None, (_EMPTY,), np.arange(len(column.values)))
     if column.codes is None and hints.is_written:
         column = _with_codes_if_whole(column)
@@ -122,7 +123,7 @@ def _of_numbers(column: Numbers, hints: Hints, *notes: str) -> Reading:
         absent = np.flatnonzero(np.isnan(column.values))
         return Reading(None, ("its name says that its numbers are identifiers",), absent)
     reason = why_codes(hints.name, column.values, hints.is_written)
-    if not reason and np.nanmax(np.abs(column.values)) <= 2**53:
+    if not reason and np.fmax.reduce(abs(column.values)) <= 2**53:
         return Reading(column, notes)
     codes = column.codes().without_rows(np.isnan(column.values))
     if _hardly_repeats(codes, _NEARLY_ALL) and (hints.is_chosen or not reason):

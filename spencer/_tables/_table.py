@@ -59,6 +59,8 @@ def is_instance(value: Any, package: str, *classes: str) -> bool:
 
 
 def is_pandas(column: Any) -> bool:
+    if type(column) is np.ndarray:  # the usual case, and each column is asked several times
+        return False
     is_array = is_instance(column, "pandas.api.extensions", "ExtensionArray")
     return is_array or is_instance(column, "pandas", "Series", "Index")
 
