@@ -13,6 +13,7 @@ FEW_CLASSES = 20
 ODD_VALUES: dict[str, Any] = {"missing": np.isnan, "= inf": np.isposinf, "= -inf": np.isneginf}
 _RUN = 0.9  # the share of a range that class numbers fill
 _SMOOTH_VALUES = 8  # the fewest whose counts do not look smooth by accident
+_AMPLE_ROWS = 100  # for each value, with which exact counts cost the other columns little
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,8 +78,8 @@ def are_classes(
 
     They are if there are two. Whole numbers that repeat are, if they are a run from 0 or 1, or a
     few values, or scattered codes, without the lone values and smooth tails that amounts have. A
-    table's only column gets some benefit of the doubt, and a model's target that is to be split
-    into `parts` gets all of it.
+    table's only column, or a long one, gets some benefit of the doubt, and a model's target that is
+    to be split into `parts` gets all of it.
     """
     if len(values) == 2:
         return True
@@ -92,12 +93,13 @@ def are_classes(
     looks_so = (is_filled and values[0] in (0, 1)) or (
         lone <= 1 if is_few else not (lone or is_filled)
     )
-    return bool(looks_so) and 2 * len(values) <= rows and not _thins_out(values, counts, is_alone)
+    has_room = is_alone or _AMPLE_ROWS * len(values) <= rows
+    return bool(looks_so) and 2 * len(values) <= rows and not _thins_out(values, counts, has_room)
 
 
-def _thins_out(values: NDArray[np.float64], counts: NDArray[np.intp], is_alone: bool) -> bool:
-    """Counts that fall smoothly from one peak. A lone column may be classes numbered by their size,
-    so there they must fall on both sides, or to stray values at the top.
+def _thins_out(values: NDArray[np.float64], counts: NDArray[np.intp], has_room: bool) -> bool:
+    """Counts that fall smoothly from one peak. Classes may be numbered by their size, so where
+    there is room to count them, they must fall on both sides, or to stray values at the top.
     """
     peak = int(np.argmax(counts))
     if len(counts) < _SMOOTH_VALUES or 4 * counts[-1] > counts[peak]:
@@ -106,4 +108,4 @@ def _thins_out(values: NDArray[np.float64], counts: NDArray[np.intp], is_alone: 
     rises = np.append(-np.diff(roots[: peak + 1]), np.diff(roots[peak:]))
     is_hump = 4 * counts[0] < counts[peak] < 8 * counts[peak - 1]
     strays = counts[-1] == 1 or values[-1] - values[0] >= len(counts)
-    return bool(rises.max() < 1.5 and (is_hump or strays or not is_alone))
+    return bool(rises.max() < 1.5 and (is_hump or strays or not has_room))
