@@ -43,7 +43,7 @@ def _vectors(table: Table, given: Any, option: str, taken: list[int]) -> list[An
         return [np.fromiter(given, object)]
     if not isinstance(given, Mapping) and len(getattr(given, "shape", ())) != 2:
         return [given]
-    several = as_table(given)
+    several = as_table(given, keeps_columns=True)
     if several.sparse is not None or not several.columns:
         raise TypeError(f"{option} must hold identifiers, in one column or several")
     return list(several.columns)

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from spencer._inputs import canonical, refuse_non_finite
 
+_MANY_CELLS, _MANY_LABELS = 2**18, 32
+
 
 @dataclasses.dataclass(frozen=True)
 class Table:
@@ -73,7 +75,8 @@ def is_series(value: Any) -> bool:
     return is_instance(value, "polars", "Series") or is_pandas(value) or is_arrow(value)
 
 
-def as_table(X: Any) -> Table:
+def as_table(X: Any, *, keeps_columns: bool = False) -> Table:
+    """A large array of labels becomes a sparse matrix, unless the caller `keeps_columns`."""
     if isinstance(X, Table):
         return X
     if is_instance(X, "dask.dataframe", "DataFrame", "Series"):
@@ -102,7 +105,21 @@ def as_table(X: Any) -> Table:
         return Table(len(array), ["x"], [array])
     if array.ndim != 2:
         raise ValueError(f"X must have one or two dimensions, but its shape is {array.shape}")
+    if not keeps_columns and _is_label_matrix(array):
+        return as_table(sp.csr_array(array != 0))
     return Table(len(array), range(array.shape[1]), list(array.T), has_names=False)
+
+
+def _is_label_matrix(array: NDArray[Any]) -> bool:
+    """Many zeros and few ones. As columns of doubles, they would take far more time and memory."""
+    is_large = array.size >= _MANY_CELLS and array.shape[1] >= _MANY_LABELS
+    if not is_large or type(array) is not np.ndarray or array.dtype.kind not in "biuf":
+        return False
+    for part in (array[0], array):  # the first row rules out most other tables
+        ones = np.count_nonzero(part)
+        if ones != np.count_nonzero(part == 1):
+            return False
+    return bool(4 * ones <= array.size)
 
 
 def as_vector(values: Any, name: str) -> Any:

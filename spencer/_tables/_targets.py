@@ -32,7 +32,7 @@ def as_target(y: Any) -> Table:
 
 def class_combinations(y: Any) -> NDArray[np.intp] | None:
     """An identifier for each row, if the table has several columns of classes."""
-    table = as_table(y)
+    table = as_table(y, keeps_columns=True)
     if len(table.columns) < 2:
         return None
     with warnings.catch_warnings(action="ignore"):  # the split will give them

@@ -1,6 +1,7 @@
 """Splits as their users judge them, against random splits of the same sizes."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -209,3 +210,23 @@ def test_tied_rows_match_distributions_too():
     folds = split(X, 3, groups=subjects, rng=0)
     chance = [distances(X, rng.permutation(np.arange(150) % 3)[subjects]).max() for _ in range(9)]
     assert distances(X, folds).max() < 0.4 * np.median(chance)
+
+
+def test_classes_numbered_by_their_size_are_counted_in_a_long_table():
+    rng = np.random.default_rng(0)
+    labels = np.repeat(np.arange(30), 20_000 // np.arange(1, 31) ** 2)
+    folds = split({"x": rng.normal(size=len(labels)), "label": labels}, [0.8, 0.2], rng=0)
+    assert abs(np.bincount(labels, folds) - np.bincount(labels) / 5).max() < 1
+
+
+@pytest.mark.parametrize("dtype", [bool, np.int8, float])
+def test_a_large_array_of_labels_is_split_as_its_sparse_form_is(dtype):
+    Y = (np.random.default_rng(0).random((3000, 100)) < 0.03).astype(dtype)
+    tracemalloc.start()
+    folds = split(Y, 5, rng=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4 * Y.size
+    assert np.array_equal(folds, split(sp.csr_array(Y), 5, rng=0))
+    assert np.ptp(np.eye(5)[folds].T @ Y, axis=0).max() <= 1
+    assert len(split(np.arange(3000.0), 2, strata=Y, rng=0)) == 3000
