@@ -125,7 +125,7 @@ def test_pkg_config(prefix, tmp_path):
     environment = os.environ | {"PKG_CONFIG_PATH": str(prefix / "lib" / "pkgconfig")}
     flags = run(tool("pkg-config"), "--cflags", "--libs", "spencer", env=environment).split()
     run(tool("cc"), EMBED, *flags, f"-Wl,-rpath,{prefix}/lib", "-o", tmp_path / "embed")
-    assert run(tmp_path / "embed").startswith("discrepancy")
+    assert_same_as_python(run(tmp_path / "embed"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads GNU nm's output")
