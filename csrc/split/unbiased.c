@@ -48,7 +48,7 @@ static void clear_bit(split_search *search, spencer_chances *p, int bit, int32_t
     const double sizes[2] = {(double)count / 2, (double)count / 2}, shares[2] = {0.5, 0.5};
     double weight = pow(EFFORT_PER_BIT, p->bits - 1 - bit);
     part.goal = spencer_goal(2, sizes, shares);
-    part.goal.settling = bit >= p->bits - 2 ? search->goal.settling : 0;
+    part.goal.settling = bit == p->bits - 1 ? search->goal.settling : 0;
     part.effort *= weight * (1 - EFFORT_PER_BIT);
     allot(&part, search, weight);
     part.progress_end = job->fraction + (search->progress_end - job->fraction) / (p->bits - bit);
