@@ -63,7 +63,10 @@ class Levels:
         levels = np.asarray(self.levels, np.float64)
         if len(levels) == 2:
             return None, (values == levels[0]) + 2 * (values == levels[1]).astype(np.int32) - 1
-        nearest = np.searchsorted(levels[:-1], values)
+        if levels[-1] - levels[0] == len(levels) - 1:  # a run of whole numbers needs no search
+            nearest = (np.fmin(np.fmax(values, levels[0]), levels[-1]) - levels[0]).astype(np.intp)
+        else:
+            nearest = np.searchsorted(levels[:-1], values)
         return None, np.where(levels[nearest] == values, nearest, -1)
 
 
