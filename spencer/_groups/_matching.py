@@ -139,6 +139,8 @@ def _add_sparse(
 def read_weights(weights: Any, table: Table) -> tuple[NDArray[np.float64], frozenset[int]]:
     """The weights, and the columns that they name."""
     result, named = np.ones(len(table.keys)), []
+    if weights is None:
+        return result, frozenset()
     if isinstance(weights, Mapping) or hasattr(weights, "to_dict"):  # a Series goes by its index
         for key, weight in weights.items():
             if not isinstance(weight, numbers.Real):
@@ -146,7 +148,7 @@ def read_weights(weights: Any, table: Table) -> tuple[NDArray[np.float64], froze
             places = table.find(key, "weights")
             result[places] = weight
             named += places
-    elif weights is not None:
+    else:
         given = real_array(weights, "weights")
         if given.shape != result.shape:
             raise ValueError(

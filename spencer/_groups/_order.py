@@ -11,7 +11,7 @@ from spencer import _core
 from spencer._groups._matching import match_table, read_weights
 from spencer._groups._search import Search
 from spencer._groups._selection import Scale, check_scale, select
-from spencer._inputs import Progress, Watch, check_budget
+from spencer._inputs import Progress, check_budget
 from spencer._tables import Aim, as_table
 
 _SHORT_STRETCH = 32  # rows; tails are drawn in until so few can make up for a far value
@@ -56,7 +56,7 @@ def order(
     """
     check_scale(scale)
     check_budget(effort, time_limit, threads, progress)
-    search = Search(float(effort), np.random.default_rng(rng), threads, Watch(progress, time_limit))
+    search = Search.of(rng, effort, time_limit, threads, progress)
     table = as_table(X)
     column_weights, chosen = read_weights(weights, table)
     table = dataclasses.replace(table, chosen=chosen) if chosen else table

@@ -11,7 +11,7 @@ from spencer._groups._identifiers import read_strata
 from spencer._groups._matching import Match, Matching, check_match, match_table
 from spencer._groups._rules import add_strata
 from spencer._groups._search import Request, Search, count_draws
-from spencer._inputs import Progress, Watch, check_budget, count_coins
+from spencer._inputs import Progress, check_budget, count_coins
 from spencer._tables import Aim, Numbers, Table, as_table, read_masses, standardize
 
 _SETTLING = 0.015  # the effort of the colorings at the end; more gains little on totals this near
@@ -78,7 +78,7 @@ def sample(
     """
     check_match(match)
     check_budget(effort, time_limit, threads)
-    search = Search(float(effort), np.random.default_rng(rng), threads, Watch(progress, time_limit))
+    search = Search.of(rng, effort, time_limit, threads, progress)
     count, table, named = count_draws(draws), as_table(X), list[int]()
     chances = _read_chances(table, p, proportional_to, named)
     sets = None if strata is None else read_strata(table, strata, named)

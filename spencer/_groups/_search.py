@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from spencer import _core
 from spencer._coloring import core_seed, core_threads
-from spencer._inputs import Watch
+from spencer._inputs import Progress, Watch
 from spencer._tables import Encoded
 
 SETTLING = 0.5  # the effort of the colorings that make a split's means exact
@@ -40,13 +40,29 @@ class Search:
     rng: np.random.Generator
     threads: int | None
     watch: Watch
+    seed: int | None = None  # for `run`, where it need not be worked out from `rng`
+
+    @classmethod
+    def of(
+        cls,
+        rng: Any,
+        effort: float,
+        time_limit: float | None,
+        threads: int | None,
+        progress: Progress,
+    ) -> "Search":
+        """From the caller's options."""
+        seed = rng if type(rng) is int and rng < 2**64 else None
+        return cls(
+            float(effort), np.random.default_rng(rng), threads, Watch(progress, time_limit), seed
+        )
 
     def run(
         self, encoded: Encoded, request: Request, draws: int = 1
     ) -> tuple[NDArray[np.int32], Any]:
         """The groups, draws by rows. If the request asks for them, also each group's sums."""
-        seed, threads = core_seed(self.rng), core_threads(self.threads)
-        left = self.watch.seconds_left
+        seed = core_seed(self.rng) if self.seed is None else self.seed
+        threads, left = core_threads(self.threads), self.watch.seconds_left
         return _core.split(encoded, request, draws, self.effort, left, seed, threads, self.watch)
 
 

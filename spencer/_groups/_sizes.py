@@ -82,6 +82,8 @@ def apportion(shares: NDArray[np.float64], held: NDArray[np.intp]) -> NDArray[np
     """
     rows = round(shares.sum())
     sizes: NDArray[np.int64] = np.maximum(np.floor(shares + 1e-9), 1).astype(np.int64)
+    if sizes.sum() == rows:
+        return sizes
     while sizes.sum() > rows:
         sizes[np.argmax(np.where(sizes > 1, sizes - shares, -np.inf))] -= 1
     excess = np.round(sizes - shares, 9)

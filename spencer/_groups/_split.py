@@ -127,7 +127,7 @@ def split(
     check_share(slack, "slack")
     # The stages of an unbiased split, and draws, share out the time, so a callback cannot end them.
     check_budget(effort, time_limit, threads, *(() if unbiased or draws else (progress,)))
-    search = Search(float(effort), np.random.default_rng(rng), threads, Watch(progress, time_limit))
+    search = Search.of(rng, effort, time_limit, threads, progress)
     count, table = count_draws(draws), as_table(X)
     column_weights, chosen = read_weights(weights, table)
     table = dataclasses.replace(table, chosen=chosen) if chosen else table

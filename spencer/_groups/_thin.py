@@ -17,7 +17,7 @@ from spencer._groups._points import (
 )
 from spencer._groups._search import Search
 from spencer._groups._selection import Scale, check_scale, select
-from spencer._inputs import Progress, Watch, check_budget
+from spencer._inputs import Progress, check_budget
 from spencer._tables import as_table
 
 
@@ -71,7 +71,7 @@ def thin(
     _check_kernel(kernel, bandwidth)
     check_scale(scale)
     check_budget(effort, time_limit, threads, progress)
-    search = Search(float(effort), np.random.default_rng(rng), threads, Watch(progress, time_limit))
+    search = Search.of(rng, effort, time_limit, threads, progress)
     table = as_table(X)
     count = _read_count(count, table.rows)
     if count in (0, table.rows):

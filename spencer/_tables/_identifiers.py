@@ -43,22 +43,22 @@ def _words(name: str) -> str:
 
 def why_codes(name: str | None, values: NDArray[np.float64], is_written: bool) -> str | None:
     """The reason to take these whole numbers for codes, if there is one."""
-    if name is None and not is_written:
+    words = "" if name is None else _words(name)
+    is_sure = _IDENTIFIER.search(words) or _NUMBERED.search(words)
+    is_perhaps = not is_sure and _PERHAPS_IDENTIFIER.search(words)
+    may_name_rows = name is not None and heads_names(name)
+    if not (is_sure or is_perhaps or may_name_rows or is_written):
         return None
     known = values[~np.isnan(values)]
     if not len(known):
         return None
     low, high = float(known.min()), float(known.max())
     digits = len(f"{low:.0f}") if low >= 0 and len(f"{low:.0f}") == len(f"{high:.0f}") else 0
-    if name is not None:
-        words = _words(name)
-        is_sure = _IDENTIFIER.search(words) or _NUMBERED.search(words)
-        is_perhaps = not is_sure and _PERHAPS_IDENTIFIER.search(words)
-        if is_sure or (is_perhaps and digits > 2):
-            return "its name says that its numbers are codes"
-        is_run = high - low < 2 * len(known)
-        if (heads_names(name) or (is_perhaps and is_run)) and len(np.unique(known)) == len(known):
-            return "it numbers the rows"
+    if is_sure or (is_perhaps and digits > 2):
+        return "its name says that its numbers are codes"
+    is_run = high - low < 2 * len(known)
+    if (may_name_rows or (is_perhaps and is_run)) and len(np.unique(known)) == len(known):
+        return "it numbers the rows"
     is_time = digits in _UNIX_TIME_DIGITS and high < 2.2 * 10 ** (digits - 1)
     if is_written and digits > _LONGEST_AMOUNT and not is_time and (known % 100).any():
         return f"its numbers all have {digits} digits, as codes do"
