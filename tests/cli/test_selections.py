@@ -113,7 +113,7 @@ def test_two_columns_are_plotted_as_they_are(ax):
 
 
 @pytest.mark.parametrize(
-    "X", [TABLE, TABLE["site"], TABLE["age"], np.ones((60, 3)), sp.eye_array(60, format="csr")]
+    "X", [TABLE, TABLE["site"], TABLE["age"], np.ones((60, 3)), sp.csr_array(np.eye(60))]
 )
 def test_any_table_is_plotted(ax, X):
     every, chosen = plot.thin(X, [1, 50], ax=ax).lines
