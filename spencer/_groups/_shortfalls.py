@@ -32,6 +32,11 @@ def _cells(
     return keys[first:] // groups - 1, keys[first:] % groups, counts[first:]
 
 
+def _reached(codes: NDArray[Any], folds: NDArray[Any], sets: int, groups: int) -> NDArray[np.intp]:
+    """In how many groups each set occurs."""
+    return np.bincount(_cells(codes, folds, sets, groups)[0], minlength=sets)
+
+
 def _others(count: Any, one: str, many: str) -> str:
     return f", and so for {count - 1} more {one if count == 2 else many}" if count > 1 else ""
 
@@ -77,9 +82,7 @@ def clashes(draws: NDArray[Any], rules: Rules, groups: int) -> str | None:
     assert rules.apart is not None
     rows, codes, names = rules.apart
     units = rows if rules.units is None else rules.units[rows]
-    holders = np.bincount(
-        _cells(codes, units, len(names), rules.unit_count)[0], minlength=len(names)
-    )
+    holders = _reached(codes, units, len(names), rules.unit_count)
     for folds in draws:
         own, group, counts = _cells(codes, folds[rows], len(names), groups)
         is_short = np.bincount(own, minlength=len(names)) < np.minimum(holders, groups)
@@ -110,22 +113,16 @@ def _lost(matching: Matching, folds: NDArray[Any], sizes: NDArray[np.int64]) -> 
     for levels, *_ in matching.encoder.counted:
         if _is_worth_a_warning(levels, len(table.keys), sizes.min()):
             rows, codes = levels.find(matching.columns[levels.place])
-            own = _cells(codes, folds if rows is None else folds[rows], len(levels.counts), groups)[
-                0
-            ]
-            reached, name = (
-                np.bincount(own, minlength=len(levels.counts)),
-                table.name(matching.places[levels.place]),
-            )
+            own = folds if rows is None else folds[rows]
+            reached = _reached(codes, own, len(levels.counts), groups)
+            name = table.name(matching.places[levels.place])
             for at in np.flatnonzero(reached < groups).tolist():
                 yield int(levels.counts[at]), levels.label(name, at), int(reached[at])
     if matching.sparse is not None and len(matching.labels):
         matrix = matching.sparse.matrix[:, matching.labels]
         counts = np.diff(matrix.indptr)
-        own = _cells(
-            np.repeat(np.arange(len(counts)), counts), folds[matrix.indices], len(counts), groups
-        )[0]
-        reached = np.bincount(own)
+        codes = np.repeat(np.arange(len(counts)), counts)
+        reached = _reached(codes, folds[matrix.indices], len(counts), groups)
         for at in np.flatnonzero(reached < groups).tolist():
             yield int(counts[at]), table.name(matching.labels[at]), int(reached[at])
 
