@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy  # which loads scipy.special when it is first used
 from numpy.typing import NDArray
-from scipy.special import gammaln
 
 _LEVEL = 0.05
 _PROBES = (30, 200)  # a few draws that hardly repeat settle it
@@ -31,6 +31,7 @@ def too_few_outcomes(
     strata = np.zeros(len(example), np.intp) if strata is None else strata
     cells = np.unique(strata * len(sizes) + example, return_counts=True)[1]
     # Strata that do not divide evenly have more outcomes than these, so draws have the last word.
+    gammaln = scipy.special.gammaln
     logarithm = gammaln(np.bincount(strata) + 1).sum() - gammaln(cells + 1).sum()
     if logarithm > math.log(_PLENTY_WITH_COINS if has_coins else _PLENTY):
         return None

@@ -3,8 +3,8 @@
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import scipy  # which loads scipy.special when it is first used
 from numpy.typing import NDArray
-from scipy.special import gammainc, gammaincc
 
 Grade = Literal["better", "best", "chance", "doubtful", "worse"]
 _Floats = NDArray[np.float64]
@@ -94,7 +94,8 @@ def _tails(squares: _Floats) -> tuple[float, float]:
     # Blame needs more room than praise, since the upper tail is long and is read further out.
     widths = np.array([1 + 4 / count, 1 + (12 / count) ** 2])
     lower, upper = np.maximum(mean**2 / variance / widths, 0.5)  # one squared normal has 0.5
-    below, above = gammainc(lower, lower * found / mean), gammaincc(upper, upper * found / mean)
+    below = scipy.special.gammainc(lower, lower * found / mean)
+    above = scipy.special.gammaincc(upper, upper * found / mean)
     if count >= _MANY_DRAWS:
         return low, high or min(above, 1 / count)
     return max(low, below), max(high, above)
