@@ -25,10 +25,6 @@ class Watch:
         self.stopped_by: str | None = None
 
     @property
-    def is_heard(self) -> bool:
-        return callable(self._progress) or bool(self._progress)
-
-    @property
     def seconds(self) -> float:
         return time.perf_counter() - self._started
 
