@@ -13,7 +13,7 @@ from spencer._reports import Balance, Effect, balance, effect
 # Pickles of a Balance may name this place, where its module used to be.
 _sys.modules["spencer._splitting._balance"] = _sys.modules["spencer._splitting"] = _reports
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "METHODS",

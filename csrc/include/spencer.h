@@ -11,7 +11,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#define SPENCER_VERSION "0.1.0"
+#define SPENCER_VERSION "0.2.0"
 
 #if defined(_WIN32) && defined(SPENCER_BUILDING_SHARED)
 #define SPENCER_API __declspec(dllexport)
