@@ -12,7 +12,8 @@ static const double REAL_STEP = 0.015;
 enum { REVIEWS = 12, HOPELESS_ROWS = 40, BATCH = 16 };
 /* Passes at effort 1. A small matrix gets more, up to SMALL_WORK entries. */
 static const double FEWEST_PASSES = 2, MOST_PASSES = 3000, SMALL_WORK = 6e8;
-/* Shares of that work. Pairing leaves single columns that Repair can move; others leave less. */
+/* Shares of that work. Pairing leaves single columns that Repair can move, unless Multiflip follows
+ * and moves them; other engines leave less. */
 static const double AFTER_PAIRING = 0.3, AFTER_OTHERS = 0.1;
 
 typedef struct repairing {
@@ -200,7 +201,9 @@ static bool suits(const spencer_search *search) {
 }
 
 static bool run(spencer_search *search, double effort) {
-    double share = search->method == SPENCER_METHOD_PAIRING ? AFTER_PAIRING : AFTER_OTHERS;
+    double share = search->method == SPENCER_METHOD_PAIRING && !search->distinct.count
+                       ? AFTER_PAIRING
+                       : AFTER_OTHERS;
     if (search->method == SPENCER_METHOD_RELAX) effort /= 2; /* a sample has had its Repair */
     spencer_repair(search, effort, is_asked_for(search, SPENCER_METHOD_REPAIR) ? 1 : share);
     return false;

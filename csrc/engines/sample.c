@@ -26,7 +26,7 @@ static bool run(spencer_search *search, double effort) {
     random_permutation(&search->random, bundles.heads, store->columns);
     bundles.count = (int64_t)sample_size(store, effort);
     /* A low effort shrinks the sample and its search alike, since a short search ends far out. */
-    spencer_search_bundles(&bundles, true, spencer_relax_and_repair, GREATER(effort, sqrt(effort)),
+    spencer_search_bundles(&bundles, true, spencer_search_derived, GREATER(effort, sqrt(effort)),
                            SPENCER_METHOD_RELAX);
     double squares = 0;
     for (int64_t i = 0; i < store->rows; i++) squares += store->profiles[i].squares;

@@ -36,10 +36,19 @@ static stiff_rows find_stiff_rows(const spencer_store *store) {
     return stiff;
 }
 
+/* Message passing deals with a large mean, but not with large steps around it. */
+static bool is_done(const spencer_search *search, int64_t stiffest) {
+    const row_profile *row = search->store.profiles + stiffest;
+    double n = (double)search->store.columns, mean = row->sum / n;
+    double deviation = sqrt(GREATER(row->squares / n - mean * mean, 0)) * search->store.scale;
+    return search->settled && search->method == SPENCER_METHOD_MESSAGES &&
+           deviation < search->best / 2;
+}
+
 static bool suits(const spencer_search *search) {
-    bool is_done = search->settled && search->method == SPENCER_METHOD_MESSAGES;
-    return !is_done && search->store.kind >= KIND_INT16 && !has_few_real_rows(search) &&
-           find_stiff_rows(&search->store).choice.count;
+    if (search->store.kind < KIND_INT16 || has_few_real_rows(search)) return false;
+    row_choice stiff = find_stiff_rows(&search->store).choice;
+    return stiff.count && !is_done(search, stiff.rows[0]);
 }
 
 static bool run(spencer_search *search, double effort) {
@@ -55,7 +64,7 @@ static bool run(spencer_search *search, double effort) {
         target[i] = source.target[i] / source.factor * factors[i];
     source.row_factors = factors, source.factor = 1;
     spencer_search tamed = spencer_derive(search, &source, target);
-    spencer_relax_and_repair(&tamed, effort);
+    spencer_search_derived(&tamed, effort);
     if (!job->status) spencer_multiflip(search, tamed.signs, &stiff.choice, effort);
     return false;
 }

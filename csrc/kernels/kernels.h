@@ -22,7 +22,7 @@ enum { SKETCH = 32 };
 /* The row half of a round of message passing; see messages.c. */
 typedef struct row_messages {
     const float *sums, *variances;
-    float *g;
+    float *g, *stiffnesses; /* a stiffness is -g' */
     float window, damping;
     float echo,
         freedom; /* times a row's variance: how its last g moved its sum, and its sum's variance */
@@ -93,12 +93,18 @@ typedef struct spencer_kernels {
     /* Message passing. Counts are multiples of 8. */
     row_totals (*update_rows)(const row_messages *rows, int64_t count);
     column_totals (*magnetize)(const column_messages *columns, int64_t count);
-    /* Of a dense store's column: the sum of weight * (entry - mean)^2, and (entry - offset) *
-     * factor * scale as bytes. */
-    float (*column_spread)(const spencer_store *store, int64_t column, const float *means,
-                           const float *weights);
-    void (*column_bytes)(const spencer_store *store, int64_t column, const float *offsets,
-                         const float *factors, float scale, int8_t *bytes);
+    /* A dense store's column, less the centers. */
+    void (*read_column)(const spencer_store *store, int64_t column, const float *centers,
+                        float *out);
+    float (*weighted_squares)(const float *values, const float *weights, int64_t count);
+    /* The first place from `first` on where |value| * factor > limit, or else `count`. */
+    int64_t (*find_beyond)(const float *values, const float *factors, float limit, int64_t first,
+                           int64_t count);
+    /* Of value * factor * scale, clipped to +-127. */
+    void (*to_bytes)(const float *values, const float *factors, float scale, int64_t count,
+                     int8_t *bytes);
+    /* This count is a multiple of PANEL_STEP. */
+    float (*dot)(const float *first, const float *second, int64_t count);
     /* Add to `totals`: up to a band of rows times x, and four columns times g. Inputs past the
      * last are zero. */
     void (*add_byte_columns)(const int8_t *entries, int64_t stride, int rows, int columns,

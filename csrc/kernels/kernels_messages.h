@@ -36,6 +36,7 @@ static row_totals update_rows(const row_messages *rows, int64_t count) {
         vec spread = vec_sub(vec_mul(inner, inner_density), vec_mul(outer, outer_density));
         vec bend = vec_clamp(vec_sub(vec_mul(pull, pull), vec_div(spread, mass)), 0, 1);
         bends = vec_add(bends, bend);
+        vec_store(rows->stiffnesses + i, vec_mul(bend, vec_mul(precision, precision)));
         largest = vec_max(largest, vec_abs(vec_load(rows->sums + i)));
         /* Far outside the window the pull grows in a straight line. */
         pull = vec_mul(vec_add(pull, vec_max(vec_sub(outside, vec_set(4)), zero)), precision);
@@ -71,40 +72,62 @@ static column_totals magnetize(const column_messages *columns, int64_t count) {
                            vec_sum(response)};
 }
 
-FORCE_INLINE float column_spread_as(column_form form, column_view view, const float *means,
-                                    const float *weights) {
+FORCE_INLINE void read_column_as(column_form form, column_view view, const float *centers,
+                                 float *out) {
+    for (int64_t block = 0; block < view.blocks; block++)
+        vec_store(out + 8 * block,
+                  vec_sub(load_entries(form, view, block), vec_load(centers + 8 * block)));
+}
+
+static void read_column(const spencer_store *store, int64_t column, const float *centers,
+                        float *out) {
+    IN_LAYOUT(store, false, read_column_as(form, view_column(form, store, column), centers, out))
+}
+
+static float weighted_squares(const float *values, const float *weights, int64_t count) {
     vec total = vec_set(0);
-    for (int64_t block = 0; block < view.blocks; block++) {
-        vec gap = vec_sub(load_entries(form, view, block), vec_load(means + 8 * block));
-        total = vec_mul_add(vec_mul(gap, gap), vec_load(weights + 8 * block), total);
+    for (int64_t k = 0; k < count; k += 8) {
+        vec value = vec_load(values + k);
+        total = vec_mul_add(vec_mul(value, value), vec_load(weights + k), total);
     }
     return vec_sum(total);
 }
 
-static float column_spread(const spencer_store *store, int64_t column, const float *means,
-                           const float *weights) {
-    float spread = 0;
-    IN_LAYOUT(store, false,
-              spread = column_spread_as(form, view_column(form, store, column), means, weights))
-    return spread + 1e-20f;
-}
-
-FORCE_INLINE void column_bytes_as(column_form form, column_view view, const float *offsets,
-                                  const float *factors, float scale, uint8_t *bytes) {
-    for (int64_t block = 0; block < view.blocks; block++) {
-        vec gap = vec_sub(load_entries(form, view, block), vec_load(offsets + 8 * block));
-        vec factor = vec_mul(vec_load(factors + 8 * block), vec_set(scale));
-        vec scaled = vec_clamp(vec_mul(gap, factor), -127, 127);
-        vec_store_bytes(bytes + 8 * block, vec_add(scaled, vec_set(128.5f)));
+static int64_t find_beyond(const float *values, const float *factors, float limit, int64_t first,
+                           int64_t count) {
+    enum { AT_ONCE = 64 };
+    while (first < count) {
+        int64_t end = LESSER(first + AT_ONCE, count);
+        vec largest = vec_set(0);
+        for (int64_t k = end - first == AT_ONCE ? first : end; k < end; k += 8)
+            largest =
+                vec_max(largest, vec_mul(vec_abs(vec_load(values + k)), vec_load(factors + k)));
+        if (end - first < AT_ONCE || vec_largest(largest) > limit)
+            for (; first < end; first++)
+                if (fabsf(values[first]) * factors[first] > limit) return first;
+        first = end;
     }
-    for (int64_t i = 0; i < 8 * view.blocks; i++) bytes[i] ^= 128;
+    return count;
 }
 
-static void column_bytes(const spencer_store *store, int64_t column, const float *offsets,
-                         const float *factors, float scale, int8_t *bytes) {
-    IN_LAYOUT(store, false,
-              column_bytes_as(form, view_column(form, store, column), offsets, factors, scale,
-                              (uint8_t *)bytes))
+static void to_bytes(const float *values, const float *factors, float scale, int64_t count,
+                     int8_t *bytes) {
+    uint8_t *out = (uint8_t *)bytes;
+    for (int64_t k = 0; k < count; k += 8) {
+        vec factor = vec_mul(vec_load(factors + k), vec_set(scale));
+        vec scaled = vec_clamp(vec_mul(vec_load(values + k), factor), -127, 127);
+        vec_store_bytes(out + k, vec_add(scaled, vec_set(128.5f)));
+    }
+    for (int64_t k = 0; k < count; k++) out[k] ^= 128;
+}
+
+static float dot(const float *first, const float *second, int64_t count) {
+    vec sums[4] = {vec_set(0), vec_set(0), vec_set(0), vec_set(0)};
+    for (int64_t at = 0; at < count; at += PANEL_STEP)
+        for (int k = 0; k < 4; k++)
+            sums[k] =
+                vec_mul_add(vec_load(first + at + 8 * k), vec_load(second + at + 8 * k), sums[k]);
+    return vec_sum(vec_add(vec_add(sums[0], sums[1]), vec_add(sums[2], sums[3])));
 }
 
 static void make_tables(const float *inputs, int64_t count, float scale, uint8_t *tables) {

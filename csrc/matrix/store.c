@@ -3,6 +3,7 @@
 
 /* In vectorized entries: one sparse entry, and the work of a visit that is not in its entries. */
 static const double SPARSE_ENTRY_COST = 20, VISIT_COST = 80;
+static const double FEW_ENTRIES = 1 << 23;
 /* Keeps squares within float range. Only a target far out of reach is cut. */
 static const double FARTHEST_TARGET = 0x1p44;
 
@@ -15,9 +16,12 @@ static void choose_form(spencer_job *job, const spencer_source *source,
     store->kind = !store->integral                       ? KIND_FLOAT
                   : largest < INT8_MAX * unit + unit / 2 ? KIND_INT8
                                                          : KIND_INT16;
-    double density = (double)survey->nonzeros / ((double)store->rows * (double)store->columns);
-    /* Below these, dense copies would take more than 2.5 times a sparse source's memory. */
-    store->sparse = density < (survey->two_valued ? 0.05 : store->kind == KIND_INT8 ? 0.17 : 0.26);
+    double entries = (double)store->rows * (double)store->columns;
+    double density = (double)survey->nonzeros / entries;
+    /* Below these, dense copies would take more than 2.5 times a sparse source's memory. For few
+     * entries that matters less than message passing, which needs a dense store. */
+    bool is_light = store->kind == KIND_INT8 || entries <= FEW_ENTRIES;
+    store->sparse = density < (survey->two_valued ? 0.05 : is_light ? 0.17 : 0.26);
     if (survey->two_valued && (!store->sparse || survey->low == 0)) store->kind = KIND_BITS;
     store->column_cost =
         VISIT_COST + (double)store->rows * (store->sparse ? SPARSE_ENTRY_COST * density : 1);

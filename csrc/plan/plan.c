@@ -18,6 +18,7 @@ static const struct step {
     {&spencer_sample_engine, SHARED | UNTIL_SETTLED | AFRESH},
     {&spencer_messages_engine, UNTIL_SETTLED | AFRESH},
     {&spencer_pairing_engine, AFRESH},
+    {&spencer_late_messages_engine, UNTIL_SETTLED | AFRESH},
     {&spencer_relax_engine, SHARED | UNTIL_SETTLED | AFRESH},
     {&spencer_aimed_pairing_engine, 0},
     {&spencer_tamed_engine, AFRESH},

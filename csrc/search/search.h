@@ -29,7 +29,11 @@ typedef struct spencer_search {
     spencer_method method; /* that found the best coloring */
     bool settled;          /* an engine has done as well as is to be expected of a fresh start */
     int start;             /* which of several independent starts this is */
-    row_choice distinct;   /* see spencer_find_distinct_rows */
+    /* The share of the squared entries that lies in means and factors, if message passing has
+     * settled the matrix. */
+    double explained;
+    bool has_yielded;    /* message passing has let pairing go first */
+    row_choice distinct; /* see spencer_find_distinct_rows */
 } spencer_search;
 
 static inline bool is_within_bound(const spencer_search *search, double discrepancy) {

@@ -1,7 +1,6 @@
 #include "engines/messages/centered.h"
 
-/* Bytes span a row's entries, up to this many standard deviations to either side. */
-static const double BYTE_REACH = 10;
+#include "engines/messages/packing.h"
 
 static void find_means(centered_matrix *self) {
     const spencer_store *store = self->store;
@@ -20,56 +19,37 @@ static void find_means(centered_matrix *self) {
     self->total = n - 2 * nearest((n - clamp(along / squares, -n, n)) / 2);
 }
 
-static void measure_rows(centered_matrix *self) {
-    const spencer_store *store = self->store;
-    bool bits = store->kind == KIND_BITS, whole = store->kind == KIND_INT8;
-    for (int64_t i = 0; i < 8 * store->blocks; i++) {
-        double square = i < store->rows ? store->profiles[i].squares / (double)store->columns : 0;
-        double variance = square - (double)self->means[i] * self->means[i];
-        double least = 1e-6 * square + 1e-20;
-        self->variances[i] = (float)GREATER(variance, least);
-        self->weights[i] = variance > least ? 1 / self->variances[i] : 0;
-        double reach = LESSER(store->profiles[i].largest + fabsf(self->means[i]) + 1e-10,
-                              BYTE_REACH * sqrt(self->variances[i]));
-        self->steps[i] = bits ? (store->high - store->low) / 2 : whole ? 1 : (float)(reach / 127);
-        self->offsets[i] = bits    ? store->low + self->steps[i]
-                           : whole ? (float)nearest(self->means[i])
-                                   : self->means[i];
+static void gather_scores(centered_matrix *self) {
+    int64_t width = round_up(self->loose, PANEL_STEP);
+    self->loose_scores.width = self->squared_scores.width = width;
+    for (int line = 0; line < self->loose_scores.count; line++) {
+        const float *all = line_at(self->factors.scores, line);
+        float *scores = line_at(self->loose_scores, line);
+        float *squares = line_at(self->squared_scores, line);
+        for (int64_t k = 0; k < width; k++) {
+            scores[k] = k < self->loose ? all[self->origin[k]] : 0;
+            squares[k] = scores[k] * scores[k];
+        }
     }
 }
 
-static int8_t *byte_column(const centered_matrix *self, int64_t k) {
-    return (int8_t *)self->bytes.entries + k * self->bytes.stride;
-}
-
-/* `scratch` holds one over each step. Measuring a column brings it into the cache for packing. */
-static void pack_columns(void *context, int64_t begin, int64_t end, int worker) {
-    (void)worker;
-    const centered_matrix *self = context;
+static void load_columns(centered_matrix *self) {
     const spencer_store *store = self->store;
-    const spencer_kernels *kernels = self->job->kernels;
-    for (int64_t j = begin; j < end; j++) {
-        self->spreads[j] =
-            kernels->column_spread(store, j, self->means, self->weights) / (float)store->rows;
-        self->sizes[j] = store->kind == KIND_INT8 ? 1 : sqrtf(self->spreads[j]);
-        kernels->column_bytes(store, j, self->offsets, self->scratch, 1 / self->sizes[j],
-                              byte_column(self, j));
-    }
-}
-
-void spencer_loosen_centered(centered_matrix *self) {
-    const spencer_store *store = self->store;
-    memset(self->fixed_sums, 0, (size_t)store->rows * sizeof *self->fixed_sums);
-    if (self->loose == store->columns) return;
     self->loose = self->bytes.columns = store->columns, self->fixed_total = 0;
-    for (int64_t i = 0; i < store->rows; i++) self->scratch[i] = 1 / self->steps[i];
     for (int32_t j = 0; j < store->columns; j++)
         self->origin[j] = j, self->sizes[j] = self->spreads[j] = 1;
-    if (store->kind == KIND_BITS)
+    gather_scores(self);
+    if (self->in_bits)
         spencer_tile_bits(self->job, store, self->origin, self->loose, &self->by_row,
                           &self->by_column);
     else
-        spencer_parallel(self->job, store->columns, 2 * store->column_cost, pack_columns, self);
+        spencer_pack_columns(self);
+}
+
+void spencer_loosen_centered(centered_matrix *self) {
+    memset(self->fixed_sums, 0, (size_t)self->store->rows * sizeof *self->fixed_sums);
+    memset(self->fixed_factor_sums, 0, sizeof self->fixed_factor_sums);
+    if (self->loose < self->store->columns) load_columns(self);
 }
 
 static line_sizes measure_sizes(const float *variances, int64_t count) {
@@ -83,36 +63,58 @@ static line_sizes measure_sizes(const float *variances, int64_t count) {
     return (line_sizes){typical, widest, LESSER(typical * sizes / squares, 1)};
 }
 
+static void take_bytes(centered_matrix *self) {
+    const spencer_store *store = self->store;
+    int64_t m = 8 * store->blocks;
+    self->checked_state = TAKE(self->job, store->blocks * STATE_PER_BLOCK, float);
+    self->bytes = (byte_matrix){.rows = store->rows, .stride = padded_stride(m)};
+    self->bytes.entries = spencer_take(self->job, store->columns + 8, (size_t)self->bytes.stride);
+    self->bytes.inputs = TAKE(self->job, GREATER(m, store->columns) + 64, int8_t);
+}
+
+static void measure_and_load(centered_matrix *self) {
+    const spencer_store *store = self->store;
+    if (!self->job->status) spencer_measure_rows(self);
+    if (!self->job->status) load_columns(self);
+    if (self->job->status) return;
+    spencer_discount_outliers(self);
+    self->freedom = 0;
+    for (int64_t j = 0; j < store->columns; j++) self->freedom += self->spreads[j];
+    self->row_sizes = measure_sizes(self->variances, store->rows);
+    self->column_sizes = measure_sizes(self->spreads, store->columns);
+    double large_columns = (double)store->columns * pow(self->column_sizes.evenness, 4);
+    self->wideness = GREATER(large_columns / (double)store->rows, 1);
+}
+
 centered_matrix spencer_center(spencer_job *job, const spencer_store *store) {
-    int64_t m = 8 * store->blocks, n = round_up(store->columns, 8);
-    centered_matrix self = {.job = job, .store = store};
-    float **by_row[] = {&self.means, &self.variances,  &self.weights, &self.offsets,
-                        &self.steps, &self.fixed_sums, &self.new_sums};
+    int64_t m = store->rows, n = store->columns;
+    centered_matrix self = {.job = job, .store = store, .in_bits = store->kind == KIND_BITS};
+    float **by_row[] = {&self.means, &self.variances,  &self.weights,  &self.offsets,
+                        &self.steps, &self.fixed_sums, &self.new_sums, &self.outlier_squares};
     float **by_column[] = {&self.spreads, &self.sizes, &self.signs, &self.checked};
-    for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) *by_row[k] = TAKE(job, m, float);
+    for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) *by_row[k] = take_line(job, m);
     for (size_t k = 0; k < sizeof by_column / sizeof *by_column; k++)
-        *by_column[k] = TAKE(job, n, float);
-    self.origin = TAKE(job, n, int32_t);
-    self.scratch = TAKE(job, GREATER(m, n), float);
-    if (store->kind == KIND_BITS) {
-        self.by_row = spencer_take_tiles(job, store->rows, store->columns);
-        self.by_column = spencer_take_tiles(job, store->columns, store->rows);
+        *by_column[k] = take_line(job, n);
+    self.origin = TAKE(job, round_up(n, 8), int32_t);
+    self.scratch = take_line(job, GREATER(m, n));
+    if (self.in_bits) {
+        self.by_row = spencer_take_tiles(job, m, n);
+        self.by_column = spencer_take_tiles(job, n, m);
     } else {
-        self.checked_state = TAKE(job, store->blocks * STATE_PER_BLOCK, float);
-        self.bytes = (byte_matrix){.rows = store->rows, .stride = padded_stride(m)};
-        self.bytes.entries = spencer_take(job, store->columns + 8, (size_t)self.bytes.stride);
-        self.bytes.inputs = TAKE(job, GREATER(m, n) + 32, int8_t);
+        take_bytes(&self);
     }
-    if (job->status) return self;
-    find_means(&self);
-    measure_rows(&self);
-    spencer_loosen_centered(&self);
-    for (int64_t j = 0; j < n; j++) self.freedom += self.spreads[j];
-    self.row_sizes = measure_sizes(self.variances, store->rows);
-    self.column_sizes = measure_sizes(self.spreads, store->columns);
-    double large_columns = (double)store->columns * pow(self.column_sizes.evenness, 4);
-    self.wideness = GREATER(large_columns / (double)store->rows, 1);
+    if (!job->status) find_means(&self);
+    measure_and_load(&self);
     return self;
+}
+
+void spencer_take_out_factors(centered_matrix *self, common_factors factors) {
+    self->factors = factors;
+    self->loose_scores = take_lines(self->job, factors.scores.count, self->store->columns);
+    self->squared_scores = take_lines(self->job, factors.scores.count, self->store->columns);
+    if (self->in_bits) take_bytes(self), self->in_bits = false;
+    self->job->ticks += pass_cost(self->store) * (1 + factors.scores.count / 4);
+    measure_and_load(self);
 }
 
 static float total_of(const float *values, int64_t count) {
@@ -125,7 +127,7 @@ static float total_of(const float *values, int64_t count) {
 
 /* The loose columns' signs or bytes times x. */
 static void multiply(const centered_matrix *self, const float *x, float *sums) {
-    if (self->store->kind == KIND_BITS) {
+    if (self->in_bits) {
         spencer_multiply_bits(self->job, &self->by_row, x, sums);
         return;
     }
@@ -133,12 +135,35 @@ static void multiply(const centered_matrix *self, const float *x, float *sums) {
     spencer_multiply_bytes(self->job, &self->bytes, false, self->scratch, sums);
 }
 
+static void add_outliers(const centered_matrix *self, const float *x, float *sums) {
+    for (int64_t k = 0; self->outliers && k < self->loose; k++) {
+        const column_outliers *own = self->outliers + self->origin[k];
+        for (int q = 0; q < own->count; q++) sums[own->rows[q]] += own->values[q] * x[k];
+    }
+}
+
+void spencer_factor_sums(const centered_matrix *self, const float *x, float *sums) {
+    dot_lines(self->job, self->loose_scores, x, sums);
+    for (int k = 0; k < self->loose_scores.count; k++) sums[k] += self->fixed_factor_sums[k];
+}
+
+static void add_to_fixed_sums(centered_matrix *self, const float *signs) {
+    int64_t m = self->store->rows;
+    float *sums = self->new_sums, factor_sums[MOST_LINES] = {0};
+    multiply(self, signs, sums);
+    for (int64_t i = 0; i < m; i++) {
+        self->fixed_sums[i] += self->in_bits ? (float)nearest(sums[i]) : sums[i];
+        sums[i] = 0;
+    }
+    add_outliers(self, signs, sums);
+    for (int64_t i = 0; i < m; i++) self->fixed_sums[i] += sums[i] / self->steps[i];
+    spencer_factor_sums(self, signs, factor_sums);
+    memcpy(self->fixed_factor_sums, factor_sums, sizeof factor_sums);
+}
+
 void spencer_fix_centered(centered_matrix *self, const float *signs, int32_t *sources) {
     const spencer_store *store = self->store;
-    float *sums = self->new_sums;
-    multiply(self, signs, sums);
-    for (int64_t i = 0; i < store->rows; i++)
-        self->fixed_sums[i] += store->kind == KIND_BITS ? (float)nearest(sums[i]) : sums[i];
+    add_to_fixed_sums(self, signs);
     int64_t end = self->loose;
     for (int64_t k = 0; k < end; k++) {
         self->signs[self->origin[k]] = signs[k];
@@ -152,11 +177,13 @@ void spencer_fix_centered(centered_matrix *self, const float *signs, int32_t *so
         while (signs[--end] != 0) continue;
         sources[k] = (int32_t)end;
         self->origin[k] = self->origin[end], self->sizes[k] = self->sizes[end];
-        if (store->kind != KIND_BITS)
-            memcpy(byte_column(self, k), byte_column(self, end), (size_t)store->rows);
+        if (!self->in_bits)
+            memcpy(byte_column(&self->bytes, k), byte_column(&self->bytes, end),
+                   (size_t)store->rows);
     }
     self->bytes.columns = self->loose;
-    if (store->kind == KIND_BITS)
+    gather_scores(self);
+    if (self->in_bits)
         spencer_tile_bits(self->job, store, self->origin, self->loose, &self->by_row,
                           &self->by_column);
 }
@@ -171,6 +198,7 @@ void spencer_centered_product(const centered_matrix *self, const float *x, float
 
 void spencer_centered_sums(const centered_matrix *self, const float *x, float *sums) {
     spencer_centered_product(self, x, sums);
+    add_outliers(self, x, sums);
     for (int64_t i = 0; i < self->store->rows; i++) sums[i] -= (float)centered_target(self, i);
 }
 
@@ -179,7 +207,7 @@ void spencer_centered_pulls(const centered_matrix *self, const float *g, float *
     for (int64_t i = 0; i < m; i++) self->scratch[i] = (self->offsets[i] - self->means[i]) * g[i];
     float shared = total_of(self->scratch, m);
     for (int64_t i = 0; i < m; i++) self->scratch[i] = self->steps[i] * g[i];
-    if (self->store->kind == KIND_BITS)
+    if (self->in_bits)
         spencer_multiply_bits(self->job, &self->by_column, self->scratch, pulls);
     else
         spencer_multiply_bytes(self->job, &self->bytes, true, self->scratch, pulls);
@@ -206,7 +234,7 @@ double spencer_check_centered(centered_matrix *self, const float *signs, float *
     const spencer_store *store = self->store;
     double total = self->fixed_total, largest = 0;
     for (int64_t k = 0; k < self->loose; k++) total += self->signs[self->origin[k]] = signs[k];
-    if (store->kind == KIND_BITS) { /* these products are exact on signs */
+    if (self->in_bits) { /* these products are exact on signs */
         multiply(self, signs, sums);
         double half = ((double)store->high - store->low) / 2, shared = (store->low + half) * total;
         for (int64_t i = 0; i < store->rows; i++) {
@@ -215,7 +243,10 @@ double spencer_check_centered(centered_matrix *self, const float *signs, float *
         }
         return largest;
     }
+    float factor_sums[MOST_LINES];
     spencer_centered_sums(self, signs, sums);
+    spencer_factor_sums(self, signs, factor_sums);
+    add_lines(self->job, self->factors.loadings, factor_sums, 1, sums);
     largest = sum_on_store(self);
     for (int64_t i = 0; i < store->rows; i++) {
         float sum =

@@ -1,10 +1,15 @@
-/* Quick, rough products with a dense store whose rows have had their means taken out. Columns can
- * be fixed at a sign, and products then cost only as much as the loose ones that are left. */
+/* Quick, rough products with a dense store, taken apart as
+ *
+ *     row means + common factors + outliers + rest.
+ *
+ * Only the rest is multiplied entry by entry, and it is meant to look like independent noise.
+ * Columns can be fixed at a sign, and products then cost only as much as the loose ones left. */
 #ifndef SPENCER_CENTERED_H
 #define SPENCER_CENTERED_H
 
 #include "engines/messages/bit_products.h"
 #include "engines/messages/byte_products.h"
+#include "engines/messages/lines.h"
 
 /* Of the rows' standard deviations, or the roots of the columns' spreads. Empty lines do not count.
  * The evenness is 1 if all are alike, and about a half for a standard log-normal. */
@@ -12,13 +17,26 @@ typedef struct line_sizes {
     double typical, widest, evenness;
 } line_sizes;
 
-/* Entry (i, j), less means[i], is taken to have the variance variances[i] * spreads[j]. Vectors are
- * padded with zeros to a multiple of eight. */
+/* Factor k adds loadings[k][i] * scores[k][j] to entry (i, j). Its scores have a mean square of 1.
+ */
+typedef struct common_factors {
+    float_lines loadings, scores;
+} common_factors;
+
+/* An entry too large for its row's bytes. A column has room for a few, and any more are clipped. */
+enum { MOST_OUTLIERS = 7 };
+typedef struct column_outliers {
+    int32_t count, rows[MOST_OUTLIERS];
+    float values[MOST_OUTLIERS];
+} column_outliers;
+
+/* Entry (i, j) of the rest is taken to have the variance variances[i] * spreads[j]. Vectors are
+ * padded with zeros to a multiple of PANEL_STEP. */
 typedef struct centered_matrix {
     spencer_job *job;
     const spencer_store *store;
     float *means, *variances, *spreads;
-    float *weights; /* one over the variance, or 0 for a constant row */
+    float *weights; /* of a row's squares in a column's spread; 0 for a constant row */
     double freedom; /* the sum of the spreads */
     line_sizes row_sizes, column_sizes;
     /* Columns per row, and at least 1. Of uneven columns, only the large ones count. */
@@ -27,41 +45,66 @@ typedef struct centered_matrix {
      * harmless. Otherwise the means are taken as zero. */
     bool leaning;
     double total;
+    common_factors factors;
+    column_outliers *outliers; /* for each of the store's columns, or null if there are none */
+    float *outlier_squares;    /* for each row, the sum over its outliers */
 
     /* Vectors over columns have an entry for each loose one, which is the store's origin[k]. */
     int64_t loose;
     int32_t *origin;
+    float_lines loose_scores, squared_scores;
     /* In the store's order: of the fixed columns, and of the others when last checked. */
     float *signs;
     double fixed_total;
 
-    /* The entry is about offsets[i] + steps[i] * sizes[k] * a sign or a byte. */
+    /* An entry of the rest is about offsets[i] + steps[i] * sizes[k] * a sign or a byte. */
+    bool in_bits;
     bit_tiles by_row, by_column;
     byte_matrix bytes;
     float *offsets, *steps, *sizes;
     float *fixed_sums; /* what the fixed columns add to a product with the signs or bytes */
+    float fixed_factor_sums[MOST_LINES];
     float *checked, *checked_state; /* the signs of the last check on the store, and their sums */
     float *scratch, *new_sums;
 } centered_matrix;
 
-/* The result is unusable if the job has failed. */
+/* Takes out the means and the outliers. The result is unusable if the job has failed. */
 centered_matrix spencer_center(spencer_job *job, const spencer_store *store);
+/* Takes these out as well, and makes every column loose. */
+void spencer_take_out_factors(centered_matrix *self, common_factors factors);
 /* Makes every column loose again. */
 void spencer_loosen_centered(centered_matrix *self);
 /* Fixes the loose columns that have a sign other than zero. Of those that are left, number k was
  * number sources[k], which is never less. */
 void spencer_fix_centered(centered_matrix *self, const float *signs, int32_t *sources);
 
+/* With no factors and no outliers. */
+static inline bool is_plain(const centered_matrix *self) {
+    return !self->factors.scores.count && !self->outliers;
+}
+
+/* The standard deviation of the rest, where it is largest. */
+static inline double widest_entry(const centered_matrix *self) {
+    return self->row_sizes.widest * self->column_sizes.widest;
+}
+
+/* In vectorized entries, with every column loose. */
+static inline double round_cost(const centered_matrix *self) {
+    return pass_cost(self->store) / (self->in_bits ? 2 : 1);
+}
+
 /* What row i of the centered matrix should sum to. */
 static inline double centered_target(const centered_matrix *self, int64_t row) {
     return self->store->target[row] - self->means[row] * self->total;
 }
 
-/* The row sums, with the fixed columns; and the same less their targets. */
+/* The row sums of the rest, with the fixed columns; and its transpose times g. */
 void spencer_centered_product(const centered_matrix *self, const float *x, float *sums);
-void spencer_centered_sums(const centered_matrix *self, const float *x, float *sums);
-/* The transpose times g. */
 void spencer_centered_pulls(const centered_matrix *self, const float *g, float *pulls);
+/* The row sums of the rest and the outliers, less their targets. */
+void spencer_centered_sums(const centered_matrix *self, const float *x, float *sums);
+/* For each factor, the signed sum of its scores. */
+void spencer_factor_sums(const centered_matrix *self, const float *x, float *sums);
 /* Gives the loose columns these signs in `self->signs`, and returns the discrepancy on the store
  * itself. Later sums are corrected by the error that they would have had here. Overwrites `sums`.
  */

@@ -4,15 +4,20 @@ enum { NEWTON_STEPS = 2, MOST_TURNS = 32 };
 /* A large column would swing from end to end, and shake every row. So beyond LARGE typical spreads
  * its pull gets a gain below 1, which falls with this power, and its field fades more slowly. */
 static const double LARGE = 1.05, GAIN_POWER = -0.45, SLOWER_FADING = 0.5;
+static const double SCORES_SHARE = 0.35; /* of a column's size, where there are factors */
+/* Columns that move together along a large singular vector would swing too. So if the rows push
+ * back too hard, all pulls are weakened at once, and recover slowly. Rows then expect less of an
+ * echo. A stride below LEAST_STRIDE says little, since products are rough. */
+static const double SLOWEST = 0.05, RECOVERY = 1.15, ECHO_LOST = 0.4, LEAST_STRIDE = 0.9;
 
 column_side spencer_open_columns(centered_matrix *matrix, const run_tuning *tuning) {
     int64_t n = round_up(matrix->store->columns, 8);
     column_side self = {matrix, tuning, .sources = TAKE(matrix->job, n, int32_t)};
     column_messages *own = &self.messages;
-    float **vectors[] = {&own->field, &own->new_field, &own->pulls,
-                         &own->x,     &own->spreads,   &own->gains};
+    float **vectors[] = {&own->field,   &own->new_field, &own->pulls, &own->x,
+                         &own->spreads, &own->gains,     &self.last_x};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
-        *vectors[k] = TAKE(matrix->job, n, float);
+        *vectors[k] = take_line(matrix->job, n);
     return self;
 }
 
@@ -37,27 +42,55 @@ static void settle(column_side *self, double share) {
     own->field = own->new_field, own->new_field = last;
 }
 
+/* In typical spreads. */
+static double size_of(const centered_matrix *matrix, int64_t column) {
+    double typical = matrix->column_sizes.typical, scores = 0;
+    double size = matrix->spreads[column] / (typical * typical);
+    int count = matrix->squared_scores.count;
+    for (int k = 0; k < count; k++) scores += line_at(matrix->squared_scores, k)[column];
+    return count ? size + SCORES_SHARE * (scores / count - size) : size;
+}
+
 void spencer_restart_columns(column_side *self, spencer_random *random, double share) {
     column_messages *own = &self->messages;
-    double typical = self->matrix->column_sizes.typical;
     for (int64_t j = 0; j < self->matrix->loose; j++) {
         own->spreads[j] = self->matrix->spreads[j];
-        double excess = own->spreads[j] / (LARGE * typical * typical);
+        double excess = size_of(self->matrix, j) / LARGE;
         own->gains[j] = excess > 1 ? (float)pow(excess, GAIN_POWER) : 1;
         own->field[j] = 0;
         own->pulls[j] = (float)(0.55 * (random_uniform(random) - 0.5));
     }
     own->shift = 0;
     settle(self, share);
-    own->reinforcement = 0.6f;
+    own->reinforcement = 0.6f, self->pace = 1, self->stride = 0;
 }
 
-void spencer_hear_columns(column_side *self, double share) {
+/* Uses up the pulls. */
+static void measure_stride(column_side *self) {
     const column_messages own = self->messages;
+    int64_t count = round_up(self->matrix->loose, PANEL_STEP);
+    float *moves = self->last_x, *turns = own.pulls;
+    for (int64_t k = 0; k < count; k++) {
+        moves[k] = k < self->matrix->loose ? own.x[k] - moves[k] : 0;
+        turns[k] = own.field[k] - own.new_field[k];
+    }
+    self->stride = self->matrix->job->kernels->dot(moves, turns, count);
+}
+
+void spencer_hear_columns(column_side *self, double share, double strain) {
+    const column_messages own = self->messages;
+    double safe = self->tuning->most_strain * (self->stride + LEAST_STRIDE) / (strain + 1e-20);
+    float pace = self->pace = (float)clamp(LESSER(safe, RECOVERY * self->pace), SLOWEST, 1);
     float kept = (float)SLOWER_FADING * (1 - LESSER(own.reinforcement, 1));
-    for (int64_t k = 0; k < self->matrix->loose; k++)
-        own.pulls[k] = own.pulls[k] * own.gains[k] + kept * (1 - own.gains[k]) * own.field[k];
+    float held = (float)SLOWER_FADING * (1 - own.reinforcement) * (1 - pace);
+    for (int64_t k = 0; k < self->matrix->loose; k++) {
+        float pull = own.pulls[k] * own.gains[k] + kept * (1 - own.gains[k]) * own.field[k];
+        own.pulls[k] = pace * pull + held * own.field[k];
+        self->last_x[k] = own.x[k];
+    }
     settle(self, share);
+    self->totals.response *= 1 - (float)ECHO_LOST * (1 - pace);
+    measure_stride(self);
 }
 
 void spencer_fix_decided(column_side *self, double keep) {

@@ -1,19 +1,24 @@
-/* Approximate message passing with reinforcement, for dense matrices without structure. Each row
- * says how its sum should move to end within a window. Each column's field adds up what its rows
- * say, plus a share of its last field; that share is steered so that the columns settle on time. */
+/* Approximate message passing with reinforcement, for dense matrices. Each row says how its sum
+ * should move to end within a window. Each column's field adds up what its rows say, plus a share
+ * of its last field; that share is steered so that the columns settle on time. The theory is for
+ * independent entries, so whatever else the matrix has is first taken out: see centered.h. */
 #include "engines/engines.h"
 #include "engines/messages/columns.h"
+#include "engines/messages/factors.h"
 #include "engines/messages/rows.h"
 
 /* Shares of the run's freedom. */
-static const double FIRST_FREEDOM = 0.94, LAST_FREEDOM = 2e-4;
-static const double WORTH_CHECKING = 0.015, WORTH_ROUNDING = 2e-3;
+static const double FIRST_FREEDOM = 0.94, WORTH_CHECKING = 0.015;
 /* Unless the window is this many typical entries, the last few signs decide the result, and Relax
  * places those better. If only the widest entries are too large for that, Repair follows; and with
  * less than LEAST_ROOM of those, Relax may yet do better. */
 static const double ROOM_NEEDED = 4, LEAST_ROOM = 1.5, REPAIR_SHARE = 0.1;
-static const double STRAYED = 2; /* in windows */
-enum { FEWEST_COLUMNS = 128 };   /* in shorter rows, sums are too far from normal */
+/* Relax also does better where factors are nearly all there is: where the rest asks for a window
+ * below this share of their entries, or the columns have sizes as uneven as this. */
+static const double LEAST_NOISE = 0.3, LEAST_EVENNESS = 0.4;
+/* Whatever the factors leave, pairs that leave about this share of a column's square are tried. */
+static const double LEAST_UNEXPLAINED = 0.03;
+enum { FEWEST_COLUMNS = 128 }; /* in shorter rows, sums are too far from normal */
 /* Rounds at effort 1, for bytes and for bits, whose rounds cost half. A small matrix gets more, up
  * to SMALL_WORK entries. With fewer than LEAST_ROUNDS the columns do not settle. */
 static const double BYTE_ROUNDS = 70, BIT_ROUNDS = 140, MOST_ROUNDS = 600, SMALL_WORK = 4e8,
@@ -26,6 +31,8 @@ static const double UNEVEN_ROUNDS = 3;
 static const double WIDE_POWER = 0.18;
 /* Fixing columns costs a copy, so it waits until this share of the loose ones would be left. */
 static const double WORTH_FIXING = 0.7;
+/* The search for factors may take a step in vain for so many rounds, up to a few steps. */
+static const double ROUNDS_PER_LOOK = 40, MOST_LOOKS = 4;
 
 typedef struct passing {
     spencer_search *search;
@@ -35,16 +42,8 @@ typedef struct passing {
     column_side columns;
 } passing;
 
-static double round_cost(const spencer_store *store) {
-    return pass_cost(store) / (store->kind == KIND_BITS ? 2 : 1);
-}
-
-static double widest_entry(const centered_matrix *matrix) {
-    return matrix->row_sizes.widest * matrix->column_sizes.widest;
-}
-
-/* With heavy tails, a single entry can be far beyond what the variances say. */
-static bool has_outliers(const centered_matrix *matrix, double window) {
+/* A single entry can be far beyond what the variances say. */
+static bool has_entry_beyond(const centered_matrix *matrix, double window) {
     for (int64_t i = 0; i < matrix->store->rows; i++)
         if (matrix->store->profiles[i].largest - fabsf(matrix->means[i]) > window) return true;
     return false;
@@ -60,30 +59,33 @@ static double columns_needed(const passing *self, double share) {
 
 static void offer(passing *self) {
     const float *signs = spencer_round_columns(&self->columns);
-    double value = spencer_check_centered(&self->matrix, signs, self->rows.sums);
+    double value = spencer_check_centered(&self->matrix, signs, self->rows.full_sums);
     spencer_keep(self->search, self->matrix.signs, value, SPENCER_METHOD_MESSAGES);
 }
 
-/* False if the sums stray early on, which they do where the matrix has structure. */
+/* False if the sums stray early on, which they do where much structure is left. */
 static bool anneal(passing *self, int64_t rounds) {
     spencer_search *search = self->search;
     centered_matrix *matrix = &self->matrix;
     column_side *columns = &self->columns;
-    const double *windows = self->tuning.windows, cost = round_cost(&search->store);
-    double strayed = STRAYED * windows[1] + widest_entry(matrix) * sqrt(matrix->freedom);
+    const run_tuning *tuning = &self->tuning;
+    const double *windows = tuning->windows, cost = round_cost(matrix);
     spencer_loosen_centered(matrix);
     spencer_restart_rows(&self->rows);
     spencer_restart_columns(columns, &search->random, FIRST_FREEDOM);
-    bool checked = false;
+    int64_t first_check = 0;
     schedule plan = spencer_start_schedule(search->job, rounds, cost);
     while (spencer_next_step(search->job, &plan)) {
         double window = windows[0] + (windows[1] - windows[0]) * plan.phase;
-        double share = LAST_FREEDOM + FIRST_FREEDOM * pow(1 - plan.phase, self->tuning.settling);
+        double share = tuning->last_share + FIRST_FREEDOM * pow(1 - plan.phase, tuning->settling);
         float largest =
             spencer_hear_rows(&self->rows, &columns->messages, columns->totals, (float)window);
-        spencer_hear_columns(columns, share);
-        if ((double)plan.step > self->tuning.patience && !(largest < strayed)) return share < 0.1;
-        if (share < (checked ? WORTH_ROUNDING : WORTH_CHECKING)) offer(self), checked = true;
+        /* The first check corrects the sums, which is no doing of the columns. */
+        spencer_hear_columns(columns, share, plan.step == first_check + 1 ? 0 : self->rows.strain);
+        if ((double)plan.step > tuning->patience && !(largest < tuning->strayed))
+            return share < 0.1;
+        if (!first_check && share < WORTH_CHECKING) first_check = plan.step;
+        if (plan.step == first_check || share < tuning->worth_rounding) offer(self);
         double keep = columns_needed(self, share);
         if (keep < WORTH_FIXING * (double)matrix->loose) spencer_fix_decided(columns, keep);
         plan.step_cost = cost * (double)matrix->loose / (double)search->store.columns;
@@ -99,41 +101,92 @@ static bool suits(const spencer_search *search) {
            !has_few_real_rows(search);
 }
 
-static bool has_room(const centered_matrix *matrix, double window) {
-    const line_sizes rows = matrix->row_sizes;
-    return window > matrix->column_sizes.typical * GREATER(ROOM_NEEDED * rows.typical, rows.widest);
+static bool has_room(const passing *self) {
+    const centered_matrix *matrix = &self->matrix;
+    const run_tuning *tuning = &self->tuning;
+    const line_sizes rows = matrix->row_sizes, columns = matrix->column_sizes;
+    if (tuning->factor_entry > 0 && (tuning->noise_window < LEAST_NOISE * tuning->factor_entry ||
+                                     columns.evenness < LEAST_EVENNESS))
+        return false;
+    return tuning->windows[1] > columns.typical * GREATER(ROOM_NEEDED * rows.typical, rows.widest);
+}
+
+/* The share of the squared entries that is not in the means. */
+static double centered_share(const centered_matrix *matrix) {
+    double squares = 0, means = 0;
+    for (int64_t i = 0; i < matrix->store->rows; i++) {
+        squares += matrix->store->profiles[i].squares;
+        means += (double)matrix->means[i] * matrix->means[i];
+    }
+    return 1 - means * (double)matrix->store->columns / squares;
+}
+
+/* Where neighbors cancel more than the factors do, pairing should come first. It passes messages on
+ * what it leaves. With a target it needs a first coloring, and a derived matrix is not paired. */
+static bool yields_to_pairing(spencer_search *search, double unexplained) {
+    return !search->has_yielded && search->first_pass && !search->source->target &&
+           is_asked_for(search, SPENCER_METHOD_AUTO) && spencer_pairing_engine.suits(search) &&
+           spencer_has_close_columns(search, unexplained);
+}
+
+static int64_t count_rounds(const centered_matrix *matrix, double effort) {
+    double fewest = matrix->in_bits ? BIT_ROUNDS : BYTE_ROUNDS;
+    fewest = LESSER(fewest * pow(matrix->wideness, WIDE_POWER), MOST_ROUNDS);
+    double wanted = effort * clamp(SMALL_WORK / round_cost(matrix), fewest, MOST_ROUNDS);
+    double evenness = LESSER(matrix->row_sizes.evenness, matrix->column_sizes.evenness);
+    return (int64_t)GREATER(wanted * (1 + UNEVEN_ROUNDS * (1 - evenness)), LEAST_ROUNDS);
+}
+
+/* Returns whether the result is one that Relax is not expected to beat. */
+static bool repair_and_judge(passing *self, double effort) {
+    spencer_search *search = self->search;
+    const centered_matrix *matrix = &self->matrix;
+    double window = self->tuning.windows[1], widest = widest_entry(matrix);
+    double on_course = self->tuning.on_course * search->store.scale;
+    bool is_roomy = is_plain(matrix) && window > ROOM_NEEDED * widest;
+    bool kept_course = search->best < on_course + 2 * widest * search->store.scale;
+    /* Small columns allow small steps. */
+    double grain = GREATER(pow(matrix->column_sizes.evenness, 3), 0.1);
+    if (!is_roomy || has_entry_beyond(matrix, window))
+        spencer_repair_finely(search, effort, REPAIR_SHARE, grain);
+    if (is_roomy) return kept_course; /* where it took Repair to get there, Relax ends lower */
+    return (self->tuning.factor_entry > 0 || window > LEAST_ROOM * widest) &&
+           search->best < on_course;
 }
 
 static bool run(spencer_search *search, double effort) {
     spencer_job *job = search->job;
-    const spencer_store *store = &search->store;
-    passing self = {.search = search, .matrix = spencer_center(job, store)};
+    passing self = {.search = search, .matrix = spencer_center(job, &search->store)};
+    centered_matrix *matrix = &self.matrix;
     if (job->status) return false;
-    double fewest = store->kind == KIND_BITS ? BIT_ROUNDS : BYTE_ROUNDS;
-    fewest = LESSER(fewest * pow(self.matrix.wideness, WIDE_POWER), MOST_ROUNDS);
-    double wanted = effort * clamp(SMALL_WORK / round_cost(store), fewest, MOST_ROUNDS);
-    double evenness = LESSER(self.matrix.row_sizes.evenness, self.matrix.column_sizes.evenness);
-    int64_t rounds = (int64_t)GREATER(wanted * (1 + UNEVEN_ROUNDS * (1 - evenness)), LEAST_ROUNDS);
-    double n = (double)store->columns, tallness = GREATER((double)store->rows / n, 1);
+    double looks = effort * SMALL_WORK / pass_cost(&search->store) / ROUNDS_PER_LOOK;
+    spectrum found =
+        spencer_survey_spectrum(matrix, (int)clamp(looks, 1, MOST_LOOKS), &search->random);
+    double centered = centered_share(matrix);
+    if (found.factors.scores.count) {
+        if (yields_to_pairing(search, centered * (1 - found.explained))) {
+            search->has_yielded = true;
+            return false;
+        }
+        spencer_take_out_factors(matrix, found.factors);
+    }
+    if (job->status) return false;
+    int64_t rounds = count_rounds(matrix, effort);
+    double n = (double)search->store.columns, tallness = GREATER((double)search->store.rows / n, 1);
     /* Beyond this, fresh starts gain more than a slower one. */
     int64_t runs = divide_up(rounds, (int64_t)clamp(1.5 * n / sqrt(tallness), 150, 3000));
-    rounds /= runs;
-    self.tuning = spencer_tune_run(&self.matrix, rounds, &search->random);
-    self.rows = spencer_open_rows(&self.matrix, &self.tuning);
-    self.columns = spencer_open_columns(&self.matrix, &self.tuning);
-    double window = self.tuning.windows[1], widest = widest_entry(&self.matrix);
-    if (job->status || !has_room(&self.matrix, window)) return false;
+    self.tuning = spencer_tune_run(matrix, rounds / runs, found.is_orthogonal);
+    self.rows = spencer_open_rows(matrix, &self.tuning);
+    self.columns = spencer_open_columns(matrix, &self.tuning);
+    if (job->status || !has_room(&self)) return false;
     for (int64_t start = 0; start < runs && search_goes_on(search); start++)
-        if (!anneal(&self, rounds) && start == 0) return false;
-    double on_course = self.tuning.on_course * window;
-    bool is_roomy = window > ROOM_NEEDED * widest;
-    bool kept_course = search->best < (on_course + 2 * widest) * store->scale;
-    /* Small columns allow small steps. */
-    double grain = GREATER(pow(self.matrix.column_sizes.evenness, 3), 0.1);
-    if (!is_roomy || has_outliers(&self.matrix, window))
-        spencer_repair_finely(search, effort, REPAIR_SHARE, grain);
-    if (is_roomy) return kept_course; /* where it took Repair to get there, Relax ends lower */
-    return window > LEAST_ROOM * widest && search->best < on_course * store->scale;
+        if (!anneal(&self, rounds / runs) && start == 0) return false;
+    if (!repair_and_judge(&self, effort)) return false;
+    search->explained = 1 - centered * GREATER(1 - found.explained, LEAST_UNEXPLAINED);
+    return true;
 }
 
+static bool suits_late(const spencer_search *search) { return search->has_yielded; }
+
 const spencer_engine spencer_messages_engine = {SPENCER_METHOD_MESSAGES, suits, run};
+const spencer_engine spencer_late_messages_engine = {SPENCER_METHOD_MESSAGES, suits_late, run};

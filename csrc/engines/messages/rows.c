@@ -5,19 +5,19 @@
 #include "engines/messages/rows.h"
 
 row_side spencer_open_rows(const centered_matrix *matrix, const run_tuning *tuning) {
-    spencer_job *job = matrix->job;
-    int64_t m = 8 * matrix->store->blocks;
-    row_side self = {.matrix = matrix, .tuning = tuning};
-    self.sums = TAKE(job, m, float);
-    self.g = TAKE(job, m, float);
-    self.last_sums = TAKE(job, m, float);
-    self.heard = TAKE(job, m, float);
+    row_side self = {matrix, tuning, spencer_open_factors(matrix, tuning)};
+    float **vectors[] = {&self.sums, &self.last_sums,   &self.full_sums, &self.variances,
+                         &self.g,    &self.stiffnesses, &self.heard};
+    for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
+        *vectors[k] = take_line(matrix->job, matrix->store->rows);
     return self;
 }
 
 void spencer_restart_rows(row_side *self) {
-    memset(self->g, 0, (size_t)self->matrix->store->rows * sizeof *self->g);
+    size_t size = (size_t)self->matrix->store->rows * sizeof *self->g;
+    memset(self->g, 0, size), memset(self->stiffnesses, 0, size);
     self->precision = 0;
+    spencer_restart_factors(&self->factors);
 }
 
 enum { PARTS = 8 };                /* a fixed number, so that totals do not depend on the threads */
@@ -37,7 +37,7 @@ static void update_parts(void *context, int64_t begin, int64_t end, int worker) 
         int64_t first = self->blocks * part / PARTS * 8,
                 last = self->blocks * (part + 1) / PARTS * 8;
         row_messages rows = self->rows;
-        rows.sums += first, rows.variances += first, rows.g += first;
+        rows.sums += first, rows.variances += first, rows.g += first, rows.stiffnesses += first;
         self->totals[part] = self->kernels->update_rows(&rows, last - first);
     }
 }
@@ -45,8 +45,8 @@ static void update_parts(void *context, int64_t begin, int64_t end, int worker) 
 static row_totals update_rows(const row_side *self, float window, float echo, float freedom) {
     const centered_matrix *matrix = self->matrix;
     int64_t m = matrix->store->rows;
-    row_messages rows = {
-        self->sums, matrix->variances, self->g, window, self->tuning->damping, echo, freedom};
+    row_messages rows = {self->full_sums, self->variances,       self->g, self->stiffnesses,
+                         window,          self->tuning->damping, echo,    freedom};
     updating parts = {matrix->job->kernels, rows, matrix->store->blocks};
     spencer_parallel(matrix->job, PARTS, ROW_COST * (double)m / PARTS, update_parts, &parts);
     row_totals totals = {0};
@@ -54,7 +54,7 @@ static row_totals update_rows(const row_side *self, float window, float echo, fl
         totals.bend += parts.totals[k].bend;
         totals.largest = GREATER(totals.largest, parts.totals[k].largest);
     }
-    for (int64_t i = m; i < round_up(m, 8); i++) self->g[i] = 0;
+    for (int64_t i = m; i < round_up(m, 8); i++) self->g[i] = self->stiffnesses[i] = 0;
     return totals;
 }
 
@@ -65,11 +65,45 @@ static void pull_columns(const row_side *self, const column_messages *columns, f
         columns->pulls[k] += echo * columns->spreads[k] * columns->x[k];
 }
 
+/* Each outlier adds to its row's variance for as long as its column is unsettled. */
+static void doubt_outliers(const row_side *self, const float *x, float freedom) {
+    const centered_matrix *matrix = self->matrix;
+    for (int64_t k = 0; k < matrix->loose; k++) {
+        const column_outliers *own = matrix->outliers + matrix->origin[k];
+        for (int q = 0; q < own->count; q++)
+            self->variances[own->rows[q]] +=
+                own->values[q] * own->values[q] * (1 - x[k] * x[k]) / freedom;
+    }
+}
+
+static void pull_outliers(const row_side *self, const column_messages *columns) {
+    const centered_matrix *matrix = self->matrix;
+    for (int64_t k = 0; k < matrix->loose; k++) {
+        const column_outliers *own = matrix->outliers + matrix->origin[k];
+        for (int q = 0; q < own->count; q++) {
+            float echo = own->values[q] * self->stiffnesses[own->rows[q]] * columns->x[k];
+            columns->pulls[k] += own->values[q] * (self->g[own->rows[q]] + echo);
+        }
+    }
+}
+
 static float hear_independent(row_side *self, const column_messages *columns, float window,
                               float echo, float freedom) {
-    row_totals totals = update_rows(self, window, echo, freedom);
-    pull_columns(self, columns, totals.bend / freedom);
-    return totals.largest;
+    const centered_matrix *matrix = self->matrix;
+    bool has_factors = matrix->factors.scores.count;
+    if (matrix->outliers) doubt_outliers(self, columns->x, freedom);
+    if (has_factors)
+        spencer_tell_rows(&self->factors, columns->x, echo, freedom, self->full_sums,
+                          self->variances);
+    self->strain += spencer_factor_strain(&self->factors);
+    float largest = update_rows(self, window, echo, freedom).largest;
+    if (has_factors) spencer_answer_rows(&self->factors, self->stiffnesses, self->g);
+    pull_columns(self, columns,
+                 matrix->job->kernels->dot(self->stiffnesses, matrix->variances,
+                                           round_up(matrix->store->rows, PANEL_STEP)));
+    if (has_factors) spencer_add_factor_pulls(&self->factors, columns);
+    if (matrix->outliers) pull_outliers(self, columns);
+    return largest;
 }
 
 /* The matrix is taken as part of a square one, whose other columns are fixed at zero, or whose
@@ -82,8 +116,9 @@ static float hear_orthogonal(row_side *self, const column_messages *columns, flo
     /* How free a row's sum is, if the row's own window is left out. */
     float open = 1 / GREATER(1 / freedom - self->precision, (float)(1 / matrix->freedom));
     for (int64_t i = 0; i < m; i++) {
-        g[i] -= self->precision * (self->sums[i] - self->last_sums[i]) * matrix->weights[i];
-        heard[i] = g[i] *= echo / freedom, self->last_sums[i] = self->sums[i];
+        g[i] -= self->precision * (self->sums[i] - self->last_sums[i]) / matrix->variances[i] *
+                (matrix->weights[i] > 0);
+        heard[i] = g[i] *= echo / freedom;
     }
     row_totals totals = update_rows(self, window, open, open);
     float bend = LESSER(totals.bend / size, 0.95f), lead = bend / (1 - bend);
@@ -95,7 +130,15 @@ static float hear_orthogonal(row_side *self, const column_messages *columns, flo
 
 float spencer_hear_rows(row_side *self, const column_messages *columns, column_totals totals,
                         float window) {
-    spencer_centered_sums(self->matrix, columns->x, self->sums);
+    const centered_matrix *matrix = self->matrix;
+    int64_t m = 8 * matrix->store->blocks;
+    float *sums = self->last_sums, *changes = self->full_sums;
+    self->last_sums = self->sums, self->sums = sums;
+    spencer_centered_sums(matrix, columns->x, sums);
+    for (int64_t i = 0; i < m; i++) changes[i] = sums[i] - self->last_sums[i];
+    self->strain = matrix->job->kernels->weighted_squares(changes, self->stiffnesses, m);
+    memcpy(self->full_sums, sums, (size_t)m * sizeof *sums);
+    memcpy(self->variances, matrix->variances, (size_t)m * sizeof *sums);
     const run_tuning *tuning = self->tuning;
     float freedom = tuning->caution * totals.freedom + tuning->spare_freedom;
     return (tuning->is_orthogonal ? hear_orthogonal : hear_independent)(

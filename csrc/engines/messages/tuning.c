@@ -3,40 +3,58 @@
 
 #include "engines/messages/window.h"
 
-/* The variance of the squared singular values, as a share of what independent entries give. */
-static const double ORTHOGONAL = 0.3;
-/* Ratios of the sides beyond which the terms for independent entries do as well. */
-static const double TALLEST = 16, WIDEST = 1.7;
+/* Of the columns' bits, each factor asks for about one. */
+static const double BITS_PER_FACTOR = 1.1;
+/* The last few signs move every row through the factors, so the windows make room for this many of
+ * their entries. The result ends further out still, by a part that grows as the root of their
+ * number.
+ */
+static const double FACTOR_ROOM[2] = {1.9, 2.7}, FACTOR_OVERRUN = 0.6;
 
-static double column_weight(const centered_matrix *matrix, int64_t column) {
-    return matrix->spreads[column] > 1e-12 ? 1 / matrix->spreads[column] : 0;
-}
+/* Unlike hypot, this has the same last bit on every system. */
+static double root_of_squares(double a, double b) { return sqrt(a * a + b * b); }
 
-/* With rows and columns scaled to one size, a random vector goes from the shorter side to the
- * longer and back. It grows by the same factor both ways only if all singular values are alike. */
-static bool is_orthogonal(const centered_matrix *matrix, spencer_random *random) {
-    int64_t counts[2] = {matrix->store->rows, matrix->store->columns};
-    int side = counts[0] > counts[1];
-    double oblong = (double)counts[!side] / (double)counts[side], squares[3] = {0};
-    if (oblong > (side ? TALLEST : WIDEST)) return false;
-    float *g = TAKE(matrix->job, round_up(counts[0], 8), float);
-    float *x = TAKE(matrix->job, round_up(counts[1], 8), float);
-    for (int step = 0; step < 3 && !matrix->job->status; step++, side = !side) {
-        if (step && side) spencer_centered_pulls(matrix, g, x);
-        if (step && !side) spencer_centered_product(matrix, x, g);
-        float *values = side ? x : g;
-        for (int64_t k = 0; k < counts[side]; k++) {
-            double weight = side ? column_weight(matrix, k) : matrix->weights[k];
-            double value = step ? values[k] * sqrt(weight) : random_sign(random) * (weight > 0);
-            squares[step] += value * value;
-            values[k] = (float)(value * sqrt(weight));
-        }
+/* The size of the factors' part of an entry, in the rows where that is large. */
+static double factor_entry(const centered_matrix *matrix) {
+    float_lines loadings = matrix->factors.loadings;
+    double squares = 0, fourths = 0;
+    for (int64_t i = 0; i < matrix->store->rows; i++) {
+        double square = 0;
+        for (int k = 0; k < loadings.count; k++)
+            square += (double)line_at(loadings, k)[i] * line_at(loadings, k)[i];
+        squares += square, fourths += square * square;
     }
-    return fabs(squares[0] * squares[2] - squares[1] * squares[1]) * oblong <
-           ORTHOGONAL * squares[1] * squares[1];
+    return squares > 0 ? sqrt(fourths / squares) : 0;
 }
 
-run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, spencer_random *random) {
+/* The number of equal factors that would weigh as these do. */
+static double effective_count(const centered_matrix *matrix) {
+    float_lines loadings = matrix->factors.loadings;
+    double total = 0, squares = 0;
+    for (int k = 0; k < loadings.count; k++) {
+        const float *line = line_at(loadings, k);
+        double strength = matrix->job->kernels->dot(line, line, loadings.width);
+        total += strength, squares += strength * strength;
+    }
+    return squares > 0 ? total * total / squares : 0;
+}
+
+/* What is left of a matrix with factors or outliers is never quite noise, so its runs are calmer.
+ * They also linger at the end, where the factors make each round's result a fresh draw. */
+static void allow_for_structure(const centered_matrix *matrix, run_tuning *self) {
+    self->damping += 0.13f;
+    self->least_reinforcement -= 0.23, self->most_reinforcement -= 0.08;
+    self->last_share += 0.3 / self->freedom, self->worth_rounding += 3 / self->freedom;
+    self->most_strain = 2.15;
+    double largest = 0;
+    for (int64_t i = 0; matrix->outliers && i < matrix->store->rows; i++)
+        largest = GREATER(largest, matrix->store->profiles[i].largest);
+    self->strayed = (self->factor_entry > 0 ? 3 : 1) * self->strayed + 2 * largest;
+    self->on_course = 1.15 * self->on_course +
+                      FACTOR_OVERRUN * self->factor_entry * sqrt(effective_count(matrix));
+}
+
+run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, bool is_orthogonal) {
     double ratio = (double)matrix->store->rows / (double)matrix->store->columns;
     double tallness = GREATER(ratio, 1), squareness = GREATER(1 - fabs(log2(ratio)), 0);
     /* 1 for a short run, falling to 0 for a long one. */
@@ -45,7 +63,8 @@ run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, spenc
     double uneven_rows = pow(1 - matrix->row_sizes.evenness, 2);
     double wide = 1 - 1 / sqrt(matrix->wideness);
     run_tuning self = {
-        .is_orthogonal = is_orthogonal(matrix, random),
+        .is_orthogonal = is_orthogonal,
+        .factor_entry = factor_entry(matrix),
         .freedom = matrix->freedom / matrix->wideness,
         .settling = 4 - 1.1 * haste + 2.5 * uneven_columns,
         .echo = (float)(1 + 0.09 * squareness), /* in other shapes a stronger one is unstable */
@@ -54,13 +73,18 @@ run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, spenc
         .damping = (float)(0.085 - 0.135 * haste + 0.45 * uneven_columns + 0.7 * uneven_rows),
         .least_reinforcement = 0.2 * haste - 0.7 * uneven_columns,
         .most_reinforcement = 1.04 + 0.5 * wide,
-        .patience = 8 + 24 * wide,
-        .on_course = 1.1 + 0.15 * wide};
+        .last_share = 2e-4,
+        .worth_rounding = 2e-3,
+        .most_strain = is_orthogonal ? INFINITY : 6,
+        .patience = 8 + 24 * wide};
     double loads[2] = {1 + (0.65 + 0.15 * haste) / sqrt(tallness),
                        0.95 + (0.09 - 0.12 * haste) / tallness};
     /* Small columns are worth less than a bit each, and small rows ask for less than it seems. */
+    double for_rows =
+        1 - BITS_PER_FACTOR * matrix->factors.scores.count / (double)matrix->store->columns;
     for (int k = 0; k < 2; k++)
-        loads[k] *= pow(matrix->column_sizes.evenness, k ? 0.55 : 1) * (1 + 0.7 * uneven_rows);
+        loads[k] *=
+            pow(matrix->column_sizes.evenness, k ? 0.55 : 1) * (1 + 0.7 * uneven_rows) * for_rows;
     if (self.is_orthogonal) {
         /* A few spare columns already let the sums' total square shrink. */
         double spare = clamp(25 * (1 - ratio), 0, 1), tall = 1 - 1 / tallness;
@@ -68,5 +92,12 @@ run_tuning spencer_tune_run(const centered_matrix *matrix, int64_t rounds, spenc
         self.echo = 1.01f, self.caution = 0.94f, self.damping = 0.05f;
     }
     spencer_find_windows(matrix, self.is_orthogonal, loads, self.windows);
+    self.noise_window = self.windows[1];
+    for (int k = 0; k < 2; k++)
+        self.windows[k] = root_of_squares(self.windows[k], FACTOR_ROOM[k] * self.factor_entry);
+    self.strayed = 2 * self.windows[1] +
+                   root_of_squares(widest_entry(matrix), self.factor_entry) * sqrt(matrix->freedom);
+    self.on_course = (1.1 + 0.15 * wide) * self.windows[1];
+    if (!is_plain(matrix)) allow_for_structure(matrix, &self);
     return self;
 }

@@ -12,7 +12,12 @@ static const double AIM_WEIGHT = 0.85;
  * how many it stands for. The widest matter most, so they are taken one by one. */
 static const ranked *sample_rows(const centered_matrix *matrix, ranked *rows) {
     int32_t m = (int32_t)matrix->store->rows, first = m;
-    for (int32_t i = 0; i < m; i++) rows[i] = (ranked){matrix->variances[i], i, 0};
+    for (int32_t i = 0; i < m; i++) {
+        /* One huge entry asks for less than a wide row, since the rest need only offset it. */
+        float variance = matrix->variances[i];
+        float outliers = matrix->outlier_squares[i] / (float)matrix->store->columns;
+        rows[i] = (ranked){variance + LESSER(outliers, variance), i, 0};
+    }
     sort_ranked(rows, m);
     for (int32_t end = m, size; end > 0; end -= size) {
         size = LESSER(1 + (m - end) / 8, LESSER(end, 1 + m / 64));

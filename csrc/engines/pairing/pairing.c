@@ -12,38 +12,38 @@ static const double WORTH_PAIRING = 0.6, WELL_PAIRED = 0.1;
  * a target only some columns are tied each time, so there must be several pairings. */
 static const double SEARCH_SHARE = 0.125, FEWEST_AIMED = 3, MOST_PAIRINGS = 4;
 
-/* Message passing has dealt with the rows' common mean, which makes all columns look close. */
-static double strictness_for(const spencer_search *search) {
+/* Where sums are whole and small, the next pairing may well end one lower. Elsewhere, and where
+ * Multiflip follows, it gains little, so pairings stop after this many ticks. */
+static const double COARSE = 64, FINE_WORK = 2.5e8;
+
+static bool is_worth_another(const spencer_search *search, double ticks_per_effort) {
     const spencer_store *store = &search->store;
-    double squares = 0, means = 0;
-    for (int64_t i = 0; search->settled && i < store->rows; i++) {
-        squares += store->profiles[i].squares;
-        means += store->profiles[i].sum * store->profiles[i].sum / (double)store->columns;
-    }
-    return search->settled && search->method == SPENCER_METHOD_MESSAGES ? 1 - means / squares : 1;
+    if (search->source->target || store->sparse) return true;
+    bool is_coarse = store->integral && search->best < COARSE * store->scale;
+    return (is_coarse && !search->distinct.count) || ticks_per_effort < FINE_WORK;
 }
 
 static bool run(spencer_search *search, double effort) {
-    const spencer_store *store = &search->store;
+    spencer_job *job = search->job;
     bool aimed = search->source->target != NULL;
+    if (!spencer_has_close_columns(search, 1 - search->explained)) return false;
     column_sketches sketches = spencer_open_sketches(search);
-    double pairings =
-        effort * clamp(3 * SMALL_PASS / pass_cost(store), aimed ? FEWEST_AIMED : 1, MOST_PAIRINGS);
-    double left = 0, least = 1;
+    double pairings = effort * clamp(3 * SMALL_PASS / pass_cost(&search->store),
+                                     aimed ? FEWEST_AIMED : 1, MOST_PAIRINGS);
+    double left = 0, least = 1, ticks = job->ticks;
     for (int64_t k = 0; k < pairings && left < WORTH_PAIRING && search_goes_on(search); k++) {
-        int64_t mark = search->job->blocks_taken;
+        if (k >= effort && !is_worth_another(search, (job->ticks - ticks) / effort)) break;
+        int64_t mark = job->blocks_taken;
         spencer_bundles bundles = spencer_open_bundles(search);
-        if (search->job->status ||
-            (!k && !spencer_has_close_columns(&bundles, &sketches, strictness_for(search))))
-            break;
+        if (job->status) break;
         left = spencer_pair_columns(&bundles, &sketches, aimed);
         least = LESSER(least, left);
         if (left < WORTH_PAIRING)
-            spencer_search_bundles(&bundles, aimed, spencer_relax_and_repair,
+            spencer_search_bundles(&bundles, aimed, spencer_search_derived,
                                    LESSER(effort, 1) * SEARCH_SHARE, SPENCER_METHOD_PAIRING);
-        spencer_release(search->job, mark);
+        spencer_release(job, mark);
     }
-    return !aimed && least < WELL_PAIRED && 4 * store->rows >= store->columns;
+    return !aimed && least < WELL_PAIRED;
 }
 
 static bool is_worth_a_look(const spencer_search *search) {

@@ -1,6 +1,7 @@
 /* Sketches propose the pairs, and the columns themselves confirm them. */
 #include "engines/pairing/ties.h"
 
+#include "engines/engines.h"
 #include "search/neighbors.h"
 
 enum {
@@ -13,6 +14,8 @@ enum {
 };
 /* Squared lengths: of a pair's sum, over the longer of the two. */
 static const double CLOSE = 0.5, CLOSE_IN_SAMPLE = 0.6, CLOSE_IN_SKETCH = 0.8;
+/* The same over a column of noise, two of which add up to 2. */
+static const double CLOSER_THAN_NOISE = 1.5;
 static const double LEAST_GAIN = 0.03, RESERVE = 20;
 static const double READING_COST = 12; /* of a bundle, in visits to a column */
 static const double WORK_PER_POLL = 2e7;
@@ -64,16 +67,15 @@ static double squared_length(spencer_bundles *self, int32_t first, int32_t secon
     return spencer_bundles_square(self, first, second, sign);
 }
 
-bool spencer_has_close_columns(spencer_bundles *self, column_sketches *sketches,
-                               double strictness) {
+/* Counts the probes that have a close partner, with a sum whose square is below `limit`. */
+static int64_t count_close(spencer_bundles *self, column_sketches *sketches, double limit) {
     spencer_search *search = self->search;
     int64_t count = LESSER(search->store.columns, PROBED_COLUMNS), close = 0;
     const int32_t *sample = sketches->order;
     const point_set points = {sketches->values, SKETCH, true};
-    /* A settled matrix seldom has any, so a sample of its rows proposes them. */
-    if (search->settled && !search->store.sparse)
-        sketches->step = 1 + search->store.rows / PROBED_ROWS;
-    if (!sketch_first(search, sketches, count)) return false;
+    /* Most matrices have none, so a sample of the rows proposes them. */
+    if (!search->store.sparse) sketches->step = 1 + search->store.rows / PROBED_ROWS;
+    if (!sketch_first(search, sketches, count)) return 0;
     for (int probe = 0; probe < PROBES && spencer_poll(search->job); probe++) {
         int64_t own = random_below(&search->random, count), best = own;
         float least = INFINITY, sign = 1, turn;
@@ -84,9 +86,22 @@ bool spencer_has_close_columns(spencer_bundles *self, column_sketches *sketches,
         int32_t first = sample[own], second = sample[best];
         sign *= self->signs[first] * self->signs[second];
         close += squared_length(self, first, second, sign) <
-                 strictness * CLOSE_IN_SAMPLE * squared_length(self, first, -1, 0);
+                 fmin(CLOSE_IN_SAMPLE * squared_length(self, first, -1, 0), limit);
     }
-    if (sketches->step > 1) sketches->step = 1, sketches->count = 0;
+    return close;
+}
+
+bool spencer_has_close_columns(spencer_search *search, double unexplained) {
+    const spencer_store *store = &search->store;
+    int64_t mark = search->job->blocks_taken;
+    double squares = 0;
+    for (int64_t i = 0; i < store->rows; i++) squares += store->profiles[i].squares;
+    double noise = unexplained < 1 ? unexplained * squares / (double)store->columns : INFINITY;
+    column_sketches sketches = spencer_open_sketches(search);
+    spencer_bundles bundles = spencer_open_bundles(search);
+    if (search->job->status) return false;
+    int64_t close = count_close(&bundles, &sketches, CLOSER_THAN_NOISE * noise);
+    spencer_release(search->job, mark);
     return 4 * close >= PROBES;
 }
 

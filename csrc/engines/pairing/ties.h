@@ -14,9 +14,6 @@ typedef struct column_sketches {
 } column_sketches;
 
 column_sketches spencer_open_sketches(spencer_search *search);
-/* True if a few columns, drawn at random, have others that nearly cancel them. A `strictness` below
- * 1 asks for nearer ones. */
-bool spencer_has_close_columns(spencer_bundles *self, column_sketches *sketches, double strictness);
 /* Ties columns that nearly cancel, and returns the share of the squared entries that is left. With
  * `keep_signs`, only columns that cancel in the best coloring are tied, and the rest are not free.
  */
