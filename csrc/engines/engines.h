@@ -9,7 +9,8 @@ extern const spencer_engine spencer_exhaustive_engine, spencer_differencing_engi
     spencer_pairing_engine, spencer_aimed_pairing_engine, spencer_relax_engine,
     spencer_tamed_engine, spencer_repair_engine, spencer_multiflip_engine, spencer_lattice_engine,
     spencer_early_learning_engine, spencer_learning_engine, spencer_blocks_engine,
-    spencer_late_exhaustive_engine;
+    spencer_late_exhaustive_engine, spencer_tour_engine, spencer_early_short_rows_bound,
+    spencer_short_rows_bound;
 
 void spencer_relax(spencer_search *search, int64_t sweeps);
 /* `share` scales the extra passes that a small matrix gets. */

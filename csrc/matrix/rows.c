@@ -13,7 +13,6 @@ static void list_piece(void *context, const spencer_piece *piece, int worker) {
     (void)worker;
     const listing *self = context;
     const row_list rows = self->rows;
-    if (self->by_rows && self->place[piece->line] < 0) return;
     for (int k = 0; k < piece->count; k++) {
         int64_t position = piece_position(piece, k);
         int32_t row = self->place[self->by_rows ? piece->line : position];
@@ -29,18 +28,21 @@ row_list spencer_read_rows(spencer_job *job, const spencer_source *source, const
     int64_t m = source->view.rows;
     listing self = {source->by_rows, TAKE(job, m, int32_t), {0}};
     row_list *rows = &self.rows;
+    const uint8_t *lines = source->by_rows ? wanted : NULL;
     for (int64_t i = 0; self.place && i < m; i++)
         self.place[i] = !wanted || wanted[i] ? (int32_t)rows->count++ : -1;
     rows->origin = TAKE(job, rows->count, int32_t);
     rows->offsets = TAKE(job, rows->count + 2, int64_t);
-    spencer_visit(job, source, VISIT_IN_ORDER | VISIT_UNTIL_STOPPED, list_piece, &self);
+    spencer_visit_lines(job, source, lines, VISIT_IN_ORDER | VISIT_UNTIL_STOPPED, list_piece,
+                        &self);
     if (!spencer_poll(job)) return *rows;
     for (int64_t i = 0; i < m; i++)
         if (self.place[i] >= 0) rows->origin[self.place[i]] = (int32_t)i;
     for (int64_t k = 0; k < rows->count; k++) rows->offsets[k + 2] += rows->offsets[k + 1];
     rows->columns = TAKE(job, rows->offsets[rows->count + 1], int64_t);
     rows->values = TAKE(job, rows->offsets[rows->count + 1], double);
-    spencer_visit(job, source, VISIT_IN_ORDER | VISIT_UNTIL_STOPPED, list_piece, &self);
+    spencer_visit_lines(job, source, lines, VISIT_IN_ORDER | VISIT_UNTIL_STOPPED, list_piece,
+                        &self);
     spencer_give_back(job, self.place);
     return *rows;
 }

@@ -71,6 +71,9 @@ void spencer_source_open(spencer_job *job, const spencer_matrix *view, spencer_s
 /* Shows every piece to the visitor; those of one line in order, and on one thread. */
 void spencer_visit(spencer_job *job, const spencer_source *source, int flags,
                    spencer_visitor visitor, void *context);
+/* The same for the lines whose entry in `wanted` is not zero, or all if that is null. */
+void spencer_visit_lines(spencer_job *job, const spencer_source *source, const uint8_t *wanted,
+                         int flags, spencer_visitor visitor, void *context);
 /* Writes a row's entries to `out`, which must hold zeros. */
 void spencer_read_row(spencer_job *job, const spencer_source *source, int64_t row, double *out);
 /* A copy of a small matrix, column after column. */

@@ -13,6 +13,7 @@ typedef struct reader {
     size_t value_size;
     int64_t group, piece_size;
     bool may_stop;
+    const uint8_t *wanted; /* per line, or null for all */
 } reader;
 
 typedef struct piece_buffers {
@@ -73,6 +74,7 @@ static void read_groups(void *context, int64_t begin, int64_t end, int worker) {
         int64_t last_line = LESSER(first_line + self->group, self->source->lines);
         for (int64_t first = 0; first < size; first += self->piece_size) {
             for (int64_t line = first_line; line < last_line; line++) {
+                if (self->wanted && !self->wanted[line]) continue;
                 spencer_piece piece = {.line = line,
                                        .first = first,
                                        .count = (int)LESSER(self->piece_size, size - first)};
@@ -88,8 +90,18 @@ static void read_groups(void *context, int64_t begin, int64_t end, int worker) {
 
 void spencer_visit(spencer_job *job, const spencer_source *source, int flags,
                    spencer_visitor visitor, void *context) {
+    spencer_visit_lines(job, source, NULL, flags, visitor, context);
+}
+
+void spencer_visit_lines(spencer_job *job, const spencer_source *source, const uint8_t *wanted,
+                         int flags, spencer_visitor visitor, void *context) {
     if (job->status) return;
-    reader self = {job, source, visitor, context, .value_size = type_size(source->view.value_type)};
+    reader self = {job,
+                   source,
+                   visitor,
+                   context,
+                   .value_size = type_size(source->view.value_type),
+                   .wanted = wanted};
     bool tiled = (flags & VISIT_TILES) && !source->sparse;
     self.as_bytes = (flags & VISIT_BYTES) && self.value_size == 1 && !source->sparse &&
                     source->factor == 1 && !source->row_factors;

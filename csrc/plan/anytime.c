@@ -63,7 +63,9 @@ void spencer_keep_searching(spencer_search *search, double effort, account *acco
         if (!own->ticks_per_effort) own->ticks_per_effort = pass;
         own->effort = 1;
         own->hope = !own->has_gained ? FAR_HOPE : own->traits & AFRESH ? 1 : NEAR_HOPE;
-        own->due = GREATER(own->ticks_per_effort, pass / 2) / own->hope;
+        /* A short try at a proof says little about a longer one, so those are due early. */
+        double wait = own->traits & PROVES ? LEAST_CHARGE * pass : pass / 2;
+        own->due = GREATER(own->ticks_per_effort, wait) / own->hope;
     }
     for (account *own;
          (own = next_engine(search, accounts, count)) && budget - job->ticks >= SHORTEST * pass;) {

@@ -12,7 +12,9 @@ static const struct step {
 } PLAN[] = {
     {&spencer_row_bound, BOUND | ONCE},
     {&spencer_exhaustive_engine, ALONE | ONCE},
+    {&spencer_tour_engine, ONCE},
     {&spencer_spectral_bound, BOUND | ONCE},
+    {&spencer_early_short_rows_bound, ONCE},
     {&spencer_early_learning_engine, ONCE},
     {&spencer_differencing_engine, ONCE},
     {&spencer_sample_engine, SHARED | UNTIL_SETTLED | AFRESH},
@@ -27,6 +29,7 @@ static const struct step {
     {&spencer_lattice_engine, 0},
     {&spencer_late_exhaustive_engine, ONCE},
     {&spencer_blocks_engine, PROVES},
+    {&spencer_short_rows_bound, PROVES},
     {&spencer_learning_engine, PROVES | ALONE},
 };
 enum { STEPS = sizeof PLAN / sizeof *PLAN };

@@ -22,7 +22,8 @@ static const double CAUTION = 0.1;           /* by how much less the next attemp
 static const double TRIED_ENTRIES = 2e7;     /* for trying every rounding, at effort 1 */
 static const double NARROWEST = 0.5;         /* window, as a share of the usual one */
 static const double ATTEMPTED_COLUMNS = 400; /* fewer get several attempts */
-static const double BYTES_PER_COLUMN = 64;   /* at least, even for an empty one */
+static const double WHOLE_SUMS = 1e-4; /* an error, in entries, that only inexact chances leave */
+static const double BYTES_PER_COLUMN = 64; /* at least, even for an empty one */
 
 typedef struct error_sums {
     const rounder *rounder;
@@ -214,7 +215,33 @@ static void try_all(rounder *self, double *sums) {
     self->method = SPENCER_METHOD_EXHAUSTIVE;
 }
 
-static void round_all(rounder *self, int8_t *z, spencer_info *info) {
+/* One of so many attempts. */
+static void round_by_bits(rounder *self, int attempts, double *sums) {
+    spencer_job *job = self->job;
+    int64_t mark = job->blocks_taken;
+    int32_t *columns = TAKE(job, self->p.count, int32_t);
+    int8_t *signs = TAKE(job, self->p.count, int8_t);
+    spencer_draw_units(&self->p);
+    if (can_try_all(self)) try_all(self, sums);
+    for (int bit = 0; bit < self->p.bits && !job->status && !can_try_all(self); bit++) {
+        double weight = pow(EFFORT_PER_BIT, self->p.bits - 1 - bit);
+        /* Time is shared more evenly than effort, since each coloring has a fixed cost. */
+        self->share = (bit + 1.0) / (self->p.bits * (self->p.bits + 1) / 2) / attempts;
+        clear_bit(self, bit, GREATER(job->settings.effort * weight / attempts, 1e-300), sums,
+                  columns, signs);
+        job->fraction = self->done += self->share;
+    }
+    spencer_release(job, mark);
+}
+
+static bool may_be_graph(const rounder *self, const spencer_survey *survey) {
+    return survey->nonzeros && survey->nonzeros <= 2 * self->p.columns && !self->colorer &&
+           self->job->settings.method == SPENCER_METHOD_AUTO && !self->wanted.randomness &&
+           !can_try_all(self);
+}
+
+/* A graph's own rounding comes first, as attempt -1. Only a biased one can do better. */
+static void round_all(rounder *self, const spencer_survey *survey, int8_t *z, spencer_info *info) {
     spencer_job *job = self->job;
     int64_t n = self->source.view.columns;
     self->p.bits = bits_needed(self);
@@ -222,23 +249,18 @@ static void round_all(rounder *self, int8_t *z, spencer_info *info) {
     self->p.units = TAKE(job, n, int32_t);
     double *sums = TAKE(job, self->source.view.rows, double), best = INFINITY,
            best_excess = INFINITY;
-    int32_t *columns = TAKE(job, self->p.count, int32_t);
-    int8_t *signs = TAKE(job, self->p.count, int8_t);
     /* To choose among whole roundings by their results would be a bias. */
     double many = clamp(ATTEMPTED_COLUMNS / (double)(self->p.count + 1), 1, MOST_ATTEMPTS);
     int attempts = self->wanted.unbiased || can_try_all(self) ? 1 : (int)many;
-    for (int attempt = 0; !job->status && attempt < attempts; attempt++) {
-        if (attempt && (best == 0 || !spencer_poll(job))) break;
-        spencer_draw_units(&self->p);
-        if (can_try_all(self)) try_all(self, sums);
-        for (int bit = 0; bit < self->p.bits && !job->status && !can_try_all(self); bit++) {
-            double weight = pow(EFFORT_PER_BIT, self->p.bits - 1 - bit);
-            /* Time is shared more evenly than effort, since each coloring has a fixed cost. */
-            self->share = (bit + 1.0) / (self->p.bits * (self->p.bits + 1) / 2) / attempts;
-            clear_bit(self, bit, GREATER(job->settings.effort * weight / attempts, 1e-300), sums,
-                      columns, signs);
-            job->fraction = self->done += self->share;
-        }
+    for (int attempt = -may_be_graph(self, survey); !job->status && attempt < attempts; attempt++) {
+        double enough = attempt                 ? 0
+                        : self->wanted.unbiased ? INFINITY
+                                                : WHOLE_SUMS * survey->smallest;
+        if (best < INFINITY && (best <= enough || !spencer_poll(job))) break;
+        if (attempt >= 0)
+            round_by_bits(self, attempts, sums);
+        else if (!spencer_round_graph(self))
+            continue;
         double value = spencer_rounding_errors(self, sums);
         if (job->status) return;
         double excess = GREATER(distance(self) - FARTHEST_DISTANCE * coin_distance(self), 0);
@@ -269,7 +291,7 @@ void spencer_round_matrix(rounder *self, const spencer_matrix *view, int8_t *z,
     self->integral =
         survey.nonzeros && spencer_find_unit(job, &self->source, &survey, INT8_MAX) > 0;
     info->largest_entry = survey_largest(&survey) / self->source.factor;
-    round_all(self, z, info);
+    round_all(self, &survey, z, info);
     if (spencer_is_vast(&self->source, &survey) ||
         spencer_is_doubtful(&self->source, info->discrepancy * self->source.factor)) {
         double *sums = TAKE(job, self->source.view.rows, double);

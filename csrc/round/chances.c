@@ -1,8 +1,5 @@
 #include "round/chances.h"
 
-/* A total this near a whole number is meant to be whole. Single precision comes as near. */
-static const double WHOLE_SHARE = 0x1p-23, WHOLE_MOST = 1e-4;
-
 static bool is_open(double chance) { return chance > 0 && chance < 1; }
 
 void spencer_check_chances(spencer_chances *self) {
@@ -42,8 +39,7 @@ static leeway find_leeway(const spencer_chances *self, int64_t first, int64_t en
         units += self->units[self->order[k]];
     }
     total += error;
-    if (fabs(total - nearest(total)) <= LESSER(WHOLE_SHARE * total, WHOLE_MOST))
-        total = nearest(total);
+    if (is_meant_whole(total)) total = nearest(total);
     return (leeway){((int64_t)floor(total) << self->bits) - units,
                     ((int64_t)ceil(total) << self->bits) - units};
 }

@@ -30,6 +30,11 @@ static inline int64_t stratum_end(const spencer_chances *self, const int32_t *co
     return end;
 }
 
+/* A total this near a whole number is meant to be whole. Single precision comes as near. */
+static inline bool is_meant_whole(double total) {
+    return fabs(total - nearest(total)) <= LESSER(0x1p-23 * total, 1e-4);
+}
+
 /* Checks the chances and strata, and sets `count`. */
 void spencer_check_chances(spencer_chances *self);
 /* Sets `order`, at random within each stratum, and `units`, whose means are the chances. */

@@ -1,7 +1,7 @@
 /* Rounding by colorings (Lovasz, Spencer and Vesztergombi). The chances are brought to a few bits.
  * Then, from the lowest bit up, the columns that have the bit set are colored, and each gains or
  * loses that bit, which clears it. chances.c holds the chances, part.c makes the matrix
- * for one bit, and signs.c colors it. */
+ * for one bit, and signs.c colors it. A graph has an exact answer, in circulation.c. */
 #ifndef SPENCER_ROUNDER_H
 #define SPENCER_ROUNDER_H
 
@@ -35,6 +35,11 @@ void spencer_round_matrix(rounder *self, const spencer_matrix *view, int8_t *z, 
 
 /* Writes A (units / 2^bits - p) to `sums`, and returns the largest magnitude. */
 double spencer_rounding_errors(rounder *self, double *sums);
+
+/* If the matrix is a bipartite graph, such as the margins of a two-way table, sets the units to an
+ * unbiased rounding in which every row, every stratum and the total end at their floor or ceiling.
+ * Returns whether it did. */
+bool spencer_round_graph(rounder *self);
 
 /* Some of the source's columns, or differences of two, with rows of our own below them. */
 typedef struct matrix_part {

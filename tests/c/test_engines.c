@@ -7,7 +7,19 @@
 #include "runtime/ranked.h"
 #include "runtime/sort.h"
 
-typedef enum family { BITS, SMALL, LARGE, REAL, NESTED, STIFF, BLOCKS, WALSH } family;
+typedef enum family {
+    BITS,
+    SMALL,
+    LARGE,
+    REAL,
+    NESTED,
+    STIFF,
+    BLOCKS,
+    WALSH,
+    FACTORS,
+    RING,
+    SHORT_RING
+} family;
 
 typedef struct problem {
     family family;
@@ -29,6 +41,9 @@ static double draw_entry(spencer_random *random, problem p, int i, int j) {
     case STIFF: return i < 2 ? 1e5 * value : value;
     case BLOCKS: return i / 22 == j / 22 ? value : 0;
     case WALSH: return __builtin_parity((unsigned)(i & j)) == j % 3 % 2 ? 1 : -1;
+    case FACTORS: return (i + 3 * j) % 397 ? value + (i % 7 - 3) * (j % 11 - 5) / 9.0 : 9;
+    case RING: return i == j || i == (j + 1) % p.rows;
+    case SHORT_RING: return i < 5 ? j == i || j == (i + 1) % 5 : value > 0;
     default: return value;
     }
 }
@@ -153,6 +168,10 @@ void test_engines(bool fail_allocations) {
         {REAL, 4, 700, 1, false, SPENCER_METHOD_AUTO},
         {REAL, 200, 12, 1, false, SPENCER_METHOD_AUTO},
         {LARGE, 120, 90, 0.15, false, SPENCER_METHOD_RELAX},
+        {FACTORS, 131, 141, 1, true, SPENCER_METHOD_MESSAGES},
+        {NESTED, 135, 300, 0.9, false, SPENCER_METHOD_AUTO},
+        {RING, 71, 71, 1, false, SPENCER_METHOD_AUTO},
+        {SHORT_RING, 120, 60, 1, false, SPENCER_METHOD_AUTO},
         /* Lines long enough to fill the products' narrow sums more than once. */
         {BITS, 1100, 130, 0.5, false, SPENCER_METHOD_MESSAGES, 0.01},
         {SMALL, 1100, 130, 1, false, SPENCER_METHOD_MESSAGES, 0.01},
@@ -174,6 +193,7 @@ void test_threads(void) {
     problem problems[] = {
         {BITS, 1500, 1500, 0.5, false, SPENCER_METHOD_AUTO},
         {REAL, 750, 750, 1, true, SPENCER_METHOD_AUTO},
+        {FACTORS, 700, 700, 1, false, SPENCER_METHOD_MESSAGES},
         {REAL, 70, 30, 0.1, false, SPENCER_METHOD_RELAX, 2}, /* independent starts */
     };
     pthread_t other;

@@ -4,6 +4,7 @@
 typedef struct problem {
     int rows, columns, strata;
     bool whole, sparse, unbiased;
+    bool is_table; /* the rows are the margins of a table with three lines */
 } problem;
 
 static void check_totals(problem p, const double *chances, const int64_t *strata, const int8_t *z) {
@@ -27,6 +28,7 @@ static void check_rounding(problem p, bool fail_allocations) {
     for (size_t k = 0; k < m * n; k++) {
         double value = random_uniform(&random) < 0.4 ? 4 * random_uniform(&random) - 2 : 0;
         entries[k] = (float)(p.whole ? ceil(value) : value);
+        if (p.is_table) entries[k] = k / n == k % n % 3 || k / n == 3 + k % n % (m - 3);
         indices[k] = (int32_t)(k % n);
     }
     for (size_t i = 0; i <= m; i++) offsets[i] = (int32_t)(i * n);
@@ -53,6 +55,7 @@ static void check_rounding(problem p, bool fail_allocations) {
         largest = fmax(largest, fabs(sum));
     }
     CHECK(fabs(largest - info.discrepancy) < 1e-9 && z[0] == 0 && z[1] == 1);
+    CHECK(!p.is_table || largest < 1);
     if (p.unbiased || p.strata) check_totals(p, chances, strata, z);
     settings.threads = 1;
     CHECK(spencer_round(&matrix, &rounding, &settings, again, NULL) == SPENCER_OK);
@@ -99,7 +102,7 @@ void test_round(bool fail_allocations) {
         {5, 8, 0, false, true, false},    {5, 14, 0, false, false, false},
         {3, 61, 0, false, false, true},   {9, 61, 3, false, true, true},
         {4, 61, 20, false, true, true},   {4, 61, 30, true, false, true},
-        {70, 61, 2, false, false, false},
+        {70, 61, 2, false, false, false}, {10, 61, 0, true, true, true, true},
     };
     check_errors();
     for (size_t k = 0; k < sizeof problems / sizeof *problems; k++)

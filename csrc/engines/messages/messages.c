@@ -13,9 +13,9 @@ static const double FIRST_FREEDOM = 0.94, WORTH_CHECKING = 0.015;
  * places those better. If only the widest entries are too large for that, Repair follows; and with
  * less than LEAST_ROOM of those, Relax may yet do better. */
 static const double ROOM_NEEDED = 4, LEAST_ROOM = 1.5, REPAIR_SHARE = 0.1;
-/* Relax also does better where factors are nearly all there is: where the rest asks for a window
- * below this share of their entries, or the columns have sizes as uneven as this. */
-static const double LEAST_NOISE = 0.3, LEAST_EVENNESS = 0.4;
+/* With factors, Relax also does better if the rest asks for a window below this share of their
+ * entries, if the columns' sizes are as uneven as this, or if sums are whole and so small. */
+static const double LEAST_NOISE = 0.3, LEAST_EVENNESS = 0.4, COARSE_WINDOW = 8;
 /* Whatever the factors leave, pairs that leave about this share of a column's square are tried. */
 static const double LEAST_UNEXPLAINED = 0.03;
 enum { FEWEST_COLUMNS = 128 }; /* in shorter rows, sums are too far from normal */
@@ -105,8 +105,10 @@ static bool has_room(const passing *self) {
     const centered_matrix *matrix = &self->matrix;
     const run_tuning *tuning = &self->tuning;
     const line_sizes rows = matrix->row_sizes, columns = matrix->column_sizes;
+    bool is_coarse = matrix->store->integral && !self->search->source->target &&
+                     tuning->windows[1] < COARSE_WINDOW;
     if (tuning->factor_entry > 0 && (tuning->noise_window < LEAST_NOISE * tuning->factor_entry ||
-                                     columns.evenness < LEAST_EVENNESS))
+                                     columns.evenness < LEAST_EVENNESS || is_coarse))
         return false;
     return tuning->windows[1] > columns.typical * GREATER(ROOM_NEEDED * rows.typical, rows.widest);
 }
