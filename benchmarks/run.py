@@ -1,8 +1,7 @@
-"""Runs the benchmarks, and rewrites their tables and plots in docs/. Use an idle machine."""
+"""Runs the benchmarks, and rewrites their tables, summaries and plots. Use an idle machine."""
 
 import argparse
 import os
-import re
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the unit of time is a product on one thread
 os.environ["OMP_NUM_THREADS"] = "2"  # spencer's, on a machine with more cores too
@@ -20,8 +19,9 @@ import sampling
 import scaling
 import selections
 import splitting
+import summaries
 import trials
-from measure import DOCS
+from pages import BENCHMARKS, line, with_table
 
 SECTIONS = {
     "peers": comparison.peers,
@@ -62,17 +62,12 @@ SECTIONS = {
 
 def publish(section, rows):
     """Puts the table between its two markers in the page. The first row is the header."""
-    lines = []
+    table = []
     for row in rows:
-        lines.append("| " + " | ".join(map(str, row)) + " |")
-        print(lines[-1], flush=True)
-    if len(lines) < 2:
-        return
-    lines.insert(1, "|---" * len(row) + "|")
-    page = DOCS / "benchmarks.md"
-    place = re.compile(f"(<!-- {section} -->\n).*?(<!-- end -->)", re.DOTALL)
-    table = "\n".join(lines) + "\n"
-    page.write_text(place.sub(lambda m: m[1] + table + m[2], page.read_text("utf-8")), "utf-8")
+        table.append(row)
+        print(line(row), flush=True)
+    if len(table) > 1:
+        BENCHMARKS.write_text(with_table(BENCHMARKS.read_text("utf-8"), section, table), "utf-8")
 
 
 if __name__ == "__main__":
@@ -84,3 +79,4 @@ if __name__ == "__main__":
     for name in chosen:
         print(f"\n{name}")
         publish(name, SECTIONS[name]())
+    summaries.refresh()

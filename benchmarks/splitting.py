@@ -147,8 +147,8 @@ def _by_deciles(X, seed):
 
 
 _TEN_FOLDS = {
-    "Random": lambda X, seed: np.random.default_rng(seed).permutation(len(X)) % 10,
-    "Stratified on the first column's deciles": _by_deciles,
+    "Shuffle": lambda X, seed: np.random.default_rng(seed).permutation(len(X)) % 10,
+    "`StratifiedKFold` on the first column's deciles": _by_deciles,
     **_matching(10, "distribution", "means", "joint"),
 }
 
