@@ -67,6 +67,8 @@ def run(chosen: list[Example], folder: Path, seed_shift: int = 0) -> list[str]:
                 elif name := re.match(r"/\* (\w+\.c) \*/", code):
                     Path(name[1]).write_text(code, "utf-8")
             outputs.append(printed.getvalue())
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")  # it warns once twenty figures are open
     return outputs
 
 
