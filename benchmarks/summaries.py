@@ -46,14 +46,12 @@ def _parsed(cell: str) -> Run:
 
 def _column(table: list[dict[str, str]], problem: str) -> dict[str, Run]:
     """Of a table with a row for each method, and a column for each problem."""
-    return {row["Method"]: _parsed(row[problem]) for row in table if " in " in row[problem]}
+    cells = {row["Method"]: row.get(problem, "") for row in table}
+    return {method: _parsed(cell) for method, cell in cells.items() if " in " in cell}
 
 
 def _rows_of(table: list[dict[str, str]], problem: str) -> list[dict[str, str]]:
-    rows = [row for row in table if next(iter(row.values())) == problem]
-    if not rows:
-        raise LookupError(f"no row of the long table starts with {problem!r}")
-    return rows
+    return [row for row in table if next(iter(row.values())) == problem]
 
 
 def _block(table: list[dict[str, str]], problem: str, measure: str) -> dict[str, Run]:
@@ -71,6 +69,9 @@ def _judged(ours: float, theirs: float, level: float, words: tuple[str, str, str
 
 def _versus(problem: str, measure: str, runs: dict[str, Run], own: str) -> list[str]:
     """Our method `own` beside the other tool that got the lowest figure, or got it sooner."""
+    if not runs:
+        print(f"No long table has {problem}. Was it run without the public data?")
+        return []
     others = [name for name in runs if not _OURS.match(name)]
     best = min(others, key=lambda name: runs[name].rank())
     ours, theirs, verdicts = runs[own], runs[best], []
@@ -115,7 +116,7 @@ def _beside_scikit_learn(tables: Tables) -> Rows:
 def _splitting(tables: Tables) -> Rows:
     yield from _beside_scikit_learn(tables)
     runs = _column(tables("folds"), "delicious")
-    yield _versus("The labels of delicious, five folds", "Miscount", runs, "`split`")
+    yield _versus("The 983 tags of delicious, five folds", "Miscount", runs, "`split`")
 
 
 def _loads(tables: Tables) -> Rows:
@@ -207,8 +208,8 @@ def fresh_pages() -> dict[Path, str]:
     page, readme = BENCHMARKS.read_text("utf-8"), README.read_text("utf-8")
     tables = functools.partial(read_table, page)
     for job, rows in _JOBS.items():
-        page = with_table(page, f"summary-{job}", [_HEADER, *rows(tables)])
-    readme = with_table(readme, "splitting", [_HEADER, *_beside_scikit_learn(tables)])
+        page = with_table(page, f"summary-{job}", [_HEADER, *filter(None, rows(tables))])
+    readme = with_table(readme, "splitting", [_HEADER, *filter(None, _beside_scikit_learn(tables))])
     readme = with_table(readme, "coloring", list(_coloring_methods(tables)))
     return {BENCHMARKS: page, README: readme}
 

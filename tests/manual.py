@@ -14,10 +14,10 @@ import contextlib
 import io
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -74,15 +74,16 @@ def run(chosen: list[Example], folder: Path, seed_shift: int = 0) -> list[str]:
 
 def _run_command(command: str) -> str:
     """Both streams, in the order in which a terminal would show them."""
-    scripts = [sysconfig.get_path("scripts"), str(Path(sys.executable).parent)]
+    # A build in place has no `spencer` script, and `python` may be another interpreter.
+    python = shlex.quote(sys.executable)
+    script = f'python() {{ {python} "$@"; }}; spencer() {{ python -m spencer "$@"; }}; {command}'
     environment = os.environ | {
-        "PATH": os.pathsep.join([*scripts, os.environ["PATH"]]),
         "PYTHONPATH": str(Path(spencer.__file__).parents[1]),
         "PYTHONUNBUFFERED": "1",
     }
     streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     done = subprocess.run(
-        command, shell=True, env=environment, encoding="utf-8", timeout=300, **streams
+        script, shell=True, env=environment, encoding="utf-8", timeout=300, **streams
     )
     if done.returncode:
         raise RuntimeError(f"`{command}` ended with status {done.returncode}:\n{done.stdout}")

@@ -32,14 +32,20 @@ def tokens(output):
 
 
 def is_plausible(shown, seen):
-    """A word must have been seen. A figure may lie outside those seen by twice their range."""
+    """A word must have been seen. A figure may lie outside those seen by twice their range.
+
+    But it may not be under half of the least. Small figures are what the pages claim, and a search
+    that got worse would also vary more, and so widen its own margin.
+    """
     figures = [float(token.replace(",", "")) for token in seen if re.fullmatch(FIGURE, token)]
     if shown in seen or not figures or not re.fullmatch(FIGURE, shown):
         return shown in seen
     decimals = re.fullmatch(r".*\.(\d+)", shown)
     rounding = 1.5 * 10.0 ** -len(decimals[1]) if decimals else 0
-    margin = 2 * (max(figures) - min(figures)) + rounding
-    return min(figures) - margin <= float(shown.replace(",", "")) <= max(figures) + margin
+    low, high = min(figures), max(figures)
+    margin = 2 * (high - low)
+    least = max(low - margin, low / 2) if low > 0 else low - margin
+    return least - rounding <= float(shown.replace(",", "")) <= high + margin + rounding
 
 
 def could_print(shown, outputs):
@@ -95,6 +101,11 @@ def page_that_shows(output):
 )
 def test_only_what_a_seed_changes_may_differ(output, is_right, tmp_path):
     assert (not faults(page_that_shows(output), tmp_path)) == is_right
+
+
+def test_a_result_that_got_worse_is_noticed():
+    assert could_print("discrepancy 24", ["discrepancy 26", "discrepancy 28"])
+    assert not could_print("discrepancy 24", ["discrepancy 66", "discrepancy 104"])
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a Unix shell")
