@@ -32,9 +32,30 @@ _SYMBOL_FONTS = ("Last Resort", "cm", "STIXNonUnicode", "STIXSize")
 def row_sums(
     A: Any, x: Any, *, target: Any = None, rng: Any = 0, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draws a histogram of A @ x − target over that of a typical random coloring.
+    """Draw a histogram of a coloring's row sums, over that of a typical random coloring.
 
-    `rng` draws the random coloring. Without `ax`, the plot gets a new pyplot figure.
+    Parameters
+    ----------
+    A
+        A matrix or set system, as for `spencer.solve`.
+    x
+        A sign for each column, as from `spencer.color`.
+    target
+        One number per row, which is taken off that row's sum. The default is zeros.
+    rng
+        A seed or a NumPy generator, for the random coloring.
+    ax
+        Where to draw. Without it, the plot gets a new pyplot figure.
+
+    Returns
+    -------
+    The matplotlib axes.
+
+    Examples
+    --------
+    >>> A = np.random.default_rng(0).choice([-1, 1], (100, 100))
+    >>> ax = spencer.plot.row_sums(A, spencer.color(A, rng=0))
+    >>> ax.figure.savefig("sums.png")
     """
     found = spencer.row_sums(A, x, target=target).astype(np.float64)
     chance = random_row_sums(A, len(x), rng, target).astype(np.float64)
@@ -70,10 +91,31 @@ def row_sums(
 def balance(
     X: Any, folds: Any, *, max_features: int = _MOST_FEATURES, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draws how far each group's mean or share is from that of all rows, and where chance ends.
+    """Draw how far each group's means and shares are from those of all rows.
 
-    The title is the report's verdict. X and `folds` are as for `spencer.balance`. At most
-    `max_features` are shown, chosen as in its table. Without `ax`, it gets a new pyplot figure.
+    A gray band shows how far chance would put them, which is two standard errors to each side. The
+    title is the verdict of `spencer.balance`.
+
+    Parameters
+    ----------
+    X
+        Any table that `spencer.split` takes.
+    folds
+        The number or name of each row's group.
+    max_features
+        The most lines to draw. They are chosen as in `spencer.Balance.table`.
+    ax
+        Where to draw. Without it, the plot gets a new pyplot figure.
+
+    Returns
+    -------
+    The matplotlib axes.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(200, 4))
+    >>> ax = spencer.plot.balance(X, spencer.split(X, 2, rng=0))
+    >>> ax.figure.savefig("balance.png")
     """
     if max_features < 1:
         raise ValueError(f"max_features must be at least 1, not {max_features}")
@@ -138,7 +180,7 @@ def _draw_balance(
 
 
 def thin(X: Any, chosen: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """Draws the chosen rows among all rows, of which a long table shows a sample.
+    """Draw the chosen rows among all rows, of which a long table shows a sample.
 
     Parameters
     ----------
@@ -157,8 +199,8 @@ def thin(X: Any, chosen: Any, *, ax: "Axes | None" = None) -> "Axes":
     Examples
     --------
     >>> X = np.random.default_rng(0).normal(size=(500, 2))
-    >>> thin(X, spencer.thin(X, 20, rng=0)).get_title()
-    '20 of 500 rows'
+    >>> ax = spencer.plot.thin(X, spencer.thin(X, 20, rng=0))
+    >>> ax.figure.savefig("chosen.png")
     """
     table = as_table(X)
     chosen = _row_numbers(chosen, "chosen", table.rows)
@@ -180,7 +222,7 @@ def thin(X: Any, chosen: Any, *, ax: "Axes | None" = None) -> "Axes":
 def order(
     X: Any, order: Any, *, scale: str = "auto", rng: Any = 0, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draws how far each beginning of an order is from the whole table, beside a shuffle's.
+    """Draw how far each beginning of an order is from the whole table, beside a shuffle's.
 
     Parameters
     ----------
@@ -203,8 +245,8 @@ def order(
     Examples
     --------
     >>> X = np.random.default_rng(0).normal(size=(500, 2))
-    >>> order(X, spencer.order(X, rng=0)).get_xlabel()
-    'rows so far'
+    >>> ax = spencer.plot.order(X, spencer.order(X, rng=0))
+    >>> ax.figure.savefig("order.png")
     """
     table = as_table(X)
     rows = _row_numbers(order, "order", table.rows)

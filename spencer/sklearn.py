@@ -35,6 +35,23 @@ class _Splitter(BaseCrossValidator):  # type: ignore[misc]
     slack: float = _SLACK
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """Count the splits that `split` yields.
+
+        Parameters
+        ----------
+        X, y, groups
+            Ignored. scikit-learn passes them to every splitter.
+
+        Returns
+        -------
+        The number of splits.
+
+        Examples
+        --------
+        >>> from spencer.sklearn import BalancedKFold, BalancedShuffleSplit
+        >>> BalancedKFold(4).get_n_splits(), BalancedShuffleSplit(3).get_n_splits()
+        (4, 3)
+        """
         return self.n_splits
 
 
@@ -87,14 +104,39 @@ class _Folds(_Splitter):
 
 
 class BalancedKFold(_Folds):
-    """K folds that look alike in y, or in X if there is no y.
+    """K-fold cross-validation whose folds look alike in y, or in X if there is no y.
 
-    y may hold classes, labels or numbers, or be any table that `spencer.split` takes, and `match`
-    is as it is there. One column of whole numbers is read as classes if it has at most 20 values,
-    or each in as many rows as there are folds. The names of classes do not change the folds. Rows
-    that share a value of `groups` stay in one fold, whose size may then miss by the share `slack`.
-    The folds are the same on every call, unless
-    `shuffle` is true and `random_state` is not an integer.
+    It takes the place of scikit-learn's `KFold`, `StratifiedKFold` and `StratifiedGroupKFold`, and
+    also balances a y of numbers, or of several columns.
+
+    Parameters
+    ----------
+    n_splits
+        The number of folds, 2 or more.
+    shuffle
+        The rows are mixed either way. The folds are the same on every call, unless this is true and
+        `random_state` is not an integer.
+    random_state
+        An integer seed. With `shuffle`, it may also be a `RandomState` or a NumPy generator.
+    match
+        What is made alike: "distribution", "means" or "joint", as for `spencer.split`.
+    slack
+        With `groups`, the share by which a fold's size may miss, where that makes folds more alike.
+
+    Attributes
+    ----------
+    n_splits, shuffle, random_state, match, slack
+        As they were given.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import Ridge
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from spencer.sklearn import BalancedKFold
+    >>> X = np.random.default_rng(0).normal(size=(100, 3))
+    >>> y = np.exp(X[:, 0])
+    >>> cross_val_score(Ridge(), X, y, cv=BalancedKFold(5)).shape
+    (5,)
     """
 
     def __init__(
@@ -115,14 +157,69 @@ class BalancedKFold(_Folds):
         self.slack = slack
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
-        """Yields the training rows and the test rows of each fold."""
+        """Make the folds.
+
+        Parameters
+        ----------
+        X
+            The samples. If there is no y, the folds are made alike in these.
+        y
+            Classes, labels, numbers, or any table that `spencer.split` takes. One column of whole
+            numbers is read as classes if it has at most 20 values, or each in as many rows as there
+            are folds. The names of classes do not change the folds.
+        groups
+            An identifier for each row. Rows with the same one stay in one fold.
+
+        Returns
+        -------
+        An iterator with a pair of arrays for each fold: the numbers of the training rows, and those
+        of the test rows.
+
+        Examples
+        --------
+        Each fold gets one of the three rows of the rare class.
+
+        >>> from spencer.sklearn import BalancedKFold
+        >>> X, y = np.zeros((12, 2)), np.repeat([0, 1], [9, 3])
+        >>> [np.bincount(y[test]).tolist() for train, test in BalancedKFold(3).split(X, y)]
+        [[3, 1], [3, 1], [3, 1]]
+        """
         is_fixed = isinstance(self.random_state, numbers.Integral)
         seed = self.random_state if self.shuffle or is_fixed else 0
         return self._repeated(X, y, groups, 1, seed)
 
 
 class RepeatedBalancedKFold(_Folds):
-    """`BalancedKFold`, `n_repeats` times over, with new folds each time."""
+    """`BalancedKFold` several times over, with new folds each time.
+
+    Where a small table would give the same folds again, some rows are placed at random.
+
+    Parameters
+    ----------
+    n_splits
+        The number of folds, 2 or more.
+    n_repeats
+        How often the rows are cut into folds.
+    random_state
+        An integer, for the same folds on every call; or a `RandomState` or a NumPy generator.
+    match, slack
+        As for `BalancedKFold`.
+
+    Attributes
+    ----------
+    n_splits, n_repeats, random_state, match, slack
+        As they were given.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import Ridge
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from spencer.sklearn import RepeatedBalancedKFold
+    >>> X = np.random.default_rng(0).normal(size=(100, 3))
+    >>> cv = RepeatedBalancedKFold(n_splits=5, n_repeats=2, random_state=0)
+    >>> cross_val_score(Ridge(), X, np.exp(X[:, 0]), cv=cv).shape
+    (10,)
+    """
 
     def __init__(
         self,
@@ -140,17 +237,80 @@ class RepeatedBalancedKFold(_Folds):
         self.slack = slack
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """Count the splits that `split` yields.
+
+        Parameters
+        ----------
+        X, y, groups
+            Ignored. scikit-learn passes them to every splitter.
+
+        Returns
+        -------
+        `n_splits` times `n_repeats`.
+
+        Examples
+        --------
+        >>> from spencer.sklearn import RepeatedBalancedKFold
+        >>> RepeatedBalancedKFold(n_splits=5, n_repeats=3).get_n_splits()
+        15
+        """
         return self.n_splits * self.n_repeats
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
-        """Yields the training rows and the test rows of each fold, one repeat after another."""
+        """Make the folds, one repeat after another.
+
+        Parameters
+        ----------
+        X, y, groups
+            As for `BalancedKFold.split`.
+
+        Returns
+        -------
+        An iterator with a pair of arrays for each fold of each repeat: the numbers of the training
+        rows, and those of the test rows.
+
+        Examples
+        --------
+        >>> from spencer.sklearn import RepeatedBalancedKFold
+        >>> X, y = np.zeros((12, 2)), np.repeat([0, 1], [8, 4])
+        >>> cv = RepeatedBalancedKFold(n_splits=2, n_repeats=2, random_state=0)
+        >>> [np.bincount(y[test]).tolist() for train, test in cv.split(X, y)]
+        [[4, 2], [4, 2], [4, 2], [4, 2]]
+        """
         return self._repeated(X, y, groups, self.n_repeats, self.random_state)
 
 
 class BalancedShuffleSplit(_Splitter):
-    """Independent splits into training and test rows that look alike, as in `BalancedKFold`.
+    """Independent splits into training and test rows that look alike in y, or else in X.
 
-    `test_size` and `train_size` are shares or counts of samples, as in `ShuffleSplit`.
+    It takes the place of scikit-learn's `ShuffleSplit` and `StratifiedShuffleSplit`.
+
+    Parameters
+    ----------
+    n_splits
+        The number of splits.
+    test_size, train_size
+        Each is a share of the samples if it is a float, or their number if it is an integer. One
+        that is left out gets the rest. If both are, a tenth of the samples are for testing.
+    random_state
+        An integer, for the same splits on every call; or a `RandomState` or a NumPy generator.
+    match, slack
+        As for `BalancedKFold`.
+
+    Attributes
+    ----------
+    n_splits, test_size, train_size, random_state, match, slack
+        As they were given.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import Ridge
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from spencer.sklearn import BalancedShuffleSplit
+    >>> X = np.random.default_rng(0).normal(size=(100, 3))
+    >>> cv = BalancedShuffleSplit(3, test_size=0.2, random_state=0)
+    >>> cross_val_score(Ridge(), X, np.exp(X[:, 0]), cv=cv).shape
+    (3,)
     """
 
     def __init__(
@@ -171,7 +331,26 @@ class BalancedShuffleSplit(_Splitter):
         self.slack = slack
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[_Split]:
-        """Yields the training rows and the test rows of each split, in random order."""
+        """Make the splits.
+
+        Parameters
+        ----------
+        X, y, groups
+            As for `BalancedKFold.split`.
+
+        Returns
+        -------
+        An iterator with a pair of arrays for each split: the numbers of the training rows, and
+        those of the test rows, each in random order.
+
+        Examples
+        --------
+        >>> from spencer.sklearn import BalancedShuffleSplit
+        >>> X, y = np.zeros((20, 2)), np.repeat([0, 1], [16, 4])
+        >>> cv = BalancedShuffleSplit(2, test_size=0.25, random_state=0)
+        >>> [np.bincount(y[test]).tolist() for train, test in cv.split(X, y)]
+        [[4, 1], [4, 1]]
+        """
         return self._parts(X, y, groups, None)
 
     def _parts(self, X: Any, y: Any, groups: Any, strata: Any) -> Iterator[_Split]:
@@ -204,11 +383,42 @@ def train_test_split(
     match: Match = "distribution",
     slack: float = _SLACK,
 ) -> list[Any]:
-    """A training part and a test part of each array, as in scikit-learn.
+    """Cut arrays into a training part and a test part that look alike.
 
-    The parts look alike in `stratify`, which may be any table, or else in the last array. Several
-    columns of classes in `stratify` keep their combinations, unless there are `groups`. If the last
-    array is no table, the split is random, with a warning. Without `shuffle`, rows stay in order.
+    It takes the place of scikit-learn's function of this name.
+
+    Parameters
+    ----------
+    *arrays
+        Arrays, lists or tables with equally many rows. Without `stratify`, the parts are made alike
+        in the last one. If that is no table, as images are not, the split is random, and warns.
+    test_size, train_size
+        Each is a share of the rows if it is a float, or their number if it is an integer. One that
+        is left out gets the rest. If both are, a quarter of the rows are for testing.
+    random_state
+        An integer, for the same split on every call; or a `RandomState` or a NumPy generator.
+    shuffle
+        If false, the first rows are for training and the next for testing, and nothing is balanced.
+    stratify
+        What the parts are made alike in: one column, or any table that `spencer.split` takes.
+        Without `groups`, each combination of several columns of classes is shared out too.
+    groups
+        An identifier for each row. Rows with the same one stay in one part.
+    match, slack
+        As for `BalancedKFold`.
+
+    Returns
+    -------
+    A list with the training part and then the test part of each array.
+
+    Examples
+    --------
+    >>> from spencer.sklearn import train_test_split
+    >>> X = np.random.default_rng(0).normal(size=(200, 3))
+    >>> y = 50 + 10 * X[:, 0]
+    >>> X_train, X_test, y_train, y_test = train_test_split(X, y, random_state=0)
+    >>> print(X_test.shape, abs(y_test.mean() - y_train.mean()) < 0.2)
+    (50, 3) True
     """
     if not arrays:
         raise ValueError("train_test_split needs at least one array")

@@ -65,7 +65,27 @@ def _weighted_sums(
 
 
 def row_sums(A: Any, x: Any, *, target: Any = None) -> NDArray[Any]:
-    """A @ x − target. Exact for integers: int64, or Python ints where that is too small."""
+    """Add up each row of A with the signs x: A @ x − target, safe from overflow.
+
+    Parameters
+    ----------
+    A
+        A matrix or set system, as for `solve`.
+    x
+        A number for each column: signs, or any others.
+    target
+        One number per row. The default is zeros.
+
+    Returns
+    -------
+    An array with a sum for each row. If all three hold integers, it is exact: int64, or Python ints
+    where int64 might overflow. Otherwise it is float64.
+
+    Examples
+    --------
+    >>> spencer.row_sums([[1, 1, 0], [1, 2, 4]], [1, -1, 1]).tolist()
+    [0, 3]
+    """
     matrix = as_matrix(A)
     m, n = matrix.shape
     x = real_vector(x, "x", n, "column")
@@ -84,5 +104,26 @@ def is_whole_type(target: NDArray[Any] | None) -> bool:
 
 
 def discrepancy(A: Any, x: Any, *, target: Any = None) -> float:
-    """max|A @ x − target|: an exact int if all three hold integers, otherwise a float."""
+    """Measure how uneven a coloring is: the largest magnitude of a row sum, max|A @ x − target|.
+
+    Parameters
+    ----------
+    A
+        A matrix or set system, as for `solve`.
+    x
+        A number for each column: signs, or any others.
+    target
+        One number per row. The default is zeros.
+
+    Returns
+    -------
+    An exact int if all three hold integers, and otherwise a float.
+
+    Examples
+    --------
+    Of these two sets, the first is split evenly, and the second three to one.
+
+    >>> spencer.discrepancy([{0, 1}, {0, 1, 2, 3}], [1, -1, 1, 1])
+    2
+    """
     return magnitude(row_sums(A, x, target=target))

@@ -66,8 +66,12 @@ def round(
 
     Examples
     --------
-    >>> int(round(np.arange(20.0)[None], np.full(20, 0.25), unbiased=True, rng=0).sum())
-    5
+    Take a quarter of twenty items, with about a quarter of their weight of 210.
+
+    >>> weights = np.arange(1, 21)
+    >>> z = spencer.round([weights], np.full(20, 0.25), unbiased=True, rng=0)
+    >>> print(z.sum(), abs(weights @ z - 210 / 4) < 10)
+    5 True
     """
     matrix = as_matrix(A)
     m, n = matrix.shape

@@ -51,12 +51,40 @@ def _no_rows() -> NDArray[np.int64]:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Result:
-    """A coloring `x`, its true `discrepancy`, and what is known about it.
+    """What `solve` returns: a coloring, and what is known about how good it is.
 
-    No coloring beats `lower_bound`, and the rows in `bottleneck` force that by themselves.
-    `optimal` says that the bound is met: exactly for whole numbers, and otherwise to one part in
-    10⁹. `bound` is 3·max|a|·√(n·ln(m/n + 2)), an acceptance test and not a theorem. `status` is
-    "optimal", "finished", "time_limit" or "stopped".
+    Attributes
+    ----------
+    x
+        The coloring: an int64 array of +1 and −1, one for each column.
+    discrepancy
+        Its max|A @ x − target|, recomputed from A.
+    lower_bound
+        It is proved that no coloring has a smaller discrepancy.
+    optimal
+        Whether `lower_bound` is met: exactly for whole numbers, otherwise to one part in 10⁹.
+    bottleneck
+        The numbers of rows that by themselves force `lower_bound`. It is empty if that is 0.
+    bound
+        3·max|a|·√(n·ln(m/n + 2)), for m rows and n columns. Spencer's theorem has this form, but
+        the 3 is only the level above which `solve` tries again and then warns.
+    within_bound
+        Whether the discrepancy is at most `bound`.
+    method
+        The one of `METHODS` that found x.
+    status
+        Why the search ended: "optimal", "finished" (the effort was spent), "time_limit", or
+        "stopped" (by the `progress` function).
+    seconds
+        How long the search took.
+
+    Examples
+    --------
+    The second set has three elements, so no coloring splits it evenly.
+
+    >>> result = spencer.solve([{0, 1}, {1, 2, 3}], rng=0)
+    >>> result.discrepancy, result.lower_bound, result.status
+    (1, 1, 'optimal')
     """
 
     __module__ = "spencer"  # pickles name the public place, which never moves
@@ -225,7 +253,9 @@ def solve(
 
     Examples
     --------
-    >>> result = solve([[3, 1, 1, 2, 2, 1]], rng=0)
+    Divide six weights into two piles that weigh the same.
+
+    >>> result = spencer.solve([[3, 1, 1, 2, 2, 1]], rng=0)
     >>> result.discrepancy, result.optimal
     (0, True)
     """
@@ -297,9 +327,12 @@ def color(
 
     Examples
     --------
-    >>> x = color([{0, 1}, {1, 2}], rng=0)
-    >>> int(x[0] + x[1]), int(x[1] + x[2])
-    (0, 0)
+    Put six people on two sides, so that each of three clubs is split evenly.
+
+    >>> clubs = [{0, 1, 2, 3}, {2, 3, 4, 5}, {0, 5}]
+    >>> x = spencer.color(clubs, rng=0)
+    >>> spencer.row_sums(clubs, x).tolist()
+    [0, 0, 0]
     """
     return solve(
         A,

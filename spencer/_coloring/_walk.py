@@ -14,13 +14,42 @@ from spencer._walker import Walker
 
 
 class Walk:
-    """Signs vectors of length `m` one at a time, so that their signed sum stays small.
+    """Give each vector of a stream a sign as it arrives, so that their signed sum stays small.
 
     This is the self-balancing walk of Alweiss, Liu and Sawhney. It needs neither the number of
     vectors nor their overall scale, but it takes the m entries in the units given: one in dollars
-    outweighs one in years. A step takes time in proportion to the entries given. Each sign is +1
-    with the chance `share`, over the seeds. A pickled or copied walk goes on exactly as the
-    original would. Steps from several threads take effect one after another.
+    outweighs one in years. A pickled or copied walk goes on exactly as the original would. Steps
+    from several threads take effect one after another.
+
+    Parameters
+    ----------
+    m
+        The length of the vectors.
+    rng
+        A seed or a NumPy generator. One seed and one stream give the same signs.
+    share
+        The chance that each sign is +1, from 0 to 1.
+
+    Attributes
+    ----------
+    m, share
+        As they were given.
+    count
+        The number of vectors signed so far.
+    sums
+        A copy of what stays small: the sum of (sign − mean sign) × vector so far. The mean sign is
+        2 × share − 1, so by default this is the signed sum.
+
+    Examples
+    --------
+    Assign a thousand patients to two arms as they come. With coins, the arms' totals of each
+    measurement would differ by about 30.
+
+    >>> patients = np.random.default_rng(0).normal(size=(1000, 3))
+    >>> walk = spencer.Walk(3, rng=0)
+    >>> arms = [walk.step(patient) for patient in patients]
+    >>> print(walk.count, abs(walk.sums).max() < 6)
+    1000 True
     """
 
     __module__ = "spencer"  # pickles name the public place, which never moves
@@ -62,11 +91,29 @@ class Walk:
         return walker.sums() if isinstance(walker, UnevenWalker) else walker.state()[0]
 
     def step(self, vector: Any, *, indices: Any = None) -> int:
-        """Returns +1 or −1, and updates `sums`.
+        """Give the next vector its sign, and update `sums`.
 
-        The vector is m numbers, or a SciPy sparse vector, row or column. With `indices`, it holds
-        the entries at those distinct positions, and the others are zero. A refused vector leaves
-        the walk as it was.
+        A step takes time in proportion to the entries given. A vector that is refused leaves the
+        walk as it was.
+
+        Parameters
+        ----------
+        vector
+            m numbers, or a SciPy sparse vector, row or column.
+        indices
+            If given, `vector` holds the entries at these distinct positions, and the rest are 0.
+
+        Returns
+        -------
+        The int +1 or −1.
+
+        Examples
+        --------
+        The same vector twice gets opposite signs.
+
+        >>> walk = spencer.Walk(3, rng=0)
+        >>> walk.step([0, 2.5, 0]) + walk.step([2.5], indices=[1])
+        0
         """
         if not isinstance(vector, np.ndarray) and sp.issparse(vector):
             if indices is not None:

@@ -48,8 +48,8 @@ def chances_by_size(sizes: Any, count: float) -> NDArray[np.float64]:
 
     Examples
     --------
-    >>> chances_by_size([1, 1, 2, 100], 2)
-    array([0.25, 0.25, 0.5 , 1.  ])
+    >>> spencer.chances_by_size([1, 1, 2, 100], 2).tolist()
+    [0.25, 0.25, 0.5, 1.0]
     """
     sizes = read_masses(sizes, "sizes", len(as_vector(sizes, "sizes")))
     if isinstance(count, bool) or not (isinstance(count, numbers.Real) and count >= 0):

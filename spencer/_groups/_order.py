@@ -50,8 +50,10 @@ def order(
 
     Examples
     --------
+    A third of the rows are from the south, and so is one in each three of the new order.
+
     >>> sites = np.array(["north"] * 4 + ["south"] * 2)
-    >>> sites[order(sites, rng=0)].tolist()
+    >>> sites[spencer.order(sites, rng=0)].tolist()
     ['north', 'south', 'north', 'north', 'south', 'north']
     """
     check_scale(scale)

@@ -73,8 +73,14 @@ def sample(
 
     Examples
     --------
-    >>> int(sample({"income": np.arange(100.0)}, 10, rng=0).sum())
-    10
+    Estimate the total income of a thousand households from fifty. A simple random sample would be
+    some 7% off.
+
+    >>> income = np.random.default_rng(0).lognormal(10, 0.5, 1000)
+    >>> drawn = spencer.sample({"income": income}, 50, rng=0) == 1
+    >>> estimate = income[drawn].sum() / (50 / 1000)
+    >>> print(drawn.sum(), abs(estimate / income.sum() - 1) < 0.01)
+    50 True
     """
     check_match(match)
     check_budget(effort, time_limit, threads)

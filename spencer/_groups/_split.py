@@ -117,9 +117,15 @@ def split(
 
     Examples
     --------
-    >>> table = {"age": [23, 35, 41, 58, 62, 70], "site": ["a", "b", "a", "b", "a", "b"]}
-    >>> np.bincount(split(table, 2, rng=0))
-    array([3, 3])
+    Make a test set of a fifth of the rows. It gets a fifth of each site, and the same mean age.
+
+    >>> age = np.random.default_rng(0).normal(40, 12, 100)
+    >>> site = np.repeat(["north", "south"], [70, 30])
+    >>> is_test = spencer.split({"age": age, "site": site}, [0.8, 0.2], rng=0) == 1
+    >>> print(is_test.sum(), (site[is_test] == "south").sum())
+    20 6
+    >>> print(abs(age[is_test].mean() - age.mean()) < 0.5)
+    True
     """
     match = _check_aim(match, scale, spread)
     given = {"groups": groups, "fixed": fixed, "apart": apart, "strata": strata, "size_by": size_by}

@@ -65,8 +65,10 @@ def thin(
 
     Examples
     --------
-    >>> thin(np.arange(15.0), 3, rng=0)
-    array([ 2,  7, 12])
+    The three of fifteen values that stand for all are the middles of its thirds.
+
+    >>> spencer.thin(np.arange(15.0), 3, rng=0).tolist()
+    [2, 7, 12]
     """
     _check_kernel(kernel, bandwidth)
     check_scale(scale)

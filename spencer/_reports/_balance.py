@@ -25,25 +25,41 @@ _Nonzeros = tuple[NDArray[np.float64], tuple[NDArray[Any], NDArray[Any]]]
 class Balance:
     """What `balance` returns. Print it for a verdict and a table; a notebook adds drawings.
 
+    A feature is one thing that the groups are compared in: a column of numbers, one class of a
+    column, or a column's missing values.
+
     Attributes
     ----------
     features
-        The names of the features: one for a number, and one for each level of a category.
+        The names of the features.
     groups
         The values that `folds` holds, sorted.
     sizes
         The number of rows in each group.
     means, deviations
-        Groups by features. A label's mean is the share of rows that have it. Missing values do not
-        count towards a number's. Dates are seconds since 1970 in UTC, durations seconds.
+        Means and standard deviations, with a row for each group and a column for each feature. A
+        class's mean is the share of rows that have it. Missing numbers are left out. Dates are
+        seconds since 1970 in UTC, and durations are seconds.
     difference
         Per feature, the largest group mean less the smallest, in standard deviations of all rows.
     distance
-        Per feature, the largest Kolmogorov–Smirnov distance of a group from the other rows.
+        Per feature, the largest Kolmogorov–Smirnov distance of a group from the other rows: the
+        most by which their shares of rows below any value differ.
     random_difference, random_distance
         The medians of those two over random splits with the same sizes.
 
+    Notes
+    -----
     A report that was pickled without distances and deviations has NaN in their place.
+
+    Examples
+    --------
+    >>> people = {"age": [20, 50, 30, 44], "site": ["a", "b", "a", "b"]}
+    >>> report = spencer.balance(people, ["control", "control", "treated", "treated"])
+    >>> report.features
+    ('age', 'site = a', 'site = b')
+    >>> report.means.round(2).tolist()
+    [[35.0, 0.5, 0.5], [37.0, 0.5, 0.5]]
     """
 
     __module__ = "spencer"  # pickles name the public place, which never moves
@@ -76,9 +92,27 @@ class Balance:
         return self._part(self._nonzero_deviations, len(self.groups), np.arange(len(self.features)))
 
     def table(self, *, max_features: int | None = 40, max_groups: int | None = 6) -> str:
-        """The printed report, with at most so many features and groups. None: all.
+        """Write the report as text, as `print` does, but with limits of your own.
 
-        Every column gets a line before any gets two, and the least alike columns are served first.
+        Parameters
+        ----------
+        max_features
+            The most features to show, or None for all. Every column gets a line before any gets
+            two, and the least alike columns come first.
+        max_groups
+            The most groups to show, or None for all. The verdict always covers all of them.
+
+        Returns
+        -------
+        A str with the verdict, the table and its notes.
+
+        Examples
+        --------
+        >>> X = np.random.default_rng(0).normal(size=(100, 60))
+        >>> report = spencer.balance(X, np.arange(100) % 2)
+        >>> print(report.table(max_features=5))
+        The 2 groups are ...
+        These are the 5 least alike of 60 columns...
         """
         for name, limit in (("max_features", max_features), ("max_groups", max_groups)):
             if limit is not None and limit < 1:
@@ -132,8 +166,11 @@ def balance(X: Any, folds: Any, *, rng: Any = 0) -> Balance:
 
     Examples
     --------
-    >>> balance({"age": [20, 50, 30, 40]}, ["a", "a", "b", "b"]).distance
-    array([0.5])
+    Rows that are sorted by age make a poor split if they are simply cut in two.
+
+    >>> people = {"age": np.linspace(20, 60, 40)}
+    >>> print(spencer.balance(people, ["first"] * 20 + ["second"] * 20))
+    The 2 groups are less alike than chance would make them; the least alike column is age ...
     """
     generator = np.random.default_rng(rng)
     table = as_table(X)

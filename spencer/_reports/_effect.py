@@ -17,7 +17,7 @@ _ROUNDING = 1e-9  # of the outcomes' spread: statistics that differ by less are 
 
 @dataclasses.dataclass(frozen=True)
 class Effect:
-    """What `effect` returns.
+    """What `effect` returns: a trial's estimate, with its test and its interval.
 
     Attributes
     ----------
@@ -29,6 +29,15 @@ class Effect:
         The least and the greatest constant effect that this test does not reject.
     confidence
         The interval's level.
+
+    Examples
+    --------
+    >>> age = np.linspace(20, 60, 40)
+    >>> arms, *others = spencer.split(age, 2, unbiased=True, draws=200, rng=0)
+    >>> found = spencer.effect(0.1 * age + 3 * arms, arms, others, confidence=0.9)
+    >>> low, high = found.interval
+    >>> 2.5 < low <= found.estimate <= high < 3.5, found.confidence
+    (True, 0.9)
     """
 
     __module__ = "spencer"  # pickles name the public place, which never moves
@@ -71,11 +80,13 @@ def effect(
 
     Examples
     --------
-    >>> from spencer import split
+    Design a trial, and with it 199 other assignments. Here the treatment adds 3 to the outcome.
+
     >>> age = np.linspace(20, 60, 40)
-    >>> arms, *others = split(age, 2, unbiased=True, draws=200, rng=0)
-    >>> effect(0.1 * age + 3 * arms, arms, others).p_value < 0.05
-    True
+    >>> arms, *others = spencer.split(age, 2, unbiased=True, draws=200, rng=0)
+    >>> found = spencer.effect(0.1 * age + 3 * arms, arms, others)
+    >>> round(found.estimate), found.p_value < 0.05
+    (3, True)
     """
     if isinstance(confidence, bool) or not (
         isinstance(confidence, numbers.Real) and 0 < confidence < 1

@@ -48,9 +48,12 @@ def color(A: Any, *, rng: Any = None, effort: float = 1.0, persist: bool = False
 
     Examples
     --------
-    >>> A = da.ones((1, 1000), chunks=(1, 125))
-    >>> float((A @ color(A, rng=0)).compute()[0])
-    0.0
+    >>> import dask.array as da
+    >>> import spencer.dask
+    >>> A = da.random.default_rng(0).normal(size=(5, 4000), chunks=(5, 1000))
+    >>> x = spencer.dask.color(A, rng=0)
+    >>> print(abs(A @ x).max().compute() < 1)  # random signs give about 100
+    True
     """
     if not isinstance(A, da.Array):
         raise TypeError(f"A must be a Dask array, not {type(A).__name__}; see spencer.color")

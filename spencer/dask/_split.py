@@ -47,11 +47,14 @@ def split(
     frame
         A Dask data frame or series, which gives the same rows whenever it is computed.
     sizes, match, weights, rng, effort
-        As for `spencer.split`, whose other options are refused, as is `match="joint"`. The sizes
-        are exact. A seed and a partitioning give one result on any scheduler.
+        As for `spencer.split`, except that `match="joint"` is refused. The sizes are exact. A seed
+        and a partitioning give one result on any scheduler.
     persist
         If true, the search runs now, and its result stays on the workers in a few bits a row. If
         false, it runs whenever the series is computed.
+    **refused
+        The other options of `spencer.split`. Any that is not at its default gets an error that says
+        why it cannot be used here.
 
     Returns
     -------
@@ -59,8 +62,11 @@ def split(
 
     Examples
     --------
-    >>> frame = dd.from_dict({"age": range(100)}, npartitions=4)
-    >>> int(split(frame, [0.8, 0.2], rng=0).sum().compute())
+    >>> import dask.dataframe as dd
+    >>> import spencer.dask
+    >>> frame = dd.from_dict({"age": np.linspace(20, 60, 100)}, npartitions=4)
+    >>> groups = spencer.dask.split(frame, [0.8, 0.2], rng=0)
+    >>> len(frame[groups == 1].compute())
     20
     """
     _refuse(match, refused)
