@@ -25,7 +25,7 @@ _MARKERS = "osD^vP"
 _MOST_FEATURES, _MOST_DOTS = 25, 200
 _MOST_POINTS = 20_000
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-# These have other shapes in the letters' places.
+# Fonts that claim to have letters, but draw symbols or placeholders for them.
 _SYMBOL_FONTS = ("Last Resort", "cm", "STIXNonUnicode", "STIXSize")
 
 
@@ -126,7 +126,8 @@ def _draw_balance(
     content: Content, max_features: int = _MOST_FEATURES, ax: "Axes | None" = None
 ) -> "Axes":
     report, shown = content.report, content.chosen(max_features)
-    # A few missing values cannot be shared out, and would look like the largest gaps.
+    # Missing values get a line only if the verdict names them: a few cannot be shared out evenly,
+    # and would look like the largest gaps.
     shown = shown[~content.details.is_odd[shown] | (shown == content.verdict.most_missing)]
     offsets, errors = content.offsets(shown)
     is_few = len(offsets) <= len(_MARKERS)
@@ -145,7 +146,7 @@ def _draw_balance(
         ]
         labels = names[: len(groups)]
     else:
-        # Evenly spaced ranks, with both ends, look the same as thousands of dots.
+        # With thousands of groups, evenly spaced quantiles look the same as a dot for each.
         ranks = np.linspace(0, 1, min(len(offsets), _MOST_DOTS))
         rising = [np.nanquantile(own, ranks, method="nearest") for own in offsets.T]
         heights = np.repeat(places, len(ranks))
@@ -310,7 +311,9 @@ def _axes(ax: "Axes | None", height: float) -> "Axes":
 
 
 def _edges(sums: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Bins around zero. For integers, each spans equally many of the values that can occur."""
+    """A histogram's bin edges, centered near zero. For whole numbers, each bin spans equally many
+    of the values that can occur, or else some bars would be taller for no reason.
+    """
     reach = float(np.abs(sums).max(initial=0))
     width, center = 2 * reach / _BINS, 0.0
     if (sums == np.round(sums)).all() and reach < 2.0**50:
@@ -332,7 +335,9 @@ def _readable(value: float) -> str:
 
 
 def _drawable(names: list[str]) -> tuple[list[str], list[str]]:
-    """The names, and installed fonts that have their letters. Other letters are given by number."""
+    """The names as they can be drawn, and the fonts to draw them with. A letter that no installed
+    font has is replaced by its code point.
+    """
     from matplotlib import font_manager, rcParams
 
     fonts = list(rcParams["font.family"])

@@ -25,13 +25,13 @@ __all__ = ["BalancedKFold", "BalancedShuffleSplit", "RepeatedBalancedKFold", "tr
 
 _Split = tuple[NDArray[np.intp], NDArray[np.intp]]
 _SLACK = 0.05
-_DRAWS_AT_ONCE = 2**24  # rows
+_DRAWS_AT_ONCE = 2**24  # rows times splits, to bound the memory
 
 
 class _Splitter(BaseCrossValidator):  # type: ignore[misc]
     __metadata_request__split = {"groups": True}  # noqa: RUF012 (scikit-learn reads this)
     n_splits: int
-    match: Match = "distribution"  # these two are for splitters that were pickled without them
+    match: Match = "distribution"  # defaults for pickles that lack `match` and `slack`
     slack: float = _SLACK
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
@@ -78,7 +78,7 @@ def _splits(
 
 
 def _digest(folds: NDArray[np.int64], sizes: Any) -> int:
-    """Equal folds are the same in any order."""
+    """A hash of a split. Where the folds are of one size, their numbering does not change it."""
     if isinstance(sizes, int):
         firsts = np.empty(sizes, np.int64)
         firsts[folds[::-1]] = np.arange(len(folds))[::-1]
@@ -364,7 +364,8 @@ class BalancedShuffleSplit(_Splitter):
             sizes.append(unused)
         table, rng = X if y is None else as_target(y), _generator(self.random_state)
         options = {"match": self.match, "groups": groups, "strata": strata, "slack": self.slack}
-        # As proportions, since classes come before the sizes that `groups` allow.
+        # Counts would be kept at any cost. Proportions may give way, where whole `groups` would
+        # otherwise keep a class out of one part.
         for parts in _splits(
             table, np.divide(sizes, rows), self.n_splits, rows, rng=rng, **options
         ):

@@ -1,10 +1,14 @@
-/* Halves a stretch of the order, and then each half. Were every row half on each side, the gaps at
- * the cut would be the mean of those at the stretch's ends. From there, each pair of rows is turned
- * the way that lowers the gaps' weighted squares, and exchanges lower them further. So an error at
- * one cut is made up for at the next ones, and does not pile up.
+/* Decides which rows of a stretch of the order go in its first half, and then does so for each
+ * half.
  *
- * A line of gaps has the values, and then a tree over each ladder's bins, coarse levels first. The
- * features may be too many for that, so a stretch works out the gaps of only those that it has. */
+ * If every row counted half on each side of the cut, the gaps there would be the mean of the gaps
+ * at the stretch's two ends. Starting from that, the rows are taken in pairs, and the one that
+ * lowers the gaps' weighted squares goes first. Exchanges between the halves lower them further.
+ * Since the ends' gaps are counted, an error at one cut is made up for at the next ones.
+ *
+ * A line is an array of the gaps at one cut: those of the scores, and then those of a tree over
+ * each ladder's bins, coarse levels first. Features may be too many to keep in every line, so a
+ * stretch works out the gaps of only those that its rows have. */
 #include "order/order.h"
 #include "order/tuning.h"
 
@@ -13,14 +17,14 @@ enum { MOST_LEVELS = 4, MOST_DEPTH = 32, PART_DEPTH = 3, PARTS = 1 << PART_DEPTH
 typedef struct stretch {
     int64_t begin, end;
     float *first_gaps, *last_gaps;
-    double *seen; /* for a part that is put off: each feature's total before it */
+    double *seen; /* for a part that is left to a thread: each feature's total before it */
 } stretch;
 
 typedef struct halving {
     const order_search *search;
     int levels, shifts[MOST_LEVELS];
     int64_t firsts[MOST_LEVELS + 1]; /* where each level begins in a line */
-    float *shares;                   /* a line with the mean of a row */
+    float *shares;                   /* a line with what an average row adds to each sum */
     double row_work;
     uint64_t seed;
     stretch parts[PARTS];
@@ -28,16 +32,16 @@ typedef struct halving {
     shared_count done;
 } halving;
 
-/* One thread's way through a stretch, from left to right. */
+/* The state of one thread, which halves a stretch depth first, from left to right. */
 typedef struct descent {
     halving *plan;
     spencer_job *job;
     spencer_random random;
-    bool puts_off; /* it lists the parts for threads, and does not go into them */
+    bool puts_off; /* it makes only the first cuts, and lists the parts for threads to finish */
     float *lines;  /* one for each depth */
     double *seen;
     float *feature_gaps, *steps; /* the steps are zero between uses */
-    /* Of the present cut. */
+    /* The line of the present cut, and how many levels of the trees it uses. */
     float *gaps;
     int levels;
 } descent;
@@ -57,7 +61,7 @@ static void add_counts(const descent *self, int64_t row, float times) {
     self->feature_gaps[table->entries[at]] += times * amount_at(table, at);
 }
 
-/* Moves so much of one row out of the first half, and of another into it. */
+/* Updates the gaps for `times` one row leaving the first half, and as much of another coming in. */
 static void exchange(const descent *self, int64_t leaving, int64_t coming, float times) {
     const order_search *search = self->plan->search;
     self->job->kernels->add_exchange(self->gaps, 1, values_of(search, leaving),
@@ -81,8 +85,8 @@ static float price_features(const descent *self, int64_t leaving, int64_t coming
     return price;
 }
 
-/* With `own` a half, this is half of what an exchange adds to the weighted squares of the gaps.
- * With 0, it is their slope. */
+/* With `own` 0.5, half of what exchanging two rows would add to the weighted squares of the gaps.
+ * With `own` 0, only the part of that which is linear in the gaps. */
 static float price(const descent *self, int64_t leaving, int64_t coming, float own) {
     const halving *plan = self->plan;
     const order_search *search = plan->search;

@@ -10,7 +10,7 @@ static bool is_one_column_of_classes(const split_table *table) {
     return true;
 }
 
-/* The kernels take whole vectors. */
+/* Copies the scores with each row padded to a multiple of 8, as the SIMD kernels need. */
 static void pad_values(order_search *search, split_table *table) {
     spencer_job *job = search->job;
     search->width = round_up(table->scores, 8);
@@ -26,8 +26,8 @@ static void pad_values(order_search *search, split_table *table) {
     table->values = NULL;
 }
 
-/* Few rows allow few good orders, and exchanges do not lead from one to another. So a short table
- * gets several starts, at several heats. */
+/* Halves and then smooths. A short table has few good orders, and exchanges do not lead from one to
+ * another, so it gets several starts, annealed from different temperatures. */
 static void lower_sums(order_search *search) {
     spencer_job *job = search->job;
     int64_t rows = search->table->rows;
@@ -61,7 +61,7 @@ void spencer_order_rows(spencer_job *job, const split_columns *columns, int32_t 
         return;
     }
     pad_values(&search, &table);
-    /* Smoothing sees no trees, and would undo what halving did for them. */
+    /* Smoothing ignores distributions, and would undo what halving did for them. */
     if (!table.ladders && table.features <= MOST_FEATURES)
         lower_sums(&search);
     else if (spencer_poll(job))

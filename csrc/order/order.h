@@ -1,8 +1,9 @@
-/* Orders a table's rows so that every beginning has its share of the table's sums. A beginning's
- * gap is its sum less that share. The stages:
+/* Orders a table's rows so that every beginning (the first k rows, for any k) has its share of the
+ * table's sums. A beginning's gap is its sum less that share; split/table.h says which sums there
+ * are. The stages:
  *   turns.c   for one column of classes, the best order there is, in place of the others;
- *   halves.c  halves the rows again and again, and aims the gaps at each cut at zero;
- *   smooth.c  where only sums count, exchanges of near rows that lower the largest gaps.
+ *   halves.c  halves the rows again and again, so that the gaps at each cut are near zero;
+ *   smooth.c  if no distributions are matched, exchanges near rows to lower the largest gaps.
  * Each works on a whole order, so the search may end at any time. */
 #ifndef SPENCER_ORDER_H
 #define SPENCER_ORDER_H
@@ -13,8 +14,8 @@ void spencer_order_rows(spencer_job *job, const split_columns *columns, int32_t 
 
 typedef struct order_search {
     spencer_job *job;
-    const split_table *table; /* whose values have moved to `values` */
-    int64_t width;            /* the table's scores, rounded up to whole vectors */
+    const split_table *table; /* its `values` are null, and replaced by the padded ones below */
+    int64_t width;            /* the number of scores, rounded up to whole SIMD vectors */
     float *values;            /* rows by width */
     double *means;            /* of the values */
     spencer_random random;

@@ -1,6 +1,7 @@
-/* Anneals exchanges of near rows, on a high power of the gaps, which stands in for their maximum.
- * An exchange changes only the gaps between its two places, so windows of the order are searched
- * side by side. The windows shift from round to round, and the worse ones get more tries. */
+/* Lowers the largest gaps, by simulated annealing of exchanges between near rows. The cost is the
+ * sum of a high power of the gaps, which stands in for their maximum. An exchange changes only the
+ * gaps between its two rows, so threads can search separate windows of the order. The windows shift
+ * from round to round, and those with larger gaps get more tries. */
 #include "order/order.h"
 #include "order/tuning.h"
 #include "runtime/ranked.h"
@@ -12,14 +13,14 @@ typedef struct smoothing {
     int64_t width;          /* the values, and then the features */
     double *means, *scales; /* a feature's scale is the root of its weight */
     float *rooms;           /* for each thread, a window's rows and gaps */
-    double *running;        /* for each thread, a line of gaps */
+    double *running;        /* for each thread, the gaps of one beginning */
     /* Of this round. */
     int64_t windows, shift;
     double *first_gaps;
     ranked *peaks; /* each window's largest gap */
     double *tries;
-    double unit, heat; /* the unit is a usual peak */
-    bool is_sharp;
+    double unit, heat; /* gaps are measured in `unit`, the median of the peaks */
+    bool is_sharp;     /* the power is 16, and otherwise 8 */
     uint64_t seed;
 } smoothing;
 
@@ -64,8 +65,8 @@ static double survey(smoothing *self) {
     return worst;
 }
 
-/* Half of the tries go evenly to all windows, and half by their peaks. One far row makes a peak
- * that no search can lower, so there is a limit to that. */
+/* Half of the tries go evenly to all windows, and half by their peaks. A peak's claim is capped,
+ * since one outlier makes a peak that no search can lower. */
 static void share_tries(smoothing *self, double tries_per_row) {
     double total = 0;
     sort_ranked(self->peaks, self->windows);
@@ -80,7 +81,8 @@ static void share_tries(smoothing *self, double tries_per_row) {
         self->tries[k] = tries_per_row * (1 + self->tries[k] * (double)self->windows / total) / 2;
 }
 
-/* Line k of `gaps` is for the beginning that ends with the window's row k. All is in units. */
+/* Copies a window's centered rows to `rows`. Row k of `gaps` gets the gaps of the beginning that
+ * ends with the window's row k. Both are divided by `unit`. */
 static void load_window(const smoothing *self, int64_t window, float *rows, float *gaps,
                         double *running) {
     int64_t begin = window_start(self, window), width = self->width;
@@ -113,7 +115,8 @@ static void smooth_window(const smoothing *self, int64_t window, int worker) {
     if (length < 2) return;
     float *rows = self->rooms + worker * 2 * WINDOW * width, *gaps = rows + WINDOW * width;
     float costs[WINDOW], trial[WINDOW];
-    int32_t held[WINDOW], *order = self->search->order + begin; /* place k has the line held[k] */
+    /* Position k now has the row that was loaded as held[k]. */
+    int32_t held[WINDOW], *order = self->search->order + begin;
     spencer_random random = {random_mix(self->seed + (uint64_t)window)};
     load_window(self, window, rows, gaps, self->running + worker * width);
     for (int32_t k = 0; k < length; k++) held[k] = k;

@@ -1,6 +1,7 @@
-/* Orders one column of classes. A bound on the gaps gives each row of a class a first and a last
- * place. Filling each place with the waiting row that is due soonest keeps them all if any order
- * does, so bisection finds the least bound. Some order always keeps a bound of 1. */
+/* Orders one column of classes, as a scheduling problem. If no gap may exceed some bound, the k-th
+ * row of a class has an earliest and a latest position. Filling each position with the waiting row
+ * that is due soonest meets all those limits if any order does, so bisection finds the least bound.
+ * Some order always keeps a bound of 1. */
 #include "order/order.h"
 #include "order/tuning.h"
 #include "runtime/ranked.h"
@@ -9,10 +10,11 @@ typedef struct turns {
     spencer_job *job;
     int64_t rows, classes;
     const int64_t *starts; /* of each class, among the rows sorted by class */
-    int32_t *taken;        /* for each class */
-    /* A class whose next row may not come yet is in the list of the place where it may. */
+    int32_t *taken;        /* how many rows of each class are placed */
+    /* A class whose next row may not come yet waits in a linked list, at the first position where
+     * it may. */
     int32_t *first_at, *next_of;
-    ranked *heap; /* the others, by their last places */
+    ranked *heap; /* the classes whose next row may come now, by its latest position */
     int64_t waiting;
 } turns;
 
@@ -35,7 +37,7 @@ static ranked pop(turns *self) {
     return top;
 }
 
-/* The length of the beginning whose share of a class is the rows taken so far, and `more`. */
+/* The length at which a beginning's share of a class equals the rows placed so far plus `more`. */
 static double length_for(const turns *self, int32_t kind, double more) {
     double size = (double)(self->starts[kind + 1] - self->starts[kind]);
     return (self->taken[kind] + more) * (double)self->rows / size;

@@ -1,4 +1,5 @@
-/* Many groups are searched a few at a time. Each batch gets a table of its own, and a thread. */
+/* A split into many groups is searched a few groups at a time. Each such batch gets a table of its
+ * own units, so batches can run on separate threads. */
 #include "split/search.h"
 
 typedef struct sharing {

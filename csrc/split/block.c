@@ -2,7 +2,8 @@
 
 #include "split/tuning.h"
 
-/* Units of several rows have no one height on a ladder, so their sums at some cuts stand for it. */
+/* A unit of several rows is in no single bin of a ladder. Its rows below each of a few cuts are
+ * counted instead, as dense sums. */
 enum { ALL_CUTS = 128, FEWEST_CUTS = 8, MOST_CUTS = 32, USUAL_FEATURES = 2048 };
 
 swap_block *spencer_take_block(const likeness *likeness, roster *roster) {
@@ -25,14 +26,16 @@ swap_block *spencer_take_block(const likeness *likeness, roster *roster) {
     self->heights = TAKE(job, (int64_t)table->ladders * BLOCK_UNITS, float);
     self->points = TAKE(job, (int64_t)table->dimensions * BLOCK_UNITS, float);
     self->sparse = TAKE(job, (int64_t)self->most_used * BLOCK_UNITS, float);
-    self->column_of = TAKE(job, table->features, int32_t); /* plus one */
+    /* Each feature's column in `sparse` plus one, or 0 for none. */
+    self->column_of = TAKE(job, table->features, int32_t);
     self->used = TAKE(job, self->most_used, int32_t);
     self->columns = TAKE(job, self->most_used, int32_t);
     self->numbers = TAKE(job, (int64_t)self->dense_count + table->ladders + self->most_used, float);
     return self;
 }
 
-/* Returns false, and takes nothing, if the panel may have no room for the unit's features. */
+/* Gives the unit's features columns in the sparse panel. Returns false, and changes nothing, if
+ * there may be no room for them. */
 static bool admit(swap_block *self, int32_t unit) {
     const split_table *table = self->likeness->search->table;
     int64_t entries = first_entry(table, unit + 1) - first_entry(table, unit);
@@ -48,7 +51,8 @@ static bool admit(swap_block *self, int32_t unit) {
     return true;
 }
 
-/* A random unit of a group that is not among its first `drawn` seats, and then is. */
+/* Draws a random unit of a group, and moves it to seat number `drawn`. Those drawn before it have
+ * the earlier seats, so none is drawn twice. */
 static int32_t draw(roster *roster, int32_t group, int drawn) {
     int32_t *seats = roster->seats + roster->first_seat[group];
     int64_t at = drawn + random_below(&roster->search->random, roster->seated[group] - drawn);
@@ -82,13 +86,14 @@ static void draw_units(swap_block *self) {
     for (int64_t at = 0, unit; at < (self)->count; at++)                                           \
         if ((unit = (self)->units[at]) != NO_UNIT)
 
-/* A gap counts more in a smaller group. These two add up to 2. */
+/* A gap counts more in the smaller of the two groups. The two sides' weights add up to 2. */
 static double side_weight(const swap_block *self, int side) {
     const double *sizes = self->likeness->search->goal.sizes;
     return 2 * sizes[self->groups[!side]] / (sizes[self->groups[0]] + sizes[self->groups[1]]);
 }
 
-/* For `count` sums from the `first`: the first group's weighted gap less the second's. */
+/* A lead is the first group's weighted gap less the second's. Finds those of `count` sums, from the
+ * sum `first` on. */
 static void find_leads(const swap_block *self, int64_t first, int count, double *leads) {
     const likeness *likeness = self->likeness;
     int64_t width = sums_per_group(likeness->search->table);
@@ -100,7 +105,8 @@ static void find_leads(const swap_block *self, int64_t first, int count, double 
         leads[at - first] = of_a * a[at] - of_b * b[at] - mass * likeness->averages[at];
 }
 
-/* Takes a column of the units' sums less their masses' share of the average, and weighs it. */
+/* Centers a column of the units' sums and scales it by the root of its weight. Then adds its part
+ * to each unit's `own` and `field`. */
 static void finish_column(swap_block *self, float *column, double average, double lead,
                           double weight) {
     float root = (float)sqrt(weight), mean = (float)average, pull = (float)(lead * sqrt(weight));
@@ -122,8 +128,8 @@ static float *add_scores(swap_block *self, float *column, double mean_weight) {
     return column;
 }
 
-/* Two rows differ in the cuts between their heights, and a row's field comes from those above it.
- */
+/* Adds ladder j. Swapping two rows changes the counts only at the cuts between their bins. So each
+ * row needs just its height, and for its field a running sum of the leads over the cuts. */
 static void add_ladder(swap_block *self, int64_t j) {
     const split_table *table = self->likeness->search->table;
     const float *heights = table->heights + j * table->bins;
@@ -164,7 +170,8 @@ static float *add_cuts(swap_block *self, int64_t j, float *columns) {
     return columns;
 }
 
-/* A group's mass is a sum like any other, where sizes count units or are free to miss. */
+/* Evens out the groups' masses like any other sum. That matters where sizes count units, or where
+ * they have slack. */
 static void add_masses(swap_block *self, float *column) {
     const split_search *search = self->likeness->search;
     const split_goal *goal = &search->goal;
@@ -179,7 +186,8 @@ static void add_masses(swap_block *self, float *column) {
     finish_column(self, column, 0, lead, goal->size_tier ? SLACK_WEIGHT : 1);
 }
 
-/* A count that a rule moves off its share aims at the nearest number that is allowed. */
+/* A feature's lead. If the range allowed for a count excludes its share, the gap is measured from
+ * the nearest allowed count instead. */
 static double feature_lead(const swap_block *self, int32_t feature) {
     const likeness *likeness = self->likeness;
     const split_table *table = likeness->search->table;
@@ -194,8 +202,9 @@ static double feature_lead(const swap_block *self, int32_t feature) {
     return lead;
 }
 
-/* Features are not centered in their panel, which would fill it. Among equal masses the average
- * cancels in any swap, and among unequal ones `overlaps` make up for it. */
+/* Subtracting the average from each feature would make the sparse panel dense, so it is not done.
+ * Among equal masses the average cancels in any swap, and among unequal ones `overlaps` correct for
+ * it. */
 static void add_features(swap_block *self) {
     const split_table *table = self->likeness->search->table;
     const double *averages = self->likeness->averages + first_feature_sum(table);

@@ -1,6 +1,9 @@
-/* How alike the groups are, and a block: some units of two groups, with all that it takes to price
- * any swap among them. The cost is quadratic, so that is a field for each unit and a number for
- * each pair, however many columns the table has. */
+/* How alike the groups are, and what a swap would change in that.
+ *
+ * The cost of a split is the weighted sum of its squared gaps. A block is up to BLOCK_UNITS units
+ * from two groups, its sides. Since the cost is quadratic, two numbers for each unit and one for
+ * each pair give the change from any swap in a block, however many columns the table has. A panel
+ * is an array that holds, column after column, one number for each unit. */
 #ifndef SPENCER_BLOCK_H
 #define SPENCER_BLOCK_H
 
@@ -12,15 +15,18 @@ typedef struct likeness {
     split_search *search;
     double *sums;     /* for each group; see sums_per_group */
     double *averages; /* the whole table's sums over its mass */
-    /* If distances count: the points as a panel, and each group's pull on each of them. */
+    /* If distances count: the points as a panel, and each group's pull on each point. A pull is
+     * half of how much nearer, in total distance, the point is to that group than to an even share
+     * of all. */
     float *points, *pulls;
     int64_t point_width;
 } likeness;
 
 likeness spencer_open_likeness(split_search *search);
-/* For a unit that has gone to its present group. */
+/* Updates the sums after a unit has moved from the group `from` to its present one. */
 void spencer_account_move(likeness *self, int32_t unit, int32_t from);
-/* The weighted squares of the gaps, each over its group's size. Tells the job the largest gap. */
+/* The cost, with each group's part divided by its size. Also stores the largest gap in the job, for
+ * the progress report. */
 double spencer_cost(const likeness *self);
 
 static inline double gap_of(const likeness *self, int64_t group, int64_t at) {
@@ -36,22 +42,28 @@ typedef struct swap_block {
      * swap with that is a move. */
     int32_t units[BLOCK_UNITS];
     int count, first_count, width;
+    /* Moving a unit alone changes the cost by own - field from the first side, and by own + field
+     * from the second. `own` comes from the unit's own size, and `field` from the present gaps. */
     float own[BLOCK_UNITS], field[BLOCK_UNITS], loads[BLOCK_UNITS], masses[BLOCK_UNITS];
-    float *pairs; /* see swap_scan; a row is only there once has_row says so */
+    float *pairs; /* what a swap adds to its two moves; a row is computed when first needed */
     bool has_row[BLOCK_UNITS];
-    double work; /* in vectors */
-    /* Panels: columns whose products count, heights on the ladders, points, and features. */
+    double work; /* done so far, in SIMD vectors touched */
+    /* Panels of the units' dense sums, of their heights on the ladders, of their points, and of
+     * their features. */
     float *dense, *heights, *points, *sparse;
     int dense_count, cuts;
-    float overlaps[BLOCK_UNITS],
-        overlap; /* of the units' features with the average's, and its own */
+    /* The weighted product of each unit's features with the table's average, and of that average
+     * with itself. */
+    float overlaps[BLOCK_UNITS], overlap;
     int32_t *column_of, *used, *columns, used_count, most_used;
     float *numbers;
 } swap_block;
 
 swap_block *spencer_take_block(const likeness *likeness, roster *roster);
-/* Draws units from the two groups. Scores count `mean_weight` times. */
+/* Fills the block with random units of two groups. The scores' weight is multiplied by
+ * `mean_weight`. */
 void spencer_fill_block(swap_block *self, int32_t first, int32_t second, double mean_weight);
+/* The row of `pairs` for the unit at this position. */
 const float *spencer_block_row(swap_block *self, int at);
 
 #endif

@@ -1,15 +1,19 @@
-/* A random split in which every group has its size, and the floor or the ceiling of its share of
- * every stratum. Groups of one share are a kind. The table of strata by kinds is rounded as a
- * whole, and the groups of a kind then take its units in turn. */
+/* The deal: a random split in which every group has its size, and the floor or the ceiling of its
+ * share of every stratum.
+ *
+ * Groups with equal shares are one kind. A table says how many units of each stratum are due to
+ * each kind. Its cells are rounded so that the totals of its rows and columns are kept, and the
+ * groups of a kind then take its units in turn. */
 #include "runtime/ranked.h"
 #include "split/search.h"
 
 typedef struct kind {
-    int32_t first, count, next; /* places in the list of groups by portion */
-    int64_t portion;            /* of all its groups together */
+    int32_t first, count, next; /* its groups in the sorted list, and which is next to get a unit */
+    int64_t portion;            /* the share of all its groups together, as a whole number */
 } kind;
 
-/* Cell (s, q) is wholes + rests / total. Each line's rests add up to a multiple of the total. */
+/* Stratum s owes kind q wholes + rests / total units. A line is a row or a column of this table,
+ * and its rests add up to a multiple of `total`. */
 typedef struct rounded_table {
     int64_t strata, kinds, total, *rests;
     int32_t *wholes;
@@ -21,7 +25,8 @@ static int64_t cell_at(const rounded_table *self, int64_t line, int64_t other) {
     return LESSER(line, other) * self->kinds + GREATER(line, other) - self->strata;
 }
 
-/* Moves one amount round a cycle of cells, up and down in turn, until one of them is whole. */
+/* Adds and subtracts one amount in turn along a cycle of cells, which keeps every line's total. The
+ * amount is just enough to make one cell whole. */
 static void cancel_cycle(rounded_table *self, const int64_t *cycle, int64_t length) {
     int64_t room[2] = {self->total, self->total};
     for (int64_t k = 0; k < length; k++) {
@@ -38,7 +43,8 @@ static void cancel_cycle(rounded_table *self, const int64_t *cycle, int64_t leng
     }
 }
 
-/* A line that has a cell with a rest has two, so a walk along such cells closes a cycle. */
+/* A line's total is whole, so a line with one fractional cell has another. A path along such cells
+ * therefore always closes a cycle. */
 static void round_table(spencer_job *job, rounded_table *self) {
     int64_t lines = self->strata + self->kinds;
     int64_t *path = TAKE(job, lines + 1, int64_t), *place = TAKE(job, lines, int64_t);
@@ -83,7 +89,8 @@ static void find_portions(const split_search *search, ranked *portions) {
 
 static int64_t common_divisor(int64_t a, int64_t b) { return b ? common_divisor(b, a % b) : a; }
 
-/* Steps of the golden ratio spread each kind evenly, so that any stretch is a fair part. */
+/* Lists kind q wholes[q] times. Stepping through the list by the golden ratio spreads each kind
+ * evenly, so that any stretch of it has about its share of each. */
 static void list_kinds(const int32_t *wholes, int64_t count, int32_t *kind_at) {
     int64_t step = (int64_t)(0.618034 * (double)count) + 1;
     while (common_divisor(step, count) > 1) step++;
@@ -103,7 +110,7 @@ static void deal_out(split_search *search, const int32_t *order, const int64_t *
     int64_t *free_units = TAKE(job, strata, int64_t), longest = 0;
     if (job->status) return;
     find_portions(search, portions);
-    /* A last line makes the kinds' totals whole. */
+    /* One extra stratum, which has no units, tops up each kind's total to a whole number. */
     rounded_table table = {strata + 1, 0, 0, .random = by_chance ? &search->random : NULL};
     for (int32_t k = 0; k < search->goal.groups; k++) {
         if (!k || portions[k].key != portions[k - 1].key) kinds[table.kinds++].first = k;

@@ -16,7 +16,8 @@ static bool is_open(const split_request *request, int64_t unit) {
     return !request->fixed || request->fixed[unit] < 0;
 }
 
-/* Marks the fixed units, and a random choice of the open ones. */
+/* Marks the units that the caller fixed, and draws `coins` of the undecided ones to be left to
+ * chance. */
 static void hold_units(split_search *search, const split_request *request) {
     int64_t units = search->table->units, open = 0, coins = request->coins;
     if (!(search->held = TAKE(search->job, units, uint8_t))) return;

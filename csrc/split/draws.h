@@ -11,7 +11,7 @@ typedef struct split_request {
     double slack;
     double settling;
     bool is_unbiased;
-    const double *chances; /* per unit, for a sample in place of the above; group 1 is drawn */
+    const double *chances; /* null, or per unit its chance of group 1, to draw a sample instead */
     const int32_t *fixed;  /* null, or per unit its group or -1 */
     int64_t coins;         /* so many units are left to chance */
     int64_t draws;
@@ -30,7 +30,7 @@ void spencer_draw_splits(spencer_job *job, const split_columns *columns,
 
 /* Each unit's chance of each group is that group's share. No unit may be FIXED. */
 void spencer_split_without_bias(split_search *search);
-/* Each unit gets the group 1 with its chance, and else 0. The goal has only `settling`. */
+/* Each unit gets the group 1 with its chance, and else 0. Of the goal, only `settling` is used. */
 void spencer_sample_units(split_search *search, const double *chances);
 
 #endif

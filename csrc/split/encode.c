@@ -15,7 +15,8 @@ static bool has_ladder(const split_columns *columns, int32_t j) {
     return columns->bins && columns->ladder_weights[j] > 0 && columns->shapes[j].clip > 0;
 }
 
-/* Its score, what lies beyond its clip, and its square: 1 for each that column j has. */
+/* Which scores a column has, each 1 or 0: its capped value, the tail that the cap cut off, and its
+ * square. */
 typedef struct score_kinds {
     int mean, tail, square;
 } score_kinds;
@@ -27,7 +28,8 @@ static score_kinds scores_of(const split_columns *columns, int32_t j) {
                          shape->clip > 0 && columns->square_weights[j] > 0};
 }
 
-/* Several searches go on at once, since each waits for its own loads. NaN goes to the top. */
+/* Finds each value's bin by bisection. Several values go at once, so that their waits for memory
+ * overlap. NaN gets the last bin. */
 static void find_bins(const double *values, int count, const double *cuts, int bins, uint8_t *rungs,
                       int64_t step) {
     for (int first = 0; first < count; first += AT_ONCE) {
@@ -89,7 +91,8 @@ static void encode_blocks(void *context, int64_t begin, int64_t end, int worker)
     }
 }
 
-/* Returns what one row adds to the squared scores, roughly. */
+/* Counts the table's scores and ladders. Returns about how much one row adds to the squared gaps of
+ * the means, which a class's weight must exceed. */
 static double count_numbers(const split_columns *columns, split_table *table) {
     double noise = 0;
     for (int32_t j = 0; j < columns->number_count; j++) {
@@ -163,7 +166,8 @@ static void encode_features(spencer_job *job, const split_columns *columns, spli
     }
 }
 
-/* Rules count rows, or else units. All else counts a row by its mass. */
+/* Adds a row's features to its unit's. Strata and sets to keep apart count the unit's rows, or with
+ * `counts_units` just 1. Other features are weighted by the row's mass. */
 static void merge_entries(const split_table *rows, int64_t row, float mass, bool counts_units,
                           int64_t *place_of, split_table *table, int64_t unit) {
     EACH_ENTRY(rows, row, at) {
@@ -185,7 +189,8 @@ static split_table merge_rows(spencer_job *job, const split_columns *columns, sp
     int32_t *order = columns->unit ? TAKE(job, rows.rows, int32_t) : NULL;
     int64_t *firsts =
         order ? spencer_sort_by_key(job, NULL, rows.rows, columns->unit, units, order) : NULL;
-    int64_t *place_of = TAKE(job, table.features, int64_t); /* plus one */
+    /* Where each feature was last written, plus one. */
+    int64_t *place_of = TAKE(job, table.features, int64_t);
     table.masses = TAKE(job, units, double);
     table.first_rows = TAKE(job, units + 1, int32_t);
     table.row_masses = columns->row_masses ? TAKE(job, rows.rows, float) : NULL;

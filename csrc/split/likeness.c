@@ -1,6 +1,7 @@
 #include "split/block.h"
 
-/* With the kernel -|x - y| / 2, a group's squared gap is its energy distance from the whole. */
+/* Adds a unit to a group's pull on every point. With -|x - y| / 2 as the product of two points, a
+ * group's squared gap is in proportion to its energy distance from the whole table. */
 static void add_pull(const likeness *self, int64_t unit, int64_t group, float times) {
     const split_table *table = self->search->table;
     self->search->job->kernels->add_distances(

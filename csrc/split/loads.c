@@ -1,5 +1,6 @@
-/* Sizes, where units differ in load: two rules that pack them from nothing, and exchanges that
- * solve subset sums between two groups. */
+/* Meets the groups' sizes where units differ in load. Two packing rules build a split from nothing,
+ * and exchanges between two groups, found as subset sums, improve one. A group's error is its load
+ * less its size. */
 #include "runtime/ranked.h"
 #include "runtime/sort.h"
 #include "split/roster.h"
@@ -61,12 +62,13 @@ void spencer_pack_greedily(split_search *search) {
     spencer_release(search->job, mark);
 }
 
-/* A partial split is a list of piles. Two are merged by joining the heaviest piles of one to the
- * lightest of the other. Piles are numbered as the free units, and then as the groups. */
+/* Karmarkar and Karp's differencing. A pile is units that will share a group, and a list of piles
+ * is a split of some of the units. Two lists are merged by joining the heaviest piles of one to the
+ * lightest of the other. The free units' piles are numbered first, and then one for each group. */
 typedef struct pile {
     double load;
     int32_t next, joined_to;
-    /* Of a list's first pile. */
+    /* These describe the whole list, and are kept in its first pile. */
     int32_t last, length;
     double heaviest;
 } pile;
@@ -80,7 +82,8 @@ static void list_piles(const pile *piles, int32_t first, int32_t groups, ranked 
     sort_ranked(sorted, groups);
 }
 
-/* Returns the merged list, by the negative of the gap between its heaviest and lightest pile. */
+/* Returns the merged list. Its key is its lightest pile less its heaviest, so that the most uneven
+ * list is on top of the heap. */
 static ranked merge_piles(pile *piles, int32_t first, int32_t second, int32_t groups,
                           ranked *scratch) {
     pile *a = piles + first, *b = piles + second;
@@ -95,7 +98,7 @@ static ranked merge_piles(pile *piles, int32_t first, int32_t second, int32_t gr
     int32_t head = -1;
     for (int32_t k = 0; k < groups; k++) {
         ranked light = scratch[k], heavy = scratch[2 * groups - 1 - k];
-        /* The higher number survives, so a group's pile does. */
+        /* The joined pile keeps the higher number, so that a group's pile keeps its own. */
         int32_t kept = GREATER(light.first, heavy.first), lost = LESSER(light.first, heavy.first);
         if (lost >= 0) piles[lost].joined_to = kept;
         piles[kept].load = light.key + heavy.key, piles[kept].next = head, head = kept;
@@ -115,7 +118,7 @@ void spencer_pack_by_differences(split_search *search) {
     ranked *heap = TAKE(job, lists, ranked), *scratch = TAKE(job, 2 * (int64_t)groups, ranked);
     if (job->status) return;
     for (int32_t k = 0; k < count; k++) {
-        /* No load is 0, so that a pile never ties with the lack of one. */
+        /* A load of 0 is raised a little, so that its pile sorts after a place that has no pile. */
         double load = GREATER(-units[k].key, 1e-300);
         piles[k] = (pile){load, -1, -1, k, 1, load};
         heap[k] = (ranked){-load, k, 0};
@@ -183,8 +186,8 @@ static subset nearest_subset(const double *amounts, int count, double aim, subse
     return best;
 }
 
-/* Some units of both groups. Small ones disturb least, so they go first if they can fill the gap.
- */
+/* Draws the units of two groups among which an exchange is sought: those with loads nearest a
+ * quarter of the gap, since a few of them can fill it, or with `is_any` random ones. */
 static int draw_pool(roster *self, const int32_t pair[2], double gap, bool is_any, int32_t *pool) {
     split_search *search = self->search;
     ranked drawn[DRAWN + 1];
@@ -217,7 +220,7 @@ static void even_out(roster *self, const int32_t pair[2], bool is_any, subset *s
     const split_goal *goal = &search->goal;
     double slacks[2] = {goal->slack * goal->sizes[pair[0]], goal->slack * goal->sizes[pair[1]]};
     double first = self->errors[pair[0]], second = self->errors[pair[1]];
-    /* Both end at one share of their slacks, or equally far beyond them. */
+    /* Aim to leave both groups at the same share of their slack, or equally far beyond it. */
     double within = clamp((first + second) / (slacks[0] + slacks[1] + 1e-300), -1, 1);
     double aim = (first - within * slacks[0] - second + within * slacks[1]) / 2;
     double fault = pair_fault(self, pair, 0), least = pair_fault(self, pair, aim), amounts[POOL];
@@ -261,7 +264,8 @@ void spencer_fit_loads(roster *self) {
         for (int32_t g = 0; g < groups; g++)
             by_error[g] = (ranked){self->errors[g] / search->goal.sizes[g], g, 0};
         sort_ranked(by_error, groups);
-        /* Opposite errors first. After a round in vain, the extremes meet others. */
+        /* Pair the fullest group with the emptiest, and so on inwards. After a round that gained
+         * little, pair groups at random. */
         double fault = spencer_standing(self).faults[search->goal.size_tier];
         for (int32_t k = 0; k < (idle ? groups : groups / 2) && (k % 64 < 63 || spencer_poll(job));
              k++) {

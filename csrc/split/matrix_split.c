@@ -28,7 +28,8 @@ static int32_t number_classes(spencer_job *job, number_column column, int64_t ro
                               int32_t *codes) {
     int64_t room = 2;
     while (room < 2 * rows) room *= 2;
-    int32_t *first_row_of = TAKE(job, room, int32_t), count = 0; /* plus one */
+    /* Plus one, or 0 for an empty slot. */
+    int32_t *first_row_of = TAKE(job, room, int32_t), count = 0;
     for (int32_t row = 0; !job->status && row < rows; row++) {
         double value = column.values[row * column.stride] + 0.0; /* -0 becomes 0 */
         uint64_t at;
@@ -49,7 +50,8 @@ static double *take_ones(spencer_job *job, int64_t count) {
     return ones;
 }
 
-/* Moves the columns of numbers to the front of `all`. The column of most classes is dealt by. */
+/* Turns the columns of classes into features, and moves the others to the front of `all`. The
+ * column with the most classes gives the strata of the deal. */
 static void add_classes(spencer_job *job, number_column *all, int64_t count,
                         const uint8_t *is_class, split_columns *columns) {
     class_column *classes = TAKE(job, count, class_column);

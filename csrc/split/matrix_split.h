@@ -4,7 +4,7 @@
 
 #include "matrix/source.h"
 
-/* The source is open, and the sizes are checked. */
+/* The caller must have opened the source and checked the sizes. */
 void spencer_split_matrix(spencer_job *job, spencer_source *source, const spencer_splitting *wanted,
                           const double *sizes, int32_t *groups, spencer_info *info);
 

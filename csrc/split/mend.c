@@ -1,16 +1,18 @@
-/* Removes faults. A step takes one at random, moves a unit that mends it, and moves back the
- * cheapest of a sample. Where loads differ, it may move none back. A step that loses is undone, and
- * the fault that resisted it then weighs more, which leads out of local minima. */
+/* Removes faults. A step picks one at random, and moves a unit that mends it to another group. From
+ * a sample of that group it moves back the unit that does least harm; where loads differ, perhaps
+ * none. A price is a weighted change in the faults, and a step with a positive price is undone. The
+ * fault that it was for then weighs more (its urgency), which leads out of local minima. */
 #include "split/roster.h"
 #include "split/tuning.h"
 
 enum { TABU_STEPS = 3, STEP_WORK = 64, UNIT_WORK = 4, WORK_PER_POLL = 200000, RIVALS = 4 };
 
-/* A concern is a cell, or after the cells, a group's size. */
+/* Something that can be faulty. The roster's cells are numbered first, and then the groups'
+ * sizes. */
 typedef struct concern {
     float join, leave; /* what one unit more, or one less, would add to a cell's price */
     float urgency;
-    int32_t place; /* among the faulty, plus one */
+    int32_t place; /* its position in `faulty` plus one, or 0 if it has no fault */
 } concern;
 
 typedef struct mender {
@@ -45,7 +47,8 @@ static double cell_price(const mender *self, int32_t group, int32_t feature, int
         self->weights[tier_of(about->traits)] * breach_of(&self->roster, about, cell, count) +
         self->weights[TIER_COUNTS] * weigh_miss(miss_of(cell, count));
     price *= self->concerns[cell - self->roster.cells].urgency;
-    /* A count that is near its share has room to move. */
+    /* Within its range, a count is best near its share, where later steps can move it either
+     * way. */
     double gap = count - goal->sizes[group] * about->holders / goal->all_sizes;
     return cell->high == INT32_MAX || about->traits & IS_STRATUM ? price : price + gap * gap;
 }
@@ -186,8 +189,8 @@ static void consider_lookalikes(mender *self, int32_t unit, int32_t from, int32_
     if (rarest >= 0) consider_holders(self, rarest, (int64_t)CANDIDATES, from, to, best);
 }
 
-/* Of a few other groups, the one that could best give some of a feature or of its load, or take
- * some. The feature is -1 for the load. */
+/* Of a few other groups, the best one to give this group a unit with the feature, or unless `gives`
+ * to take one. The feature -1 stands for load. */
 static int32_t find_partner(mender *self, int32_t group, int32_t feature, bool gives) {
     int32_t groups = self->search->goal.groups, best = -1;
     double least = INFINITY;
@@ -242,6 +245,7 @@ static bool exchange(mender *self, offer first, int32_t from, int32_t to) {
     return true;
 }
 
+/* Lets every urgency fall part of the way back to 1, so that old failures fade. */
 static void calm(mender *self) {
     int64_t count = self->cells + self->search->goal.groups;
     for (int64_t at = 0; at < count; at++) {
@@ -263,7 +267,7 @@ static void step(mender *self) {
     int32_t from = lacks ? partner : group, to = lacks ? group : partner;
     offer first = {-1, INFINITY};
     self->work += STEP_WORK, self->steps++;
-    /* The cheapest is not always the one that has a match in the other group. */
+    /* Sometimes price only a few units: the cheapest of many may have no good unit to swap with. */
     int64_t most =
         self->table->masses || below(self, 4) == 0 ? 1 + below(self, 3) : 2 * (int64_t)CANDIDATES;
     if (is_size)
@@ -331,7 +335,8 @@ static void prepare(mender *self) {
     find_gaps(self);
     if (job->status) return;
     list_holders(self);
-    /* Only the tiers that this table has get a step up, lest the weights overwhelm the urgency. */
+    /* Each tier weighs three times the next. Unused tiers are skipped, or else the weights would
+     * grow too far apart for urgency to matter. */
     bool is_used[TIERS] = {[TIER_COUNTS] = !table->masses};
     for (int32_t f = 0; f < table->features; f++) is_used[tier_of(table->about[f].traits)] = true;
     is_used[search->goal.size_tier] = true;
@@ -343,7 +348,8 @@ static void prepare(mender *self) {
     keep_as_best(self);
 }
 
-/* A rule gets a little work even when there is no time. */
+/* Steps until no fault is left or gains stop. A broken rule gets a little work even after the time
+ * limit. */
 static void run_steps(mender *self) {
     split_search *search = self->search;
     if (search->job->status) return;
@@ -377,7 +383,8 @@ static void run_steps(mender *self) {
         spencer_shift(&self->roster, self->strays[k], self->best_group[self->strays[k]]);
 }
 
-/* Errors of a tiny share of one unit are beyond what single moves and swaps could mend. */
+/* Whether the only faults are sizes that miss by a tiny share of one unit, which single moves and
+ * swaps cannot mend. */
 static bool has_only_fine_sizes(mender *self) {
     const split_goal *goal = &self->search->goal;
     split_standing standing = spencer_standing(&self->roster);

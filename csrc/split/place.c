@@ -1,16 +1,19 @@
-/* One pass that gives each unit to the group that lacks it most. A ladder is priced by a tree over
- * its bins, so a row touches at most four sums in each. More than eight groups are first taken as
- * up to eight larger ones, and those are split in turn.
+/* One pass that gives each unit to the group that lacks it most.
  *
- * The deal's groups are seats: the pass only decides which unit of a stratum gets which of them. */
+ * A ladder's bins are the leaves of a tree with up to four levels, and only the gaps of the tree's
+ * nodes are kept, so a row touches at most four sums for each column. Eight groups fit in one SIMD
+ * vector, one in each lane. With more, each lane first stands for several groups, and is then split
+ * in its turn. A long table is cut into shards, which threads place independently.
+ *
+ * A seat is a place in a group that the deal gave to a stratum. The pass only decides which of the
+ * stratum's units gets which seat, so sizes and strata stay as they were dealt. */
 #include "runtime/ranked.h"
 #include "split/search.h"
 #include "split/tuning.h"
 
 enum { LOOKAHEAD = 8, UNITS_PER_POLL = 4096, LONGEST_SHARD = 1 << 22 };
 
-/* The places from `begin` to `end` of the order, whose seats are in `groups` groups from `first`.
- */
+/* A stretch of the order, whose units are to be shared among `groups` groups from `first` on. */
 typedef struct span {
     int64_t begin, end;
     int32_t first, groups, lanes;
@@ -19,10 +22,11 @@ typedef struct span {
 typedef struct pass {
     split_search *search;
     int32_t *order, *seats;
-    uint8_t *lane; /* for each place */
+    uint8_t *lane; /* the lane chosen for each position of the order */
     span *shards;
-    placing *sums;                      /* for each thread */
-    double progress, progress_per_unit; /* the job's fraction before this level, and its pace */
+    placing *sums; /* for each thread */
+    /* The progress before this level, and what each unit adds. */
+    double progress, progress_per_unit;
 } pass;
 
 static span span_of(int64_t begin, int64_t end, int32_t first, int32_t groups) {
@@ -99,7 +103,8 @@ static int place_at(const pass *self, placing *sums, int64_t at, int lane) {
     return self->search->job->kernels->place_unit(sums, &view, lane);
 }
 
-/* Counts the seats of the stratum at `first` that no held unit has, and returns where it ends. */
+/* For the stratum that starts at `first`, counts each lane's seats that are left for free units.
+ * Returns where the stratum ends. */
 static int64_t open_stratum(const pass *self, const span *shard, int64_t first, placing *sums) {
     const split_search *search = self->search;
     const split_table *table = search->table;
@@ -157,7 +162,8 @@ static void place_shards(void *context, int64_t begin, int64_t end, int worker) 
         place_shard(self, self->shards + k, &sums, worker);
 }
 
-/* Shards leave a few rows of error each, which rare features cannot afford. */
+/* Each shard may leave a count a few rows off, which is much for a rare feature. So the more
+ * features there are, the longer a shard must be. */
 static int64_t cut_into_shards(const split_table *table, span whole, span *shards) {
     int64_t length = whole.end - whole.begin;
     int64_t least = (int64_t)GREATER(SHARD_UNITS, 8.0 * table->features), count = 1;
@@ -172,7 +178,8 @@ static int64_t cut_into_shards(const split_table *table, span whole, span *shard
     return count;
 }
 
-/* Gathers the units of each lane, and their seats, and lists the lanes that have several groups. */
+/* Sorts a span's units and seats by lane. A lane of one group is then done. The others are written
+ * to `parts`, to be split further, and their number is returned. */
 static int64_t part_lanes(pass *self, span whole, int32_t *spare, int32_t *groups, span *parts) {
     int64_t starts[GROUP_LANES + 1] = {0}, next[GROUP_LANES], count = 0;
     if (whole.lanes == whole.groups) {
@@ -201,8 +208,8 @@ static int64_t part_lanes(pass *self, span whole, int32_t *spare, int32_t *group
     return count;
 }
 
-/* Light units can make up for heavy ones, but not the other way round. Doublings of the load are
- * fine enough, and leave the order random within each. */
+/* Light units can make up for heavy ones, but not the other way round. Sorting by the power of two
+ * of the load is enough for that, and leaves similar units in random order. */
 static void put_heavy_first(split_search *search, int32_t *order, int32_t *keys, int32_t *spare) {
     enum { DOUBLINGS = 64 };
     const split_table *table = search->table;
@@ -219,7 +226,8 @@ void spencer_place(split_search *search, int32_t *order) {
     const split_table *table = search->table;
     int64_t mark = job->blocks_taken, units = table->units, groups = search->goal.groups;
     if (!spencer_poll(job)) return;
-    /* A pass over several levels leaves the deal as it is until the last is done. */
+    /* With several levels the result is written only at the end, so that a pass that is cut short
+     * leaves the deal intact. */
     bool has_levels = groups > GROUP_LANES;
     pass self = {search,
                  order,

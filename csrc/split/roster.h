@@ -1,5 +1,6 @@
-/* Who is in which group, and the faults that this has: in sizes, and in cells. A cell is one
- * group's count of one feature. */
+/* Which units each group has, and the faults of that split. A cell is one group's count of one
+ * feature, with the range that it should lie in. Seats list each group's free units, so that one
+ * can be drawn at random. */
 #ifndef SPENCER_ROSTER_H
 #define SPENCER_ROSTER_H
 
@@ -21,14 +22,16 @@ typedef struct roster {
     int32_t *seat_of; /* within its group */
 } roster;
 
-/* The seats are taken only when spencer_seat_all is called. */
+/* Counts the cells and the faults. There are no seats until spencer_seat_all is called. */
 roster spencer_open_roster(split_search *search);
 void spencer_seat_all(roster *self);
-/* Changes a unit's group, and all but the seats. */
+/* Moves a unit to another group, and updates everything but the seats. */
 void spencer_shift(roster *self, int32_t unit, int32_t to);
-/* Changes the seat of a unit that was shifted. No other unit may still be waiting for that. */
+/* Updates the seats of units that were shifted from the groups `froms`. They must be all the units
+ * whose seats are out of date. */
 void spencer_reseat(roster *self, const int32_t *units, const int32_t *froms, int count);
-/* Adds up the faults of the sizes anew, free of the rounding errors of many changes. */
+/* The split's faults. Those of the sizes are added up anew, since running sums gather rounding
+ * errors. */
 split_standing spencer_standing(roster *self);
 /* Exchanges units between two groups at a time, so that their loads come nearer to their sizes. */
 void spencer_fit_loads(roster *self);
@@ -64,8 +67,9 @@ static inline fault_tier tier_of(int32_t traits) {
     return traits & IS_APART ? TIER_APART : traits & IS_STRATUM ? TIER_STRATA : TIER_CLASSES;
 }
 
-/* A cell's fault in its feature's tier. A feature with fewer units than groups reaches all that it
- * can if no group has two of them. */
+/* How far a cell with this count breaks its stratum, its `apart` rule, or the aim that a class
+ * reach every group. A feature with fewer units than groups reaches all that it can if no group has
+ * two of them. */
 static inline int32_t breach_of(const roster *self, const split_feature *about,
                                 const roster_cell *cell, int32_t count) {
     if (about->traits & IS_STRATUM) return miss_of(cell, count);

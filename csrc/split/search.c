@@ -18,7 +18,8 @@ static bool has_trait(const split_table *table, int32_t traits) {
     return false;
 }
 
-/* Whether there is more to match than counts of single rows, which are done once in range. */
+/* Whether swaps could make the groups more alike. They cannot if there are only counts of single
+ * rows, which mending brings into their ranges. */
 static bool needs_swaps(const split_search *search) {
     const split_table *table = search->table;
     if (table->scores || table->ladders || table->points ||
@@ -67,7 +68,8 @@ static split_standing swap(split_search *search, split_standing standing) {
     return standing;
 }
 
-/* Of totals, the largest comes first, since that is when the last machine is done. */
+/* Compares two splits by their faults. Among missed totals the largest overload decides first: when
+ * work is shared among machines, the fullest one sets the time. */
 static int compare_rules(const split_standing *first, const split_standing *second) {
     int order = compare_faults(first->faults, second->faults, TIER_TOTALS);
     if (!order && (first->faults[TIER_TOTALS] || second->faults[TIER_TOTALS]))
@@ -111,7 +113,7 @@ static void mend_and_enter(contest *self) {
     if (may_win(self, standing)) enter(self, swap(self->search, standing));
 }
 
-/* The largest error of a group as a share of its size, or infinity if none fits in memory. */
+/* The largest share of its size by which a group is too full, or infinity if memory runs out. */
 static double largest_miss(const split_search *search) {
     double *loads = TAKE(search->job, search->goal.groups, double), largest = 0;
     if (!loads) return INFINITY;
@@ -123,12 +125,13 @@ static double largest_miss(const split_search *search) {
     return largest;
 }
 
-/* Differencing takes time for every unit in every group. */
+/* Whether differencing would be slow: its time grows with the units times the groups. */
 static bool is_vast(const split_search *search) {
     return (double)search->table->units * search->goal.groups > MOST_DIFFERENCED;
 }
 
-/* Totals stay as even as the two packing rules make them, and likeness gets the rest. */
+/* Exactly equal totals would forbid nearly all swaps. So they get as much slack as the better of
+ * the two packing rules misses by, within EQUAL_TOTALS and CLOSE_TOTALS. */
 static void allow_for_likeness(split_search *search) {
     if (search->goal.size_tier != TIER_TOTALS || !needs_swaps(search) || !spencer_poll(search->job))
         return;
@@ -152,7 +155,8 @@ static void scatter(split_search *search) {
     }
 }
 
-/* Few units allow few good splits, and small steps do not lead from one to another. */
+/* Where units differ in load. A few units have few good splits, and small steps do not lead from
+ * one to another, so the search starts several times, in different ways. */
 static void try_starts(contest *best, int32_t *order) {
     enum { PLACED, GREEDY, DIFFERENCED, DEALT };
     split_search *search = best->search, whole = *search;
@@ -178,7 +182,7 @@ static void try_starts(contest *best, int32_t *order) {
         if (start == DIFFERENCED) spencer_pack_by_differences(search);
         if (start >= DEALT) scatter(search);
         if (start == PLACED) spencer_place(search, order);
-        /* Totals that are all but exact would forbid every swap, so they are made so last. */
+        /* Nearly exact totals would forbid every swap, so swap with more slack first. */
         if (start == PLACED && search->goal.size_tier == TIER_TOTALS &&
             search->goal.slack < CLOSE_TOTALS) {
             search->goal.slack = CLOSE_TOTALS;
@@ -226,8 +230,9 @@ void spencer_improve_split(split_search *search) {
     if (!search->job->status) search_on(&best, NULL);
 }
 
-/* The units that are left to chance stay where a deal has put them, unless a rule moves them. That
- * split is entered too, in case no other keeps the rules as well. */
+/* Finds the groups of the units that are left to chance: those of the deal, mended only as far as
+ * the rules need. That split also enters the contest, in case no later one keeps the rules as
+ * well. */
 static void leave_to_chance(contest *best, const uint8_t *held) {
     split_search *search = best->search, blind = *search;
     int64_t units = search->table->units;

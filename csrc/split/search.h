@@ -1,9 +1,11 @@
-/* The one search that places a table's units in groups. Its stages, in order:
- *   deal.c    a random split with the right sizes, and the right share of every stratum;
+/* The one search that places a table's units in groups; table.h explains the words for a table. A
+ * unit's load is what it adds to its group's size. A fault is a broken rule, or a size or a count
+ * that is out of its range. The stages, in order:
+ *   deal.c    "the deal": a random split with the right sizes, and a share of every stratum;
  *   place.c   one pass that gives each unit to the group that lacks it most;
- *   mend.c    moves and swaps until rules hold, classes reach every group and counts are in range;
+ *   mend.c    moves and swaps that remove faults;
  *   loads.c   where units differ in load, sizes by greedy rules and by subset sums;
- *   swap.c    swaps that make the groups more alike, and undo none of that;
+ *   swap.c    swaps that make the groups more alike, and add no fault;
  *   settle.c  colorings that make means exact.
  * Each stage leaves a whole split, so the search may end after any. */
 #ifndef SPENCER_SPLIT_SEARCH_H
@@ -12,20 +14,22 @@
 #include "runtime/random.h"
 #include "split/table.h"
 
-/* What gives way to what. A split with fewer faults in one tier is better, whatever follows. Sizes
- * that can be missed stand in one of three tiers. */
+/* The kinds of fault, most serious first. A split with fewer faults in one tier is better, whatever
+ * the later tiers hold. Where units differ in load, a missed size counts in one of three tiers, by
+ * whether the caller gave exact counts, totals or proportions. */
 typedef enum fault_tier {
-    TIER_EMPTY,
-    TIER_PROMISED_SIZES,
-    TIER_APART,
-    TIER_STRATA,
-    TIER_TOTALS,
-    TIER_CLASSES,
-    TIER_SIZES,
-    TIER_COUNTS,
+    TIER_EMPTY,          /* a group has no unit */
+    TIER_PROMISED_SIZES, /* a size that was given as a count is missed */
+    TIER_APART,          /* rows that are to be apart share a group */
+    TIER_STRATA,         /* a group lacks its share of a stratum, or exceeds it */
+    TIER_TOTALS,         /* a total of the rows' sizes is missed */
+    TIER_CLASSES,        /* a class does not reach every group that it could */
+    TIER_SIZES,          /* a size that was given as a proportion is missed */
+    TIER_COUNTS,         /* a count is not the floor or the ceiling of its share */
     TIERS
 } fault_tier;
 
+/* How good a split is. */
 typedef struct split_standing {
     double faults[TIERS];
     double overload; /* the most by which a group is too large */
@@ -35,17 +39,20 @@ typedef struct split_standing {
 typedef struct split_goal {
     int32_t groups;
     const double *sizes;  /* in units, or with a size tier in mass */
-    const double *shares; /* of each stratum */
-    fault_tier size_tier; /* 0 if sizes count units, and so are always met */
-    double slack;         /* the share by which a size may miss without a fault */
-    double settling;      /* the effort of colorings that make means exact, or 0 */
-    /* Of all groups, where these are only some of them. */
+    const double *shares; /* each group's share of every stratum */
+    /* The tier of a missed size; 0 if sizes count units, and so are always met. */
+    fault_tier size_tier;
+    double slack;    /* the share by which a size may miss without a fault */
+    double settling; /* the effort of colorings that make means exact, or 0 */
+    /* When only a batch of the groups is searched, these three still describe all of them. */
     int32_t all_groups;
     double all_sizes, largest_size;
     const double *totals; /* the whole table's sums, or null if they are these groups' */
     const double *others; /* null, or each group's sums of rows that are not in the table */
 } split_goal;
 
+/* Whether the search may move a unit: yes; no, the caller chose its group; no, it keeps a random
+ * one. */
 enum { FREE, FIXED, LEFT_TO_CHANCE };
 
 typedef struct split_search {
@@ -54,8 +61,8 @@ typedef struct split_search {
     split_goal goal;
     spencer_random random;
     double effort;
-    double deadline;     /* on the clock, for an endless effort */
-    double progress_end; /* the job's fraction once this search is done */
+    double deadline;     /* the spencer_clock() at which a search of infinite effort ends */
+    double progress_end; /* the progress to report once this search is done */
     bool is_blind;       /* it sees rules and sizes, but nothing of how alike the groups are */
     int32_t *group;
     uint8_t *held; /* null, or for each unit one of FREE, FIXED and LEFT_TO_CHANCE */
@@ -93,7 +100,7 @@ split_goal spencer_goal(int32_t groups, const double *sizes, const double *share
 int32_t *spencer_deal(split_search *search, bool by_chance);
 /* All stages. Units that are LEFT_TO_CHANCE stay where the deal and the rules put them. */
 void spencer_search_split(split_search *search);
-/* The stages after the pass, from the split that `group` holds. */
+/* The stages after place.c, starting from the split that `group` holds. */
 void spencer_improve_split(split_search *search);
 /* Exchanges the numbers of groups at random, where they have one size and no fixed unit. */
 void spencer_renumber(split_search *search);

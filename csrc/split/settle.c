@@ -1,5 +1,7 @@
-/* Makes means exact. For a few sums, a coloring comes far nearer than swaps do. Each group in turn
- * is colored against the next, which takes on what the first had too much or too little. */
+/* Makes means nearly exact. For a few sums, a coloring comes far nearer than swaps do. Units of a
+ * group and of the next are the columns of a matrix, and their signs say which of the two each
+ * joins. The first group is thereby made right, and the next inherits its error and is treated in
+ * its turn. */
 #include "split/block.h"
 #include "split/tuning.h"
 
@@ -12,7 +14,7 @@ static int pass_progress(void *context, double fraction, double discrepancy) {
     return spencer_poll(job) ? 0 : job->status ? -1 : 1;
 }
 
-/* A unit's scores, its features, and a 1 that counts it. */
+/* A unit's column of that matrix: its scores, its features, and a constant that keeps the sizes. */
 static void write_column(const split_table *table, int64_t unit, double *column) {
     for (int32_t j = 0; j < table->scores; j++) column[j] = table->values[unit * table->scores + j];
     EACH_ENTRY(table, unit, at) {
@@ -28,7 +30,8 @@ static void settle_group(likeness *likeness, roster *roster, int32_t group) {
     split_search *search = roster->search;
     spencer_job *job = search->job;
     const split_table *table = search->table;
-    /* A coloring has a least cost for each unit, however low its effort. */
+    /* A coloring takes some time for each unit even at the lowest effort, so a low effort takes
+     * fewer units. */
     double effort = search->goal.settling * search->effort;
     int64_t most = (int64_t)(COLORED_UNITS * clamp(effort / FULL_SETTLING, 0.25, 1));
     int64_t count = 0, rows = table->scores + table->features + 1, turned = 0;

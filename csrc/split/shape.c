@@ -79,7 +79,8 @@ static void add_clipped(clipped_sums *sums, double ratio, double rows) {
     sums->off_base += rows * (ratio != 0), sums->beyond += rows * (fabs(ratio) >= 1);
 }
 
-/* Estimates for the whole column, in clips. An end that the sample missed counts as one row. */
+/* Sums of the capped offsets over the clip, estimated for the whole column from the sample. The
+ * column's least or greatest value counts as one more row if the sample missed it. */
 static clipped_sums sum_clipped(const fitting *self, double clip) {
     clipped_sums sums = {0};
     double rows = self->extent.finite / (double)self->count;
@@ -92,15 +93,16 @@ static clipped_sums sum_clipped(const fitting *self, double clip) {
     return sums;
 }
 
-/* The largest clip at which no row holds more than one in `parts` of the sum of squares. To make up
- * for a larger value, a search would gather the opposite extremes around it. */
+/* The largest clip at which no row has more than 1 / parts of the column's sum of squares. To
+ * offset a larger value, a search would put the opposite extremes in its group, and distort
+ * that. */
 static double find_clip(const fitting *self, double farthest, double parts) {
     double clip = farthest;
     for (int round = 0; round < MOST_ROUNDS; round++) {
         clipped_sums sums = sum_clipped(self, clip);
         if (sums.squares >= parts * 0.99 || sums.beyond >= sums.off_base) break;
-        /* Were no further row clipped, this would be the answer. An outlier may be 1e300 times the
-         * rest, whose squares then vanish. */
+        /* This would be the answer if it capped no further row. The floor is for an outlier so
+         * large that the other rows' squares vanish beside it. */
         double within = GREATER(sums.squares - sums.beyond, 1e-12 * sums.beyond);
         double next = clip * sqrt(within / (parts - sums.beyond));
         if (!(next > 0)) break;
@@ -115,7 +117,8 @@ static int64_t tie_end(const fitting *self, int64_t first) {
     return end;
 }
 
-/* Returns the widest gap between two neighboring scores, if there are more than a few values. */
+/* Sets the cuts at quantiles of the sample, and the bins' heights. Returns the widest step between
+ * two neighboring scores, or 0 if there are only a few distinct values. */
 static double place_cuts(const fitting *self, const shape_aim *aim) {
     column_shape *shape = self->shape;
     double count = (double)self->count, largest_tie = GREATER(LARGEST_TIE * count, 1);
@@ -131,7 +134,8 @@ static double place_cuts(const fitting *self, const shape_aim *aim) {
         if (first) {
             double lower = self->sample[first - 1], below = (double)first / count;
             widest = GREATER(widest, score_of(shape, self->sample[first]) - score_of(shape, lower));
-            /* A row more or less means more in a small set, and the ends decide the variance. */
+            /* A cut near either end weighs more: one row is a larger share of the few beyond it,
+             * and the ends decide the variance. */
             if (bin > last_bin)
                 weights[last_bin] = (since_cut + width) /
                                     sqrt(GREATER(LESSER(below, 1 - below), 1 / aim->smallest));
@@ -163,7 +167,9 @@ void spencer_fit_shape(const double *sample, int64_t count, column_extent extent
         shape->tail_span = GREATER(shape->clip, (farthest - shape->clip) / LONGEST_TAIL);
     clipped_sums sums = sum_clipped(&self, shape->clip);
     double mean = sums.total / extent.finite, square = sums.squares / extent.finite;
-    /* In a distribution, the few rows that are not at the base must not outweigh other columns. */
+    /* When distributions are matched, only rows off the median set the typical offset. In a column
+     * that is mostly one value, the others would else get huge scores, and outweigh all other
+     * columns. */
     double unit =
         aim->bins ? sums.squares / sums.off_base : GREATER(square - mean * mean, square / 4);
     shape->typical = sqrt(unit);

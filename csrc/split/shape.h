@@ -1,5 +1,9 @@
-/* The shape of a column of numbers: where it is cut into bins, and how its values are scored. It is
- * fitted once, from a sample, and then encodes any rows. */
+/* The shape of a column of numbers: where it is cut into bins, and how its values become scores. It
+ * is fitted once, from a sample, and then encodes any rows.
+ *
+ * A value's offset is its signed distance from the median, halved so that it cannot overflow.
+ * Offsets are capped at a limit, the clip, so that no outlier outweighs all other rows. The score
+ * is the capped offset over a typical one. What the cap cut off, the tail, is a second score. */
 #ifndef SPENCER_SHAPE_H
 #define SPENCER_SHAPE_H
 
@@ -24,21 +28,22 @@ typedef struct shape_aim {
     int32_t bins;          /* from spencer_bins_for, or 0 to match means alone */
 } shape_aim;
 
-/* A value's offset is its distance from the base, halved so that it cannot overflow. */
+/* A cut is the border between two bins. Each has a weight, and a bin's height is the total weight
+ * of the cuts below it, so two rows differ by the difference of their heights. */
 typedef struct column_shape {
-    double base, clip; /* the clip is an offset, and 0 for a constant column */
-    double tail_span;  /* what counts as one clip beyond it, or 0 if nothing lies there */
-    double typical;    /* the usual offset, in clips */
-    double mean, mean_square, square_deviation; /* of the scores, which are in usual offsets */
+    double base, clip; /* the median, and the clip, which is 0 for a constant column */
+    double tail_span;  /* what a tail is divided by, or 0 if no value is beyond the clip */
+    double typical;    /* the typical offset, as a share of the clip */
+    double mean, mean_square, square_deviation; /* of the scores, and of their squares */
     double cuts[MOST_BINS];                     /* the largest value of each bin */
-    float heights[MOST_BINS];                   /* for each bin, the weight of the cuts below it */
+    float heights[MOST_BINS];                   /* of each bin */
 } column_shape;
 
 /* Finds the columns' extents, and copies min(rows, SAMPLED_ROWS) rows of each to `samples`. */
 void spencer_survey_columns(spencer_job *job, const number_column *columns, int64_t count,
                             int64_t rows, column_extent *extents, double *samples);
 int32_t spencer_bins_for(double largest_group);
-/* The sample rises, and what is not finite in it is skipped. */
+/* The sample must be sorted. Values in it that are not finite are skipped. */
 void spencer_fit_shape(const double *sample, int64_t count, column_extent extent,
                        const shape_aim *aim, column_shape *shape);
 

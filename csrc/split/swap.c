@@ -1,5 +1,6 @@
-/* Makes the groups more alike. In one block after another, a tabu search takes the best of all
- * swaps, even one that loses, and then goes back to the best state that it saw. That state has no
+/* Makes the groups more alike, one block of units after another (see block.h). In each, a tabu
+ * search takes the best swap even if it raises the cost, and bars those two units from moving for
+ * some steps, the tenure. In the end it goes back to the best state that it saw. That state has no
  * more faults than the first, and sizes that are no worse. */
 #include "split/block.h"
 #include "split/tuning.h"
@@ -13,7 +14,8 @@ typedef struct walk {
     int32_t firsts[BLOCK_UNITS];
     uint8_t side[BLOCK_UNITS];
     swap_choice log[LONGEST_WALK];
-    double least, most, passed; /* the load that may go to the second group, and that has */
+    /* The range of the load that may go to the second group, and how much has gone. */
+    double least, most, passed;
 } walk;
 
 /* Neither group may end farther beyond its slack than one of them is now. */
@@ -36,15 +38,16 @@ static void bound_loads(walk *self) {
     }
 }
 
-/* Returns the units' mean cost of moving alone, which is the scale of the rounding errors. */
+/* Prepares the search of a block. Returns the mean of the units' `own` costs; a gain far below that
+ * is only a rounding error. */
 static float open_walk(walk *self) {
     swap_block *block = self->block;
     float own = 0, squared_masses = 0;
     self->scan = (swap_scan){
         block->pairs, block->own,         block->field, self->barred[0], self->barred[1],
         self->firsts, block->first_count, block->count, block->width,    .scratch = self->scratch};
-    /* A large block has swaps enough if each unit moves only once, and half of its pairs then drop
-     * out. */
+    /* A large block has swaps enough if each unit moves only once. Pairs within the first side are
+     * then never needed, which halves the work. */
     if (block->count > SMALL_BLOCK) self->scan.begin = block->first_count / 16 * 16;
     for (int at = 0; at < block->width; at++) {
         self->side[at] = at >= block->first_count;
@@ -59,7 +62,7 @@ static float open_walk(walk *self) {
         bound_loads(self);
         self->scan.loads = block->masses,
         self->scan.price = (own + 1e-20f) / (squared_masses + 1e-20f);
-        block->pairs[block->first_count] = INFINITY; /* NO_UNIT for NO_UNIT */
+        block->pairs[block->first_count] = INFINITY; /* forbids swapping NO_UNIT with NO_UNIT */
     }
     return own / (float)block->count;
 }
@@ -74,7 +77,8 @@ static void shift(walk *self, swap_choice choice, bool is_undoing) {
     }
 }
 
-/* The two change sides, and rest. NO_UNIT stays where it is. */
+/* Records that two units have changed sides, and bars them from moving. NO_UNIT stays where it
+ * is. */
 static void take_swap(walk *self, swap_choice choice) {
     swap_block *block = self->block;
     for (int side = 0; side < 2; side++) {
@@ -111,7 +115,7 @@ static void commit(walk *self, likeness *likeness) {
     spencer_reseat(block->roster, units, froms, count);
 }
 
-/* Returns whether it gained. */
+/* Returns whether it found a better state. */
 static bool search_block(walk *self, likeness *likeness, int patience) {
     swap_block *block = self->block;
     roster *roster = block->roster;
@@ -130,8 +134,8 @@ static bool search_block(walk *self, likeness *likeness, int patience) {
             100 + self->scan.first_count * (block->count - self->scan.begin + 8) / (sizes ? 3 : 8);
         if (choice.first < 0) break;
         shift(self, choice, false);
-        if (sizes)
-            best_faults[sizes] = roster->faults[sizes]; /* the bounds on the load see to them */
+        if (sizes) /* Sizes are checked by `least` and `most` instead. */
+            best_faults[sizes] = roster->faults[sizes];
         if (compare_faults(roster->faults, best_faults, TIER_COUNTS) > 0) {
             shift(self, choice, true);
             self->barred[0][choice.first] = self->barred[1][choice.second] = INFINITY;

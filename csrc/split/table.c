@@ -116,7 +116,8 @@ typedef struct adding {
     double *sums;
 } adding;
 
-/* The two kinds of sums lie apart, so each can have a thread. */
+/* Task 0 adds up masses, scores and features, and task 1 the bins. They write to different places,
+ * so each can have a thread. */
 static void add_kinds(void *context, int64_t begin, int64_t end, int worker) {
     (void)worker;
     const adding *self = context;

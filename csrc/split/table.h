@@ -1,9 +1,11 @@
-/* A table as the search sees it: small integers and floats, by units. A unit is a row, or rows that
- * stay together. Each group should get its share of four things:
+/* A table as the search sees it. A unit is a row, or rows that stay together. Its mass is its
+ * number of rows, or the sum of their sizes. Each group should get its share of four things:
  *   scores    dense numbers, such as a column's standardized values;
- *   ladders   for each column of numbers, the rows up to each of its bins;
+ *   ladders   one for each column of numbers, whose rungs are its bins: the rows up to each bin;
  *   features  sparse numbers and counts, such as the rows of a class;
- *   points    the rows as places in space, by their energy distance. */
+ *   points    the rows as places in space, compared by their energy distance.
+ * A gap is a group's sum of one of these, less its share. An entry is one feature of one unit, and
+ * a feature's holders are the units that have it. */
 #ifndef SPENCER_SPLIT_TABLE_H
 #define SPENCER_SPLIT_TABLE_H
 
@@ -12,13 +14,14 @@
 
 enum { MOST_POINTS = 4096 }; /* among more units, points are ignored */
 
-/* What is asked of a feature, besides that each group should be near its share. */
+/* A feature's traits: what is asked of it, besides that each group should be near its share. */
 enum {
     IS_COUNTED = 1, /* each group has the floor or the ceiling of its share of rows, if it can */
-    IS_LONE = 2,    /* these are classes of one row, which are not pushed into a small group */
+    IS_LONE = 2,    /* it pools classes of one row, which are not pushed into a small group */
     IS_CLASS = 4,   /* it reaches every group that it can */
-    IS_STRATUM = 8, /* a rule: the floor or the ceiling */
-    IS_APART = 16   /* a rule: it reaches every group that it can */
+    /* The caller's `strata`: each group has the floor or the ceiling of its share. */
+    IS_STRATUM = 8,
+    IS_APART = 16 /* the caller's `apart`: it reaches every group that it can */
 };
 
 typedef struct split_feature {
@@ -30,21 +33,23 @@ typedef struct split_table {
     int64_t units, rows;
     int32_t scores, ladders, bins, dimensions, features;
     float *values;         /* units by scores, weighted */
-    uint8_t *rungs;        /* rows by ladders: the bins */
+    uint8_t *rungs;        /* rows by ladders: the bin that each row falls in */
     float *heights;        /* ladders by bins, weighted; see column_shape */
-    float *ladder_weights; /* for placing */
+    float *ladder_weights; /* one for each ladder, for stages that do not use `heights` */
     float *points;         /* units by dimensions, weighted */
     int64_t *starts;       /* unit u has the entries from starts[u] on; null without features */
-    int32_t *entries;      /* their features */
-    float *amounts;        /* null for ones */
+    int32_t *entries;      /* the feature of each entry */
+    float *amounts;        /* the value of each entry, or null if all are 1 */
     split_feature *about;
     float *feature_weights;
     double mass; /* of the whole table; a row's is 1 on average */
-    /* These three are null if every unit is one row of mass 1. */
+    /* Each unit's mass, where its rows start, and each row's mass. All three are null if every unit
+     * is one row of mass 1. */
     double *masses;
     int32_t *first_rows;
     float *row_masses; /* also null if every row has mass 1 */
-    /* Null, or for each unit a number below `strata`. Units are dealt out within these. */
+    /* Null, or for each unit a number below `strata`. The first random split shares out the units
+     * of each such stratum evenly. */
     int32_t *stratum, strata;
 } split_table;
 
@@ -63,7 +68,7 @@ typedef struct split_columns {
     const double *mean_weights, *square_weights, *ladder_weights; /* per column of numbers */
     int32_t class_count, features;
     const class_column *classes;
-    const int64_t *starts; /* null, or further entries by rows */
+    const int64_t *starts; /* null, or with the next two a CSR matrix of further features */
     const int32_t *entries;
     const float *amounts;
     const double *feature_weights;
@@ -78,13 +83,15 @@ typedef struct split_columns {
     const double *row_masses; /* null, or with a mean near 1 */
 } split_columns;
 
-/* Strata count rows, or with `counts_units` units. If time runs out, numbers are left out. */
+/* Builds the table. A stratum's share is counted in rows, or with `counts_units` in units. If time
+ * runs out, the table has no scores and no ladders. */
 split_table spencer_encode(spencer_job *job, const split_columns *columns, bool counts_units);
 int64_t spencer_sums_per_group(const split_columns *columns);
-/* Some units, with only the features that they have. `origins` gets those features' old numbers. */
+/* A table of some units, with only the features that they have, numbered anew. `origins` gets those
+ * features' old numbers. */
 split_table spencer_take_units(spencer_job *job, const split_table *table, const int32_t *units,
                                int64_t count, int32_t **origins);
-/* Makes the table a whole of its own: sets its mass, and its features' totals and holders. */
+/* Sets the table's mass, and its features' totals and holders, from its own units alone. */
 void spencer_count_features(split_table *table);
 
 /* A group's sums are its mass, its scores, its mass in each bin, and its features, in that order.

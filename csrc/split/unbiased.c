@@ -1,12 +1,16 @@
-/* Splits and samples with exact chances, after Lovasz, Spencer and Vesztergombi. The chances are
- * brought to a few bits. From the lowest bit up, the search halves the units that have it set, and
- * a coin decides which half gains that bit and which loses it. */
+/* Splits and samples with exact chances, after Lovasz, Spencer and Vesztergombi.
+ *
+ * Each chance is rounded at random to a few binary digits. From the lowest digit up, the units that
+ * have a 1 there are split into two halves that look alike. A fair coin decides which half has that
+ * digit's value added, and which has it taken off. That clears the digit and keeps every
+ * expectation, so each chance ends as 0 or 1. */
 #include "round/chances.h"
 #include "runtime/ranked.h"
 #include "split/draws.h"
 #include "split/tuning.h"
 
-/* A search of some units of another, which it outlives no longer than the job's present memory. */
+/* A search among some of the units of `whole`. Its memory is the job's, and the caller releases
+ * it. */
 static split_search search_of_part(split_search *whole, const int32_t *units, int64_t count,
                                    split_table *table) {
     spencer_job *job = whole->job;
@@ -30,7 +34,7 @@ static void allot(split_search *part, const split_search *whole, double share) {
     part->progress_end = done + (whole->progress_end - done) * share;
 }
 
-/* Without time for a search, signs that alternate keep the strata's totals too. */
+/* When time is up: adds and takes off the digit in turn, which still keeps chances and strata. */
 static void clear_bit_by_turns(spencer_chances *p, int bit) {
     int32_t change = random_sign(p->random) * (1 << bit);
     for (int64_t k = 0; k < p->count; k++)
@@ -118,7 +122,8 @@ static void split_evenly(split_search *search, const ranked *groups, int32_t cou
         search->group[unit] = groups[search->group[unit]].first;
 }
 
-/* A unit's chance of the smaller groups is the share of its stratum's seats that they have. */
+/* Draws a sample of the units for the groups before `cut`, and then splits each side further. A
+ * unit's chance of being drawn is the share of its stratum that the deal gave to those groups. */
 static void split_in_two(split_search *search, const ranked *groups, int32_t count, int32_t cut,
                          const int32_t *seats) {
     spencer_job *job = search->job;
@@ -147,7 +152,7 @@ static void split_in_two(split_search *search, const ranked *groups, int32_t cou
         int64_t members = 0, inner = job->blocks_taken;
         for (int32_t unit = 0; unit < units; unit++)
             if (is_small[unit] == side) keys[unit] = (int32_t)members, listed[members++] = unit;
-        /* Both lists go by strata, and have as many of each on this side. */
+        /* Hand this side's seats to its units. In each stratum there are equally many of both. */
         for (int64_t k = 0, other = 0; k < units; k++) {
             if (is_small[order[k]] != side) continue;
             while ((seats[order[other]] < groups[cut].second) != side) other++;
@@ -168,7 +173,8 @@ static void split_in_two(split_search *search, const ranked *groups, int32_t cou
     spencer_release(job, mark);
 }
 
-/* The groups rise in size, and `second` numbers their kinds. Each unit brings one kind's seat. */
+/* The groups are sorted by size. Those of one size are a kind, whose number is in `second`.
+ * seats[u] is the kind that the deal gave to unit u; only each stratum's counts of these matter. */
 static void split_kinds(split_search *search, const ranked *groups, int32_t count,
                         const int32_t *seats) {
     int32_t cut = 0, middle = (groups[0].second + groups[count - 1].second + 1) / 2;

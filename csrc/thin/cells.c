@@ -1,10 +1,11 @@
-/* Puts near rows side by side, by cutting them across their widest column again and again. */
+/* Puts near rows side by side, as a k-d tree does: it cuts them in two along the column in which
+ * they vary most, again and again. */
 #include "thin/thin.h"
 #include "thin/tuning.h"
 
 typedef struct cutting {
     thin_cell *cell;
-    float *keys;  /* for each place */
+    float *keys;  /* each row's value in the column that is being cut */
     double *sums; /* for each column, of offsets and of their squares */
 } cutting;
 
@@ -31,7 +32,8 @@ static int64_t widest_column(const cutting *self, int64_t begin, int64_t end) {
     return widest;
 }
 
-/* Hoare's selection: no key before `middle` is then above any from there on. */
+/* Rearranges the rows so that none before `middle` is above any from there on, in the column that
+ * varies most. This is Hoare's quickselect. */
 static void cut(const cutting *self, int64_t begin, int64_t middle, int64_t end) {
     thin_cell *cell = self->cell;
     int32_t *rows = cell->rows;

@@ -1,5 +1,6 @@
-/* The search among candidates. A candidate's price is its mean distance from all rows, times the
- * number chosen, less its distances from the chosen ones. Once a row has left, the cheapest
+/* Chooses rows from among some candidates. A candidate's price is its mean distance from all rows,
+ * times the number chosen, less the sum of its distances from the chosen ones. So it is low for a
+ * central row that has no chosen row near it. When a chosen row is taken out, the cheapest
  * candidate is the best to take its place. */
 #include "runtime/ranked.h"
 #include "thin/thin.h"
@@ -13,7 +14,7 @@ enum {
 
 typedef struct choice {
     thin_cell *cell;
-    int64_t candidates, tiles, width; /* the width is that of whole tiles */
+    int64_t candidates, tiles, width; /* the width is the candidates, rounded up to whole tiles */
     int32_t *rows;                    /* of the candidates */
     float *points, *prices, *trial;
     float *barred; /* infinity for chosen candidates, and beyond the last */
@@ -21,7 +22,7 @@ typedef struct choice {
     double *means, *sums;
     int32_t *chosen, *best, *chosen_rows;
     double least_cost;
-    /* What the threads are to measure from. */
+    /* The arguments of the present parallel task: the rows to measure from, and where to add. */
     const int32_t *sources;
     int64_t source_count;
     float times, *out;
@@ -80,7 +81,9 @@ static bool may_go_on(const choice *self) {
     return spencer_pace(self->cell->job, self->width * self->cell->cloud->dimensions);
 }
 
-/* With exponential noise on the prices, the cheapest is nearly a draw from a heat bath. */
+/* The cheapest candidate that is not barred, after random noise in proportion to `heat` (the
+ * temperature of the annealing). That is nearly a draw with chances in proportion to exp(-price /
+ * heat). */
 static int32_t cheapest(choice *self, const float *prices, double heat) {
     const float *noise = self->noise + random_below(&self->cell->random, NOISE_SHIFTS);
     return self->cell->job->kernels->choose_cheapest(prices, self->barred, noise, (float)heat,
@@ -146,8 +149,9 @@ static void descend(choice *self, double sweeps) {
     refresh(self);
 }
 
-/* The median cost of a chosen row's best exchange. Those that cost nothing, as for a copy of the
- * row, say nothing of how hard it is to get out of a local optimum. */
+/* The median cost of a chosen row's best exchange, which sets the scale of the heat. Exchanges that
+ * cost nothing, as for a copy of the row, are skipped: they say nothing of how hard it is to leave
+ * a local optimum. */
 static double usual_exchange(choice *self) {
     int64_t wanted = self->cell->wanted, sampled = LESSER(wanted, (int64_t)HEAT_SAMPLE), found = 0;
     ranked *costs = TAKE(self->cell->job, sampled, ranked);
@@ -166,8 +170,9 @@ static double usual_exchange(choice *self) {
     return costs[found / 2].key;
 }
 
-/* The heat that pays differs a hundredfold between tables, and the share of rows that move hardly
- * at all. So that share falls by a plan, and the heat follows it. */
+/* The best heat differs a hundredfold between tables, but the share of rows that move at that heat
+ * hardly differs. So that share is made to fall on a schedule, and the heat is adjusted to meet
+ * it. */
 static void anneal(choice *self, double sweeps) {
     spencer_job *job = self->cell->job;
     double unit = usual_exchange(self), start = job->fraction, heat = FIRST_HEAT;

@@ -31,7 +31,8 @@ static void halve_block(const halving *self, int64_t block, float *tile) {
             float times = pass ? 2 * signs[k] : signs[k];
             add_to_tile(cell, tile, rows[2 * k], times, lead);
             add_to_tile(cell, tile, rows[2 * k + 1], -times, lead);
-            /* What a pair adds to its own lead is no reason to turn it over. */
+            /* A pair's effect on its own two leads changes sign with it, so it is noted here, and
+             * left out when later passes ask whether to keep the other row instead. */
             if (!pass) gaps[k] = fabsf(lead[2 * k] - lead[2 * k + 1] - before);
         }
     }

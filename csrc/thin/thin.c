@@ -4,7 +4,8 @@
 #include "split/search.h"
 #include "thin/tuning.h"
 
-enum { MOST_CANDIDATES = 1 << 22 }; /* the kernels number them in floats */
+/* The kernels hold their indices in floats, which must be exact. */
+enum { MOST_CANDIDATES = 1 << 22 };
 
 typedef struct thinning {
     thin_cell whole;
@@ -13,7 +14,7 @@ typedef struct thinning {
     shared_count done;
 } thinning;
 
-/* A cell gets its share of the work that the whole table may take. */
+/* Thins one of `cells` cells, with its share of the work that the whole table may take. */
 static void thin_one(thin_cell *cell, double cells, uint8_t *is_chosen) {
     double wanted = (double)cell->wanted, work = (double)cell->cloud->dimensions + DISTANCE_WORK;
     double breadth = sqrt(LESSER(cell->effort, 16) * LESSER(NARROW_WORK / work, 1));
@@ -46,7 +47,7 @@ static void thin_part(void *context, spencer_job *job, int64_t number) {
         self->whole.job->fraction = (double)shared_load(&self->done) / (double)self->cells;
 }
 
-/* Each cell has as many rows as its share of the choice stands for. */
+/* Cuts the table into cells, each with rows in proportion to the number that it is to choose. */
 static void thin_in_cells(thinning *self) {
     thin_cell *whole = &self->whole;
     if (!(self->starts = TAKE(whole->job, self->cells + 1, int64_t))) return;
@@ -59,7 +60,8 @@ static void thin_in_cells(thinning *self) {
 
 void spencer_thin_points(spencer_job *job, const point_cloud *cloud, int64_t count,
                          int32_t *chosen) {
-    /* The rows left out are off by as much as those chosen, so the fewer of the two are sought. */
+    /* If the chosen rows are like the whole table, so are the others. So whichever are fewer are
+     * searched for. */
     int64_t rows = cloud->rows, wanted = LESSER(count, rows - count);
     thinning self = {{job, cloud, {job->settings.seed}, NULL, rows, wanted, job->settings.effort}};
     self.whole.rows = TAKE(job, rows, int32_t), self.is_chosen = TAKE(job, rows, uint8_t);

@@ -1,8 +1,9 @@
 /* Chooses the few rows whose distribution is nearest that of all. With a distance D between rows,
- * that lowers 2 mean D(chosen, all) - mean D(chosen, chosen). The stages, in order:
+ * it lowers 2 mean D(chosen, all) - mean D(chosen, chosen). A cell is a compact region of the
+ * table, whose share of the rows is chosen without regard to the other cells. The stages, in order:
  *   cells.c   puts near rows side by side, and cuts the table into cells if many rows are wanted;
- *   halve.c   halves a long cell until its rows are few enough to measure against;
- *   choose.c  picks among candidates, one at a time, and then anneals exchanges.
+ *   halve.c   drops half of a cell's rows until they are few enough to measure distances to;
+ *   choose.c  picks rows one at a time, and then improves the choice by simulated annealing.
  * A search that is cut short takes evenly spaced rows in place of what is missing. */
 #ifndef SPENCER_THIN_H
 #define SPENCER_THIN_H
@@ -47,10 +48,12 @@ void spencer_cut_cells(thin_cell *whole, const int64_t *starts, int64_t cells);
 void spencer_line_up(thin_cell *cell);
 /* Keeps one row of each pair, in order. If the job stops, the rows stay as they were. */
 void spencer_halve_cell(thin_cell *cell);
-/* Chooses among so many evenly spaced rows, and marks those that it takes. */
+/* Chooses the cell's rows from among `candidates` evenly spaced ones, and sets `is_chosen` for
+ * them. A sweep offers each chosen row one exchange. */
 void spencer_choose_rows(thin_cell *cell, int64_t candidates, double sweeps, uint8_t *is_chosen);
 
-/* A tile is a panel of this many points, which the kernels measure from one point at a time. */
+/* A tile holds this many points, coordinate by coordinate, so that the distances from one point to
+ * all of them can be computed with SIMD. */
 enum { TILE_POINTS = 256 };
 
 static inline const float *point_of(const point_cloud *cloud, int64_t row) {
@@ -62,7 +65,7 @@ static inline void put_in_tile(const point_cloud *cloud, int64_t row, float *til
         tile[j * TILE_POINTS + place] = point_of(cloud, row)[j];
 }
 
-/* Adds so many times D from the row to each point of a tile. */
+/* For each point of a tile, adds `times` its distance D from the row to `out`. */
 static inline void add_to_tile(const thin_cell *cell, const float *tile, int64_t row, float times,
                                float *out) {
     const spencer_kernels *kernels = cell->job->kernels;

@@ -19,7 +19,7 @@ def random_signs(rng: np.random.Generator, count: int) -> NDArray[np.int64]:
 
 
 def random_row_sums(A: Any, columns: int, rng: Any, target: Any = None) -> NDArray[Any]:
-    """Of the median among a few random colorings, so that the comparison is no fluke."""
+    """The row sums of the median one of a few random colorings, so that no fluke is shown."""
     # Seeded afresh: the search may have drawn its own first coloring from the same seed.
     generator = np.random.default_rng([int(np.random.default_rng(rng).integers(2**63)), 1])
     matrix = as_matrix(A)

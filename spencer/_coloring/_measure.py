@@ -94,7 +94,7 @@ def row_sums(A: Any, x: Any, *, target: Any = None) -> NDArray[Any]:
     if matrix.is_integer and (are_signs or x.dtype.kind in "iu") and is_whole_type(b):
         return _whole_sums(matrix, x.astype(np.int64) if x.dtype.kind == "f" else x, b)
     b = None if b is None else as_doubles(b, "target")
-    if are_signs:  # by the code that measures a result, so that the two agree to the last bit
+    if are_signs:  # use the C code that `solve` uses, so that the two agree to the last bit
         return _core_sums(matrix, x.astype(np.int8), b)
     return _weighted_sums(matrix, as_doubles(x, "x"), b)
 

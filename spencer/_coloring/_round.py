@@ -53,9 +53,9 @@ def round(
         An identifier for each column. The total of z in each stratum, and over all, is then the
         floor or the ceiling of p's. Columns whose identifier is missing form one stratum.
     randomness
-        With `unbiased`, the share of the columns that are left to chance, from 0 to 1. The default
-        keeps a small problem from having the same few results for every seed: it is that of `split`
-        for up to a hundred columns, and 0 for more, or for a set system.
+        With `unbiased`, the share of the columns, from 0 to 1, that are rounded at random and not
+        by the search. The default keeps a small problem from having the same few results for every
+        seed: it is that of `split` for up to a hundred columns, and 0 for more or for a set system.
     method, effort, time_limit, rng, threads, progress
         As for `solve`, except that an infinite effort needs a time limit. The discrepancy that
         `progress` gets is infinity until it is known.
@@ -117,7 +117,12 @@ def round(
 
 
 def _randomness(given: Any, unbiased: bool, entries: Any, columns: int) -> float:
-    """Many columns have many good roundings. So has a set system, whose sums coins would spoil."""
+    """The share of the columns that are rounded at random, and not by the search.
+
+    By default only a small problem gets any, since it has so few good roundings that every seed
+    would find the same. A matrix whose entries all have one size, as a set system's do, gets none
+    either: it has many good roundings, and random ones would spoil its sums.
+    """
     if given is not None:
         check_share(given, "randomness")
         if given and not unbiased:
@@ -136,7 +141,7 @@ def _randomness(given: Any, unbiased: bool, entries: Any, columns: int) -> float
 
 
 def check_chances(p: NDArray[Any]) -> NDArray[np.float64]:
-    """Of a finite vector."""
+    """Refuses chances outside 0 to 1. The caller has already refused NaN."""
     for at in np.flatnonzero((p < 0) | (p > 1))[:1]:
         raise ValueError(f"p[{at}] is {p[at]}, outside 0 to 1")
     return np.ascontiguousarray(p, np.float64)

@@ -42,7 +42,7 @@ _OUTCOMES = ("finished", "optimal", "time_limit", "stopped")
 METHODS = (*ENGINES, "jss", "walk", "random")
 
 _RETRIES = 3
-_LONGEST_RUN = 8.0  # the effort of one run of a Python method, in an endless search
+_LONGEST_RUN = 8.0  # with infinite effort, the most that one run of a Python method gets
 
 
 def _no_rows() -> NDArray[np.int64]:
@@ -101,7 +101,7 @@ class Result:
     bottleneck: NDArray[np.int64] = dataclasses.field(default_factory=_no_rows)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"bottleneck": _no_rows()} | state)  # format 1 has none
+        vars(self).update({"bottleneck": _no_rows()} | state)  # pickles of format 1 lack it
 
 
 @dataclasses.dataclass(frozen=True)
@@ -125,7 +125,9 @@ def check_method(method: Any, shape: tuple[int, int]) -> None:
 
 
 def core_seed(rng: np.random.Generator) -> int:
-    """The seed itself for an unused `default_rng(seed)`, so that `rng=7` is `seed = 7` in C."""
+    """A seed for the C library. For a generator fresh from `default_rng(seed)` it is that seed, so
+    that `rng=7` in Python and `seed = 7` in C give one result. From any other it is drawn.
+    """
     bits = rng.bit_generator
     seed = getattr(bits.seed_seq, "entropy", None) if type(bits) is np.random.PCG64 else None
     if not isinstance(seed, int | np.integer) or bits.state != np.random.PCG64(seed).state:
@@ -139,7 +141,7 @@ def core_threads(threads: int | None) -> int:
 
 
 def _rounding_of(target: NDArray[Any] | None) -> int:
-    """The most by which doubles miss an integer target."""
+    """The largest error of converting an integer target to doubles."""
     wholes = [] if target is None else target.tolist()
     return max((abs(whole - int(float(whole))) for whole in wholes), default=0)
 
@@ -187,7 +189,7 @@ class Problem:
         if matrix.is_integer and is_whole_type(target):
             value, lower = int(value), math.ceil(lower)
             if largest * len(x) + (0 if target is None else magnitude(target)) >= EXACT_LIMIT:
-                # The core speaks in doubles, which hold neither these sums nor such a target.
+                # The C library reports in doubles, which would round sums or targets this large.
                 value = discrepancy(matrix, x, target=target)
                 lower = max(lower - _rounding_of(target), 0)
                 status = "finished" if status == "optimal" and value > lower else status
@@ -228,11 +230,12 @@ def solve(
     Parameters
     ----------
     A
-        A 2-D array-like, a SciPy sparse matrix, or a list of sets of column numbers.
+        A 2-D array-like, a SciPy sparse matrix, or a set system: a list of sets of column numbers,
+        each of which stands for a row with ones in those columns.
     target
         One number per row. The default is zeros, and x and −x are then equally likely.
     method
-        One of `METHODS`. "auto" chooses among the engines by the matrix.
+        One of `METHODS`. The default, "auto", chooses the ways of searching that suit the matrix.
     effort
         Scales the work. `math.inf` searches until `time_limit`, `progress` or a proof ends it, and
         is refused without either of the first two.
@@ -315,7 +318,7 @@ def color(
     Parameters
     ----------
     A
-        A 2-D array-like, a SciPy sparse matrix, or a list of sets of column numbers.
+        A matrix or set system, as for `solve`.
     target
         One number per row. The default is zeros.
     method, effort, time_limit, rng, threads, progress

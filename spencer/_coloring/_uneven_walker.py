@@ -1,8 +1,9 @@
-"""A walk in unequal shares, made of walks in equal ones, and how both are stored.
+"""A walk whose signs are +1 with any chance, built from walks with even chances, and its pickles.
 
-A vector's chance is brought to a few bits. From the lowest up, each bit that is set gets a sign
-from that bit's own walk, and is added with that sign, which clears it. Every such sign is fair, so
-the chance is kept exactly, and a walk's sums count half as much as those of the next.
+Each vector's chance is rounded at random to ten binary digits. From the lowest digit up, each 1
+gets a sign from that digit's own walk. Adding the digit's value with that sign clears it, so the
+chance ends as 0 or 1, which decides the vector's sign. Each of those signs is as likely +1 as −1,
+so the chance is kept exactly. A digit's errors count half as much as those of the next higher one.
 """
 
 import math
@@ -15,8 +16,9 @@ from numpy.typing import NDArray
 from spencer._walker import Walker
 
 _BITS = 10
+# The denominator of the part of a chance that lies below its last digit.
 _TURN = 2**64
-_LARGEST = 1e280  # entry; below it no walk's sums can overflow, so none can refuse halfway
+_LARGEST = 1e280  # entries below this cannot overflow a walk's sums, so no step fails halfway
 
 
 class UnevenWalker:
@@ -27,7 +29,8 @@ class UnevenWalker:
         )
         rest, units = math.modf(share * 2**_BITS)
         self._units, self._rest = int(units), int(rest * _TURN)
-        # Remainders are laid end to end from a random start; one that passes a turn gains a unit.
+        # That part is added up from a random start, and each time the sum passes `_TURN`, one
+        # vector's chance is rounded up and not down.
         self._position = seeds.pop()
         self._walkers = {bit: Walker(rows, seeds[bit]) for bit in self._bits_in_use()}
         self._first_errors = np.zeros(rows)

@@ -153,7 +153,7 @@ class Walk:
                 f"vector must have shape ({m},), (1, {m}) or ({m}, 1), not {vector.shape}"
             )
         if vector.shape != (1, m) and not (vector.format == "csc" and vector.ndim == 2):
-            # As one row it needs no offset for each of the m positions.
+            # Stored as a column of a CSR array, it would take memory for all m positions.
             vector = (vector if vector.format in ("coo", "dok") else _checked(vector)).tocoo()
             vector = vector.reshape((1, m))
         line = canonical(vector)

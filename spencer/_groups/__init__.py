@@ -1,4 +1,13 @@
-"""Splits, samples, thinnings and orders of rows: options and rules, and then a call into C."""
+"""Splits, samples, thinnings and orders of rows: options and rules, and then a call into C.
+
+Words used throughout, beside those that `spencer._tables` explains:
+  unit   a row, or rows that must stay together
+  mass   a row's size, from `size_by`
+  load   what a unit adds to its group's size: its rows, or their masses
+  draw   one of several independent splits or samples
+  deal   the random split that the search starts from, which shares out every stratum evenly
+  coins  how many units keep their random place, and are not moved to make the groups alike
+"""
 
 from spencer._groups._chances import chances_by_size
 from spencer._groups._matching import MATCHES, Match, read_weights

@@ -68,7 +68,7 @@ def read_strata(table: Table, given: Any, taken: list[int]) -> Sets:
 
 
 def _hashable(vector: Any) -> Any:
-    """A list in each row stands for a combination."""
+    """Makes each cell that is a list or a set hashable, so that it names one stratum."""
     cells = cells_of(as_vector(vector, "strata")) or []
     if not any(map(_is_collection, cells)):
         return vector
@@ -82,7 +82,9 @@ def _hashable(vector: Any) -> Any:
 
 
 def read_apart(table: Table, given: Any, taken: list[int]) -> Sets:
-    """The sets with several rows. Equal identifiers in different columns are different sets."""
+    """The sets of rows that share an identifier, and so are to be parted. An identifier in one
+    column has nothing to do with an equal one in another.
+    """
     all_rows, all_codes, names = [], [], list[Any]()
     for vector in _vectors(table, given, "apart", taken):
         rows, cells = np.arange(table.rows), cells_of(as_vector(vector, "apart"))

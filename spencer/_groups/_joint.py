@@ -1,7 +1,9 @@
-"""What `match="joint"` adds: the rows as points, whose energy distance from the whole is lowered.
+"""What `match="joint"` adds: it makes groups alike in how the columns go together.
 
-The search takes exact distances among a few thousand single rows. For more, it matches the rows'
-distributions along some directions, since the energy distance is the mean gap along all of them.
+Each row becomes a point, and the search lowers each group's energy distance from the whole table:
+twice the mean distance between the two, less the mean distance within each. It can compute that
+among a few thousand single rows. For more, it matches the distributions of the points' projections
+on some random directions, since the energy distance is an average of such gaps over all directions.
 """
 
 import itertools
@@ -14,13 +16,17 @@ from numpy.typing import NDArray
 from spencer import _core
 from spencer._tables import Aim, Encoded, standardize
 
-_DISTANCE_WEIGHT = 6.0  # of the usual distance between two rows
-_COLUMN_WEIGHT = 0.3  # what is left of a column's own weight
-_SQUARE_WEIGHT = 0.5  # along each direction; together these even out the correlations
-_PRODUCT_WEIGHT = 0.5  # of the product of two columns; more would cost energy distance
+_DISTANCE_WEIGHT = 6.0  # points are scaled to this root mean square distance from their center
+_COLUMN_WEIGHT = 0.3  # the factor on each column's own weights, to make room for distances
+_SQUARE_WEIGHT = 0.5  # of each projection's squares; matching those evens out correlations
+_PRODUCT_WEIGHT = 0.5  # of two columns' product; more would worsen the energy distance
 _MOST_PRODUCTS = 28
-_CORRELATED_ROWS = 20  # in a group; with fewer, products would use up the room left for chance
-_LABEL_LENGTH = 2.0  # the standard deviations between 0 and 1, for a label that half the rows have
+# The fewest rows in a group for which products are matched; a smaller group has too little freedom
+# for them.
+_CORRELATED_ROWS = 20
+# How far apart 0 and 1 are set; in standard deviations, that is their distance in a label that half
+# the rows have.
+_LABEL_LENGTH = 2.0
 _MOST_LABELS = 48  # dimensions; more labels are projected at random
 _DIRECTIONS_PER_DIMENSION, _MOST_DIRECTIONS = 8, 48
 _FEWEST_DIRECTIONS, _MOST_CELLS = 12, 2**24  # a very long table gets fewer directions
@@ -68,19 +74,22 @@ def label_points(
 
 
 def _add_combinations(encoded: Encoded, labels: Any, rng: np.random.Generator) -> None:
-    """One class for each set of labels that occurs more than once."""
+    """Adds a feature for each combination of labels that more than one row has."""
     keys = labels.astype(np.uint64) @ rng.integers(2**64, size=labels.shape[1], dtype=np.uint64)
     _, codes, counts = np.unique(keys, return_inverse=True, return_counts=True)
     is_kept = (counts > 1) & (counts < len(keys))
     lookup = np.where(is_kept, np.cumsum(is_kept) - 1, -1)
     weights = np.full(np.count_nonzero(is_kept), encoded.feature_weights.max())
-    # Where combinations are few, their exact counts leave the single labels near theirs.
+    # Exact counts are asked for only if combinations are few. With many, their rounding errors
+    # would add up in the counts of the single labels.
     are_few = len(counts) ** 2 <= len(keys)
     encoded.add_features(None, lookup[codes], weights, _core.COUNTED * are_few)
 
 
 def _add_products(encoded: Encoded, measured: NDArray[Any], aim: Aim) -> None:
-    """Distances alone leave correlations a third to two thirds as far apart as chance does."""
+    """Matches the product of each two columns. Distances alone would leave the groups' correlations
+    a third to two thirds as far apart as in a random split.
+    """
     pairs = itertools.combinations(measured.T[measured.any(axis=0)], 2)
     products = [a * b for a, b in itertools.islice(pairs, _MOST_PRODUCTS + 1)]
     if 0 < len(products) <= _MOST_PRODUCTS:

@@ -28,20 +28,21 @@ from spencer._tables import (
 
 Match = Literal["distribution", "means", "joint"]
 MATCHES = get_args(Match)
-# A sparse column is expanded if one cell in so many is filled, or if all of them take few cells.
+# A sparse column of numbers is made dense if one cell in `_FULL_ENOUGH` is filled, or if all such
+# columns together have at most `_FEW_CELLS`.
 _FULL_ENOUGH, _FEW_CELLS = 8, 2**18
 
 
 @dataclasses.dataclass(frozen=True)
 class Matching:
     table: Table
-    places: list[int]  # of the columns below, in the table
+    places: list[int]  # where in the table each of `columns` is
     columns: list[Column]
     model: ColumnModel
     encoder: Encoder
     encoded: Encoded
-    sparse: SparseColumns | None  # of which `labels` are classes
-    labels: NDArray[np.intp]
+    sparse: SparseColumns | None  # the table, if it is a sparse matrix
+    labels: NDArray[np.intp]  # the columns of `sparse` that are counted as classes
 
 
 def check_match(match: Any) -> Match:
@@ -57,7 +58,10 @@ def match_table(
     threads: int | None,
     masses: NDArray[np.float64] | None = None,
 ) -> Matching:
-    """A column that holds the rows' `masses` is left out: its totals are the sizes."""
+    """Reads the columns that have a weight, fits their model, and encodes the rows.
+
+    A column that equals `masses` is left out, since the groups' sizes already fix its totals.
+    """
     places, sparse, rest = np.flatnonzero(weights).tolist(), None, np.zeros(len(weights))
     columns: list[Column]
     if table.sparse is None:
@@ -96,7 +100,9 @@ def match_table(
 
 
 def _worth_expanding(sparse: SparseColumns, weights: NDArray[np.float64], aim: Aim) -> list[int]:
-    """Labels stay sparse, unless rows that stay together could fill a group with one of them."""
+    """The sparse columns to make dense: numbers that are full enough, and, where rows stay
+    together, labels common enough to fill a group. A dense label also counts the rows that lack it.
+    """
     rows, counts = sparse.matrix.shape[0], np.diff(sparse.matrix.indptr)
     is_number = ~sparse.is_label & (weights > 0)
     is_small = rows * np.count_nonzero(is_number) <= _FEW_CELLS
@@ -112,7 +118,10 @@ def _worth_expanding(sparse: SparseColumns, weights: NDArray[np.float64], aim: A
 def _add_sparse(
     encoded: Encoded, sparse: SparseColumns, weights: NDArray[np.float64], aim: Aim
 ) -> NDArray[np.intp]:
-    """Numbers are matched by their sums, and by the rows that are not 0. Returns the labels."""
+    """Adds the columns that stay sparse, and returns those of them that are counted as labels.
+
+    A column of numbers is matched by its sum, and by how many of its rows are not 0.
+    """
     matrix, rows = sparse.matrix, encoded.rows
     counts, is_number = np.diff(matrix.indptr), (weights > 0) & ~sparse.is_label
     if is_number.any():
@@ -137,7 +146,7 @@ def _add_sparse(
 
 
 def read_weights(weights: Any, table: Table) -> tuple[NDArray[np.float64], frozenset[int]]:
-    """The weights, and the columns that they name."""
+    """Each column's weight, scaled to at most 1, and the columns that `weights` names."""
     result, named = np.ones(len(table.keys)), []
     if weights is None:
         return result, frozenset()

@@ -14,7 +14,9 @@ from spencer._groups._selection import Scale, check_scale, select
 from spencer._inputs import Progress, check_budget
 from spencer._tables import Aim, as_table
 
-_SHORT_STRETCH = 32  # rows; tails are drawn in until so few can make up for a far value
+# Rows; extreme values are capped as for a group this small, so that a few neighbors can make up for
+# one.
+_SHORT_STRETCH = 32
 
 
 def order(
@@ -29,6 +31,9 @@ def order(
     progress: Progress = None,
 ) -> NDArray[np.int64]:
     """Order the rows of X so that every beginning, and so every stretch, looks like all of X.
+
+    A beginning is the first k rows, for any k. So the new table can be cut off anywhere, or cut
+    into batches, and each part stands for the whole.
 
     Parameters
     ----------
@@ -64,7 +69,8 @@ def order(
     table = dataclasses.replace(table, chosen=chosen) if chosen else table
     if table.rows < 2:
         return np.arange(table.rows, dtype=np.int64)
-    # A lone column is taken as for two halves, so that whole numbers can count as classes alone.
+    # A table's only column is prepared as for two halves. In groups that large, whole numbers that
+    # are classes need only be counted, and classes alone have an exact method.
     is_alone = np.count_nonzero(column_weights) == 1
     short = table.rows // 2 if is_alone else min(table.rows // 2, _SHORT_STRETCH)
     match = "means" if scale == "none" else "distribution"
@@ -72,5 +78,5 @@ def order(
     with search.watch:
         encoded = match_table(table, column_weights, aim, threads).encoded
         if scale == "none":
-            encoded.traits[:] = 0  # a count then weighs no more than any other sum
+            encoded.traits[:] = 0  # a class's count then weighs no more than any other sum
         return select(search, functools.partial(_core.order, encoded))

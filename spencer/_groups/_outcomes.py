@@ -1,4 +1,7 @@
-"""Whether a design has enough outcomes for a randomization test."""
+"""Whether a trial's design can give enough different assignments for a randomization test.
+
+Each assignment that it can give is called an outcome here.
+"""
 
 import collections
 import math
@@ -10,8 +13,9 @@ import scipy  # which loads scipy.special when it is first used
 from numpy.typing import NDArray
 
 _LEVEL = 0.05
-_PROBES = (30, 200)  # a few draws that hardly repeat settle it
-# Outcomes, beyond which a search is not expected to settle on a few, with and without coins.
+_PROBES = (30, 200)  # draws to try; the second number only if the first show repeats
+# With more possible assignments than this, no draws are tried. The second number holds where some
+# rows are placed at random, which keeps the search from finding the same few each time.
 _PLENTY, _PLENTY_WITH_COINS = 1e12, 1e3
 
 
@@ -21,16 +25,18 @@ def too_few_outcomes(
     has_coins: bool,
     draw: Callable[[int], NDArray[Any]],
 ) -> str | None:
-    """A warning, if no p-value could reach 5%. The arrays are per unit, as are the draws.
+    """A warning, if no p-value could reach 5%.
 
-    Two arms that change places give the same two-sided test, so they count as one outcome.
+    `example` is one assignment, and `draw(n)` makes n more; all have an entry for each unit. Two
+    arms that change places give the same two-sided test, so they count as one outcome.
     """
     sizes = np.bincount(example)
     if len(sizes) < 2 or len(example) - sizes.max() > 64:
         return None
     strata = np.zeros(len(example), np.intp) if strata is None else strata
     cells = np.unique(strata * len(sizes) + example, return_counts=True)[1]
-    # Strata that do not divide evenly have more outcomes than these, so draws have the last word.
+    # Count the assignments with the example's numbers in each stratum. Uneven strata allow more
+    # than that, so a low count is only a reason to try draws.
     gammaln = scipy.special.gammaln
     logarithm = gammaln(np.bincount(strata) + 1).sum() - gammaln(cells + 1).sum()
     if logarithm > math.log(_PLENTY_WITH_COINS if has_coins else _PLENTY):

@@ -9,7 +9,9 @@ from spencer._tables import Encoded
 
 
 def group_sums(encoded: Encoded, groups: NDArray[np.int32], count: int) -> NDArray[np.float64]:
-    """Groups by sums. The first sum counts the rows, and the last are those of the features."""
+    """A row of sums for each group, laid out as csrc/split/table.h says: the first counts the
+    group's rows, and the last ones are those of the features.
+    """
     request = Request(
         np.bincount(groups, minlength=count),
         np.full(count, 1 / count),
@@ -28,10 +30,10 @@ def split_part(
     start: NDArray[np.int32] | None = None,
     others: NDArray[np.float64] | None = None,
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-    """The rows' groups, and each group's sums. A size may be 0.
+    """Splits some rows, and returns their groups and each group's sums. A size may be 0.
 
-    If `start` is given, the search goes on from there, and makes up for `others`: the sums of
-    further rows that count towards the sizes.
+    If `start` is given, the search goes on from those groups. `others` has each group's sums of
+    further rows, which count towards `sizes` but cannot move; the search makes up for their errors.
     """
     if not encoded.rows:
         return np.empty(0, np.int32), group_sums(encoded, np.empty(0, np.int32), len(sizes))

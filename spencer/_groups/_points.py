@@ -13,7 +13,8 @@ from spencer._tables import Aim, Table, standardize
 
 _MOST_LABELS = 128  # dimensions; more labels are projected at random
 _ROWS_AT_ONCE = 2**16
-_FARTHEST = 1000  # times the reach of the rows that could be chosen
+# The most that an outlier's coordinate may be, in units of the other rows' largest.
+_FARTHEST = 1000
 _MEDIAN_ROWS = 512  # whose pairs give the median distance
 _LARGEST_COORDINATE = 1e15  # so that squared distances fit in a float
 
@@ -21,7 +22,10 @@ _LARGEST_COORDINATE = 1e15  # so that squared distances fit in a float
 def as_points(
     table: Table, count: int, scale: str, threads: int | None
 ) -> tuple[NDArray[np.float32], float]:
-    """Rows by dimensions, and the length that 1 stands for. `count` rows are to be chosen."""
+    """A point for each row, and the length in the table's own units that 1 stands for.
+
+    `count` is the number of rows that are to be chosen.
+    """
     aim = Aim("means", np.array([table.rows - count, count]), scale, keeps_classes=False)
     matching = match_table(table, np.ones(len(table.keys)), aim, threads)
     encoded, unit = matching.encoded, matching.encoder.unit
@@ -46,7 +50,7 @@ def _offsets(values: NDArray[np.float64], median: float, unit: float) -> NDArray
 
 
 def _tamed(values: NDArray[np.float64], count: int) -> NDArray[np.float64]:
-    """Draws in a tail that would set the column's scale alone, as `split` does."""
+    """Shrinks the values beyond a cap, as `split` does, lest a few outliers set the whole scale."""
     extents, samples = _core.survey([values], len(values), 1)
     shape = _core.fit_shapes(samples, extents, len(values), count, _core.bins_for(1))[0]
     if not shape["tail_span"]:
@@ -57,9 +61,11 @@ def _tamed(values: NDArray[np.float64], count: int) -> NDArray[np.float64]:
 
 
 def draw_in_outliers(points: NDArray[np.float32], count: int) -> float:
-    """Scales the points in place, and returns the length that 1 then stands for. Rows too few to be
-    due half a chosen row come nearer if they are very far: they would drown all other distances in
-    rounding, and they pull the same way from there.
+    """Scales the points in place to a size near 1, and returns what they were divided by.
+
+    Very distant rows are moved nearer, if they are too few to deserve half a chosen row. Beside
+    them, all other distances would be lost to rounding. Their direction, and so their effect,
+    stays.
     """
     reaches = np.maximum(points.max(axis=1), -points.min(axis=1))
     place = len(points) - 1 - len(points) // (2 * count)
@@ -71,7 +77,7 @@ def draw_in_outliers(points: NDArray[np.float32], count: int) -> float:
 
 
 def median_distance(points: NDArray[Any]) -> float:
-    """Between rows that differ, in a sample that the seed has no part in."""
+    """The median distance between rows that differ, in a sample that is the same for any seed."""
     rows = np.random.default_rng(0).choice(len(points), min(len(points), _MEDIAN_ROWS), False)
     sample = points[rows].astype(np.float64)
     squares = np.concatenate(

@@ -11,7 +11,9 @@ from spencer._groups._sizes import apportion, attainable
 
 
 def mass_scale(masses: NDArray[np.float64]) -> int:
-    """A power of two that brings their mean near 1, and so keeps whole numbers' sums exact."""
+    """The exponent of a power of two that brings the masses' mean near 1. Scaling by such a power
+    rounds nothing, so sums of whole numbers stay exact.
+    """
     largest = math.frexp(masses.max())[1]
     return -largest - math.frexp(np.ldexp(masses, -largest).mean())[1] + 1
 
@@ -50,7 +52,8 @@ def size_fields(
             )
         loads = np.ldexp(rules.loads(), mass_scale(rules.masses))
         totals = shares * loads.sum()
-        # Among equal groups, the search shares out an oversized unit's excess by itself.
+        # A unit larger than its group leaves less for the others. If the groups are equal, the
+        # search shares that out by itself.
         totals = totals if are_equal else attainable(totals, loads, rules.fixed)
         return {"sizes": totals, "shares": shares, "measure": "totals"}
     if rules.units is None:
@@ -75,7 +78,9 @@ def _cluster_fields(
     are_counts: bool,
     are_equal: bool,
 ) -> dict[str, Any]:
-    """Each group gets its share of the clusters, and its rows are matched like any other sum."""
+    """For an unbiased split of rows that stay together. Sizes then count those clusters, and a
+    group's number of rows is only evened out like any other sum.
+    """
     assert rules.units is not None
     loads = rules.loads()
     if rules.strata:

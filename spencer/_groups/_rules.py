@@ -17,12 +17,12 @@ class Rules:
     """None for a rule that is not set. A unit is a row, or rows that stay together."""
 
     rows: int
-    units: NDArray[np.intp] | None  # each row's
+    units: NDArray[np.intp] | None  # the number of each row's unit
     fixed: NDArray[np.intp] | None  # each unit's group, or -1
     masses: NDArray[np.float64] | None  # each row's size
     strata: Sets | None
     apart: Sets | None
-    columns: list[int]  # of the table: those that the rules were taken from
+    columns: list[int]  # the table's columns that rules were read from, which are not matched
 
     @property
     def unit_count(self) -> int:
@@ -35,7 +35,11 @@ class Rules:
         return np.bincount(self.units, self.masses)
 
     def add_to(self, encoded: Encoded, deals_by_class: bool) -> None:
-        """The deal goes by strata, or else by rows that are kept apart, or else as it was."""
+        """Adds the rules to the encoded rows, and chooses the strata of the first random split.
+
+        Those are the caller's strata, or else the sets of rows to keep apart, or else, with
+        `deals_by_class`, the classes that the encoder chose.
+        """
         encoded.units = self.units
         if not deals_by_class or self.units is not None:
             encoded.strata = None
@@ -122,7 +126,9 @@ def _check_parts(unit_places: NDArray[np.intp], count: int) -> None:
 def _check_apart(
     sets: Sets, units: NDArray[np.intp] | None, fixed: NDArray[np.intp] | None, count: int
 ) -> None:
-    """A set with more rows than there are groups must share some anyway, and so is let be."""
+    """Refuses rows that must be apart but are tied or fixed together. A set with more rows than
+    there are groups is not checked, since some of its rows must share a group anyway.
+    """
     is_small = np.bincount(sets.codes)[sets.codes] <= count
     rows, codes = sets.rows[is_small], sets.codes[is_small]
     places = fixed if units is None or fixed is None else fixed[units]

@@ -19,10 +19,10 @@ _DECILES = np.arange(1, 10) / 10
 def running_gaps(
     table: Table, orders: Sequence[NDArray[Any]], scale: str
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """Evenly spaced lengths from 0 to all rows, and for each order the largest gap at each.
+    """Evenly spaced lengths k, and for each order the largest gap of its first k rows.
 
-    With scale "none", a gap is a running sum of a centered column. Otherwise it is the rows by
-    which a class, or the part of a column up to a decile, is off its share.
+    With scale "none", a gap is the sum of a centered column. Otherwise it is how many rows too many
+    or too few they have of a class, or below one of a column's deciles.
     """
     check_scale(scale)
     rows, steps = table.rows, min(table.rows, _MOST_LENGTHS)
@@ -41,7 +41,7 @@ def running_gaps(
 
 
 def _amounts(table: Table, scale: str) -> Iterator[Any]:
-    """Matrices, each with some of the columns whose sums count."""
+    """What each row adds to each of the sums that are checked, a few columns at a time."""
     aim = Aim("means" if scale == "none" else "distribution", np.full(2, table.rows // 2), scale)
     matching = match_table(table, np.ones(len(table.keys)), aim, None)
     encoded = matching.encoded

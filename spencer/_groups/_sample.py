@@ -14,10 +14,10 @@ from spencer._groups._search import Request, Search, count_draws
 from spencer._inputs import Progress, check_budget, count_coins
 from spencer._tables import Aim, Numbers, Table, as_table, read_masses, standardize
 
-_SETTLING = 0.015  # the effort of the colorings at the end; more gains little on totals this near
+_SETTLING = 0.015  # effort of the last step, which refines totals by a coloring; more gains little
 _LEAST_CHANCE = 1e-30  # a row with less is never drawn, and dividing by it could overflow
-_LARGEST_FACTOR = 1e6  # times the usual one
-_CONSTANT = 1e-6  # a column that is this near to a multiple of p is met by the sample's size
+_LARGEST_FACTOR = 1e6  # the cap on a row's 1 / chance, in units of the usual one
+_CONSTANT = 1e-6  # a column this near to a multiple of p is balanced by the sample's size alone
 
 
 def sample(
@@ -59,8 +59,8 @@ def sample(
     strata
         As for `split`. Each stratum then gets the floor or the ceiling of its chances' total.
     randomness
-        The share of the rows that are left to chance, from 0 to 1. The default, that of an
-        unbiased `split`, keeps a small sample from being the same for every seed.
+        The share of the rows, from 0 to 1, that are decided at random and not by the search. The
+        default, that of an unbiased `split`, keeps a small sample from repeating for every seed.
     draws
         If given, so many independent samples are drawn at once.
     rng, effort, time_limit, threads, progress
@@ -133,8 +133,10 @@ def _read_chances(
 
 
 def _match_estimates(matching: Matching, chances: NDArray[np.float64]) -> None:
-    """Replaces the columns' sums by what drawing a row adds to each estimate, in units of a typical
-    row. The chances are 0 for rows that are decided. Cuts and distances still count rows, which
+    """Makes the search balance the estimates of the totals, and not the sample's plain sums.
+
+    A drawn row adds value / chance to an estimate, so that replaces its value. `chances` is 0 for
+    rows that are certain to be in or out. Distributions and distances still count plain rows, which
     spreads the sample as the chances are spread.
     """
     encoded, is_open = matching.encoded, chances > 0
@@ -143,8 +145,8 @@ def _match_estimates(matching: Matching, chances: NDArray[np.float64]) -> None:
     amounts = np.array(
         [np.ones(len(chances)), *(_amounts(c) for c in columns if isinstance(c, Numbers))]
     )
-    # The sample's size is fixed, so only what differs from the mean can be out of balance. Rows
-    # count by their chances, so that one that is all but never drawn does not set the unit.
+    # The sample's size is fixed, so only deviations from the mean can be out of balance. Their
+    # typical size is weighted by the chances, lest a row that is hardly ever drawn decide it.
     means = np.einsum("ji,i->j", amounts, is_open.astype(np.float64)) / chances.sum()
     amounts *= factors
     amounts -= means[:, None] * is_open
@@ -159,7 +161,7 @@ def _match_estimates(matching: Matching, chances: NDArray[np.float64]) -> None:
 
 
 def _amounts(column: Numbers) -> NDArray[np.float64]:
-    """Scaled to at most 1. A date's zero means nothing, so dates go by their scores."""
+    """A column's values, scaled to at most 1. Dates have no natural zero, and are standardized."""
     if column.unit == "date":
         return standardize(column.values)[0]
     values = np.where(np.isfinite(column.values), column.values, 0)

@@ -21,7 +21,8 @@ class Request:
 
     sizes: NDArray[Any]
     shares: NDArray[np.float64]
-    # What the sizes are, if they measure mass and may be missed. Otherwise they count units.
+    # None if `sizes` count units, and so are always met. Otherwise they are loads, which may be
+    # missed, and this says what the caller gave: exact counts, totals of `size_by`, or proportions.
     measure: Literal["counts", "totals", "shares"] | None = None
     slack: float = 0
     settling: float = 0
@@ -40,7 +41,7 @@ class Search:
     rng: np.random.Generator
     threads: int | None
     watch: Watch
-    seed: int | None = None  # for `run`, where it need not be worked out from `rng`
+    seed: int | None = None  # the caller's integer seed, which saves recovering it from `rng`
 
     @classmethod
     def of(
@@ -51,7 +52,7 @@ class Search:
         threads: int | None,
         progress: Progress,
     ) -> "Search":
-        """From the caller's options."""
+        """Starts the clock for a search with the caller's options."""
         seed = rng if type(rng) is int and rng < 2**64 else None
         return cls(
             float(effort), np.random.default_rng(rng), threads, Watch(progress, time_limit), seed
@@ -60,7 +61,9 @@ class Search:
     def run(
         self, encoded: Encoded, request: Request, draws: int = 1
     ) -> tuple[NDArray[np.int32], Any]:
-        """The groups, draws by rows. If the request asks for them, also each group's sums."""
+        """An array of groups with a row for each draw; and each group's sums, if they are asked
+        for.
+        """
         seed = core_seed(self.rng) if self.seed is None else self.seed
         threads, left = core_threads(self.threads), self.watch.seconds_left
         return _core.split(encoded, request, draws, self.effort, left, seed, threads, self.watch)

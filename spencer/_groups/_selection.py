@@ -20,8 +20,8 @@ def check_scale(scale: Any) -> None:
 
 
 def select(search: Search, call: Callable[..., NDArray[np.int32]]) -> NDArray[np.int64]:
-    """Runs a compiled search. An endless effort doubles from run to run, and the last run that was
-    not cut short counts.
+    """Runs a compiled search. With infinite effort it runs again and again, each time with twice
+    the effort, and returns the result of the last run that was not cut short.
     """
     watch, threads = search.watch, core_threads(search.threads)
 

@@ -1,4 +1,7 @@
-"""Finds what a split falls short of, and words the warnings. Each takes groups, draws by rows."""
+"""Finds what a split falls short of, and words the warnings.
+
+`folds` has each row's group, and `draws` has one such array for each draw.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -58,7 +61,7 @@ def missed_counts(draws: NDArray[Any], sizes: NDArray[np.int64], slack: float) -
 def broken_strata(draws: NDArray[Any], strata: Sets, shares: NDArray[np.float64]) -> str | None:
     codes, groups = strata.codes, len(shares)
     totals, by_share = np.bincount(codes), np.argsort(-shares, kind="stable")
-    # So many groups are due a row or more of each stratum.
+    # For each stratum, the number of groups whose share of it is a whole row or more.
     owed = np.searchsorted(-shares[by_share], -(1 - 1e-7) / totals, side="right")
     for folds in draws:
         own, group, counts = _cells(codes, folds, len(totals), groups)
@@ -78,7 +81,7 @@ def broken_strata(draws: NDArray[Any], strata: Sets, shares: NDArray[np.float64]
 
 
 def clashes(draws: NDArray[Any], rules: Rules, groups: int) -> str | None:
-    """Sets that reach fewer groups than they have units."""
+    """A warning, if rows that were to be apart share a group that they need not share."""
     assert rules.apart is not None
     rows, codes, names = rules.apart
     units = rows if rules.units is None else rules.units[rows]
@@ -97,7 +100,9 @@ def clashes(draws: NDArray[Any], rules: Rules, groups: int) -> str | None:
 
 
 def _is_worth_a_warning(levels: Levels, columns: int, smallest: float) -> bool:
-    """Whole numbers beside other columns may be amounts, and many classes cannot all fit anyway."""
+    """Whether to warn if a group lacks one of these classes. Not for whole numbers beside other
+    columns, which may be mere amounts; nor if the smallest group has no room for all the classes.
+    """
     is_certain = (
         levels.kind == "named" or levels.is_binary or (levels.kind == "values" and columns == 1)
     )
@@ -128,12 +133,12 @@ def _lost(matching: Matching, folds: NDArray[Any], sizes: NDArray[np.int64]) -> 
 
 
 def lost_in_counts(encoder: Encoder, names: list[str], sums: NDArray[np.float64]) -> str | None:
-    """The same from each group's sums, for columns with these names."""
+    """As `lost_classes`, but from each group's sums, for columns with these names."""
     lost, end = [], sums.shape[1]
     for levels, lookup, weights, _ in reversed(encoder.counted):
         counts, end = sums[:, end - len(weights) : end], end - len(weights)
         if _is_worth_a_warning(levels, len(names), sums[:, 0].min()):
-            # The one side of a label that is no feature has the rest of the rows.
+            # Of two classes only one may have a sum. The other then has the rest of the rows.
             reached = np.count_nonzero(np.c_[counts, sums[:, 0] - counts.sum(axis=1)], axis=0)[
                 lookup[:-1]
             ]

@@ -45,7 +45,7 @@ def group_shares(sizes: Any, rows: int) -> NDArray[np.float64]:
 
 
 def are_counts(sizes: Any) -> bool:
-    """Of sizes that are valid."""
+    """Whether valid sizes are counts of rows. Proportions add up to 1, and counts to more."""
     return np.ndim(sizes) == 1 and np.sum(sizes) > 1.5
 
 
@@ -77,8 +77,10 @@ def _check_count(count: int, rows: int) -> None:
 
 
 def apportion(shares: NDArray[np.float64], held: NDArray[np.intp]) -> NDArray[np.int64]:
-    """Whole sizes of at least one row. A row that is left over goes to a group that already
-    holds more than its size, or else to the largest remainder.
+    """Rounds the groups' shares of the rows to whole sizes, each at least 1.
+
+    `held` counts the rows that are fixed in each group. A row that is left over goes first to a
+    group that has more of those than its size, and otherwise to the largest remainder.
     """
     rows = round(shares.sum())
     sizes: NDArray[np.int64] = np.maximum(np.floor(shares + 1e-9), 1).astype(np.int64)
@@ -95,8 +97,10 @@ def apportion(shares: NDArray[np.float64], held: NDArray[np.intp]) -> NDArray[np
 def attainable(
     wanted: NDArray[Any], loads: NDArray[Any], fixed: NDArray[np.intp] | None
 ) -> NDArray[np.float64]:
-    """For units with these loads: groups that must be too large take their excess from all others,
-    in proportion.
+    """The sizes nearest to `wanted` that units with these loads allow.
+
+    A group must be too large if its fixed units, or one huge unit, overfill it. All the other
+    groups then shrink in proportion.
     """
     fixed = np.full(len(loads), -1) if fixed is None else fixed
     least = np.bincount(fixed[fixed >= 0], loads[fixed >= 0], len(wanted)).astype(np.float64)
@@ -105,7 +109,7 @@ def attainable(
     while True:
         over = ~is_full & (least > sizes)
         if not over.any():
-            # As many of the heaviest units as exceed even the roomiest group.
+            # Each free unit that fits in no group goes to one of those with the most room.
             room = np.where(is_full, -np.inf, sizes - least)
             count = min(np.count_nonzero(heaviest > room.max()), np.count_nonzero(~is_full) - 1)
             if count <= 0:

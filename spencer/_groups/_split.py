@@ -52,8 +52,10 @@ def split(
 ) -> NDArray[np.int64]:
     """Split the rows of X at random into groups that look alike.
 
-    The caller's rules come first, then every class in every group that it can reach, then likeness.
-    A warning names any rule that was not kept, and the classes that some group lacks.
+    Three aims are met in this order: the rules that you set (`groups`, `fixed`, `apart`, `strata`
+    and `size_by`); that each class, such as one value of a category, occurs in as many groups as it
+    can; and that the groups look alike. A warning names any rule that was not kept, and the classes
+    that some group lacks.
 
     Parameters
     ----------
@@ -70,8 +72,8 @@ def split(
         together. The default is "distribution", or "means" with `scale="none"`.
     groups
         An identifier for each row, or the name of the column of X that holds them. Rows with the
-        same one stay together. Counts are then exact if they can be, and proportions are as near
-        as the classes allow. A row whose identifier is missing stands alone.
+        same one stay together. Sizes given as counts are then exact if they can be. Proportions may
+        be missed, so that a class reaches every group. A row with no identifier stands alone.
     fixed
         The group of each row that has one already, and -1 or a missing value for the others; or
         the name of such a column. `sizes` counts these rows too.
@@ -80,7 +82,8 @@ def split(
         Rows that share an identifier go to different groups.
     strata
         An identifier for each row, or a column's name, or several columns for their combinations.
-        Every group gets the floor or the ceiling of its share of every stratum.
+        Rows with the same one are a stratum. Every group gets its share of every stratum, rounded
+        up or down.
     size_by
         A size for each row, or a column's name. Groups then get their shares of the total size,
         with any number of rows, and a row counts by its size in what is matched.
@@ -90,11 +93,11 @@ def split(
     unbiased
         If true, every row's chance of each group is exactly that group's share. A rare class then
         cannot be promised to a small group, and `fixed` and `apart` are refused. With `groups`,
-        each group gets its share of the clusters.
+        each group gets its share of the sets of rows that stay together.
     randomness
-        The share of the rows that are left to chance, from 0 to 1. At 1 the split is complete
-        randomization within the rules. The default is 0, or with `unbiased` half of the rows,
-        but at least 8 and at most four times their square root.
+        The share of the rows, from 0 to 1, that are placed at random and not by the search. At 1
+        the split is complete randomization within the rules. The default is 0. With `unbiased` it
+        is half of the rows, but at least 8, and at most four times the square root of their number.
     draws
         If given, so many independent splits are made at once.
     scale
@@ -131,7 +134,8 @@ def split(
     given = {"groups": groups, "fixed": fixed, "apart": apart, "strata": strata, "size_by": size_by}
     _check_chances(unbiased, given)
     check_share(slack, "slack")
-    # The stages of an unbiased split, and draws, share out the time, so a callback cannot end them.
+    # An unbiased split, or several draws, divide the time between their searches in advance. So an
+    # infinite effort needs a time limit there, and a progress function is not enough.
     check_budget(effort, time_limit, threads, *(() if unbiased or draws else (progress,)))
     search = Search.of(rng, effort, time_limit, threads, progress)
     count, table = count_draws(draws), as_table(X)
@@ -200,7 +204,7 @@ def _one_row_per_unit(rules: Rules) -> Any:
 def _check_rules(folds: NDArray[np.int32], rules: Rules, request: Request) -> None:
     if rules.apart and rules.apart.names:
         warn(clashes(folds, rules, len(request.sizes)))
-    # Where sizes count units and none is fixed, the deal has kept the strata.
+    # Strata can be broken only by the other rules: the first random split keeps them.
     if rules.strata and (request.measure or rules.fixed is not None or rules.apart):
         warn(broken_strata(folds, rules.strata, request.shares))
 

@@ -46,13 +46,14 @@ def thin(
     count
         How many rows to choose, from 0 to all.
     kernel
-        "energy" lowers the energy distance between the chosen rows and all. "gaussian" lowers the
-        maximum mean discrepancy under exp(-|x - y|**2 / (2 * bandwidth**2)).
+        How nearness is measured. "energy" lowers the energy distance: twice the mean distance
+        between a chosen row and any row, less the mean distances within each of the two sets.
+        "gaussian" lowers the maximum mean discrepancy under exp(−‖x − y‖² / (2·bandwidth²)).
     bandwidth
         Of the Gaussian kernel, in the units of the scaled columns. The default is the median
-        distance between two rows that differ, over the root of 2.
+        distance between two rows that differ, divided by √2.
     scale
-        "auto" standardizes numbers, after drawing in far outliers, and sets rows of different
+        "auto" standardizes numbers, after shrinking far outliers, and sets rows of different
         classes two standard deviations apart. "standard" standardizes numbers as they are, and
         labels too. "none" takes all values as they are.
     rng, effort, time_limit, threads, progress

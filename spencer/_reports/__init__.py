@@ -2,6 +2,10 @@
 
 _features, _measures and _verdict work out a `Balance`. _content chooses what to say of it, as a
 _sheet, which _text and _page lay out.
+
+A feature is one thing that is compared: a column of numbers, one class, or a column's missing
+values. A gap is how far the groups differ in a feature. An array that is "groups by features" has a
+row for each group and a column for each feature.
 """
 
 from spencer._reports._balance import Balance, balance

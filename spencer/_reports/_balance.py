@@ -17,7 +17,8 @@ from spencer._reports._text import as_text
 from spencer._tables import as_table, per_row
 
 _FORMAT = 3  # format 2 has no details, and format 1 no distances or deviations either
-# Many groups by many categories would not fit in memory: (values, (groups, features)).
+# A sparse array, as (values, (groups, features)). Dense, many groups by many classes would not fit
+# in memory.
 _Nonzeros = tuple[NDArray[np.float64], tuple[NDArray[Any], NDArray[Any]]]
 
 
@@ -141,7 +142,7 @@ class Balance:
     def _part(
         self, nonzeros: _Nonzeros | None, groups: int, features: NDArray[np.intp]
     ) -> NDArray[np.float64]:
-        """The first so many groups by these features."""
+        """A dense part of a sparse array: its first `groups` rows, and these columns."""
         if nonzeros is None:
             return np.full((groups, len(features)), np.nan)
         whole = sp.csr_array(nonzeros, shape=(len(self.groups), len(self.features)))
@@ -197,7 +198,7 @@ def assembled(
     moments: tuple[Any, Any],
     details: Details,
 ) -> Balance:
-    """`gaps` are as for `judge`, and `moments` as `Measures` gives them."""
+    """Builds a `Balance`. `gaps` are as for `judge`, and `moments` as from `Measures.moments`."""
     order = features.order
     rising, draws = np.sort(gaps[1:], axis=0), len(gaps) - 1  # faster than np.median
     found = gaps[0][:, order]

@@ -20,7 +20,9 @@ def gap(value: float) -> str:
 
 
 class Spelling:
-    """Gives all of a column's values the digits that show three of its standard deviation."""
+    """Writes all of a column's values with the decimals that show three significant digits of its
+    standard deviation.
+    """
 
     def __init__(
         self, unit: str, means: NDArray[np.float64], deviations: NDArray[np.float64]
@@ -30,7 +32,8 @@ class Spelling:
             float(np.fmax.reduce(abs(values), initial=0)) for values in (means, deviations)
         )
         self._size = max(self._largest, self._spread)
-        # Without a spread, five digits of the mean are shown. Floats hold no more than fifteen.
+        # If the values do not vary, five digits of the mean are shown. Never more than fifteen are,
+        # since a double holds no more.
         finest = max(self._spread, self._size / 1e12) if self._spread else self._size / 100
         self._last_digit = _power(finest) - 2
 

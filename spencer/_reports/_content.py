@@ -29,7 +29,7 @@ _GRADES = {
 
 
 class Content:
-    """Reads a `Balance` of a split. A sample's report has other words."""
+    """Puts the `Balance` of a split into words. `SampleContent` changes them for a sample."""
 
     splits = "splits"
     has_counts = True
@@ -104,8 +104,9 @@ class Content:
         return np.sort(wanted[(~is_long | (turns < max(limit // 8, 1)))[wanted]][:limit])
 
     def offsets(self, shown: NDArray[np.intp]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Groups by these features: each mean less that of all rows, in standard deviations. And
-        for each feature, the standard error of that for a random group of the smallest size.
+        """For the plot: how far each group's mean is from that of all rows, in standard deviations,
+        as groups by features. And each feature's standard error, for a random group of the smallest
+        size.
         """
         report = self.report
         assert self.details.overall is not None
@@ -148,7 +149,7 @@ class Content:
         return lines
 
     def _sample_deviations(self, shown: NDArray[np.intp], count: int) -> NDArray[np.float64]:
-        """With n - 1 below the line, as papers and spreadsheets have them."""
+        """Standard deviations that divide by n - 1 and not by n, as papers and spreadsheets do."""
         report, places = self.report, self.details.places
         odd = np.flatnonzero(self.details.is_odd & np.isin(places, places[shown]))
         absent = np.zeros((count, len(shown)))

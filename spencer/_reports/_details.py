@@ -17,17 +17,21 @@ QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 
 @dataclasses.dataclass(frozen=True)
 class Details:
-    """Arrays go by feature. A pickle holds these fields, so they are of plain types only."""
+    """Each array has an entry for each feature, unless its comment says otherwise. A pickled
+    `Balance` holds these fields, so they are of plain types only.
+    """
 
     columns: tuple[str, ...]
-    places: NDArray[np.intp]  # in `columns`, rising
-    is_odd: NDArray[np.bool_]  # it counts missing or infinite values
+    places: NDArray[np.intp]  # which of `columns` the feature comes from; rising
+    is_odd: NDArray[np.bool_]  # the feature counts missing or infinite values
     left_out: tuple[str, ...] = ()  # columns of nearly unique text
     verdict: tuple[Any, ...] = ()  # the fields of a `Verdict`
     draws: int = 0  # how many random splits there were
-    overall: NDArray[np.float64] | None = None  # the mean, deviation and count of known values
-    boxed: NDArray[np.intp] | None = None  # the features, rising, that have `boxes`
-    boxes: NDArray[np.float64] | None = None  # those by the first groups by `QUANTILES`
+    # Three rows: the mean, deviation and count of known values, over all rows.
+    overall: NDArray[np.float64] | None = None
+    boxed: NDArray[np.intp] | None = None  # the features that get a box plot; rising
+    # For each of those and each drawn group, its `QUANTILES`.
+    boxes: NDArray[np.float64] | None = None
 
     @classmethod
     def of(
@@ -39,7 +43,7 @@ class Details:
         groups: int,
     ) -> "Details":
         """`gaps` are as for `judge`, and `numbers` is the part of `overall` for the columns of
-        numbers. All go by the features as they are stored.
+        numbers. Both list the features as `features` stores them, and not in its `order`.
         """
         order, sparse, peak = features.order, features.sparse, features.peak
         rows = sparse.shape[0]
@@ -70,7 +74,7 @@ class Details:
     def guessed(
         cls, names: Sequence[str], units: Sequence[str], difference: NDArray[np.float64]
     ) -> "Details":
-        """For a report that was pickled without them, from the names of its features."""
+        """Details for a report that was pickled without them, guessed from its features' names."""
         columns: list[str] = []
         places, is_odd = np.zeros(len(names), np.intp), np.zeros(len(names), bool)
         for at, (name, unit) in enumerate(zip(names, units, strict=True)):

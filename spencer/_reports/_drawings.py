@@ -63,7 +63,7 @@ def _numbers(line: Line, groups: list[str]) -> str:
     assert line.spell is not None and line.deviations is not None
     marks = line.boxes
     with np.errstate(over="ignore"):
-        if marks is None:  # only the line is drawn, and the box has no width
+        if marks is None:  # without quantiles, draw mean ± SD as a line, and no box
             marks = line.means[:, None] + np.outer(np.nan_to_num(line.deviations), [-1, 0, 0, 0, 1])
     marks = np.column_stack([marks, line.means])
     finite = marks[np.isfinite(marks)]
@@ -92,7 +92,7 @@ def _box(places: NDArray[np.float64], color: str) -> str:
 
 
 def _row(name: str, shapes: str, height: int, said: str) -> str:
-    """`said` is for those who hear the page, or point at the drawing."""
+    """One row of a drawing. `said` is its text for screen readers, and its tooltip."""
     return (
         f'<span>{named(name)}</span><svg width="100%" height="{height}" role="img">'
         f"<title>{said}</title>{shapes}</svg>"

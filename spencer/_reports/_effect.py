@@ -164,9 +164,10 @@ def _read_draws(draws: Any, rows: int) -> NDArray[Any]:
 def _adjusted(
     values: NDArray[np.float64], arms: _Arms
 ) -> tuple[float, NDArray[np.float64], NDArray[np.float64]]:
-    """The estimate, the outcomes, and how much of a supposed effect each of those holds.
+    """The estimate, the outcomes, and the share of a supposed effect that each outcome includes.
 
-    Other arms are moved to the mean of the two, so that their own effects do not count as noise.
+    That share is 0 in the control arm and 1 in the treated one. Any other arms are shifted to the
+    mean of those two, so that their own effects do not count as noise.
     """
     counts, values = np.bincount(arms.codes), values - np.median(values)
     means, pair = np.bincount(arms.codes, values) / counts, [arms.first, arms.second]
@@ -183,7 +184,7 @@ def _adjusted(
 def _statistics(
     draws: NDArray[Any], columns: NDArray[np.float64], arms: _Arms
 ) -> NDArray[np.float64]:
-    """Draws by columns: the second arm's mean less the first's."""
+    """For each draw and each of `columns`: the second arm's mean less the first's."""
     step, found = max(_CELLS_AT_ONCE // draws.shape[1], 1), np.zeros((len(draws), len(columns)))
     for first in range(0, len(draws), step):
         block = draws[first : first + step]
@@ -205,8 +206,11 @@ def _statistics(
 def _interval(
     estimate: float, starts: NDArray[np.float64], slopes: NDArray[np.float64], needed: int
 ) -> tuple[float, float]:
-    """Under an effect t, a draw's statistic is start − t·slope, and the real one is estimate − t.
-    The draw is as extreme between the two values of t where they are equal or opposite.
+    """The least and the greatest effect t for which `needed` draws are as extreme as the trial.
+
+    With t taken off the treated outcomes, a draw's difference of means is start − t·slope, and the
+    trial's is estimate − t. The draw is at least as extreme between the two values of t at which
+    these are equal or opposite.
     """
     is_repeat = abs(slopes) > 1 - _ROUNDING
     slopes = np.where(is_repeat, 0, slopes)

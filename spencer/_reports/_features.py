@@ -23,16 +23,18 @@ from spencer._tables import (
 
 @dataclasses.dataclass(frozen=True)
 class Features:
-    """The numbers come first, and then the sparse features. `order` sorts them by column."""
+    """A table's features. The dense columns of numbers are stored first, and then the sparse
+    features, such as classes. `order` lists them in the order of the table's columns.
+    """
 
     names: list[str]
     units: list[str]  # "number", "date", "duration" or "count"
-    places: NDArray[np.intp]  # in `columns`
-    is_odd: NDArray[np.bool_]  # it counts missing or infinite values
+    places: NDArray[np.intp]  # which of `columns` each feature comes from
+    is_odd: NDArray[np.bool_]  # the feature counts missing or infinite values
     numbers: list[NDArray[np.float64]]
-    sparse: Any  # CSC, rows by features, whose columns are the caller's over `peak`
+    sparse: Any  # a CSC array with a column for each sparse feature, divided by its `peak`
     peak: NDArray[np.float64]
-    deviation: NDArray[np.float64]  # of `sparse`
+    deviation: NDArray[np.float64]  # the standard deviation of each column of `sparse`
     columns: tuple[str, ...]
     left_out: tuple[str, ...] = ()  # columns of nearly unique text
 
@@ -61,7 +63,7 @@ def read_features(table: Table) -> Features:
     columns = read_table(table, range(len(table.keys)))
     census = Census.of(columns, table.rows)
     model = ColumnModel.fit(columns, census)
-    is_lone = len(columns) == 1  # there is then room for the count of each whole number
+    is_lone = len(columns) == 1  # a report on one column has room to count each whole number
     shown = [
         found
         for found in model.levels
@@ -119,7 +121,9 @@ def read_features(table: Table) -> Features:
 
 
 def _without_unique_text(found: Levels) -> Levels:
-    """Also where the caller has chosen the column, or stored it as a category."""
+    """Drops classes that hardly repeat, which would fill the report with lines of one row. Unlike
+    `split`, it does so even if the caller chose the column, or stored it as a category.
+    """
     if found.kind != "named":
         return found
     common = common_levels(found.counts)

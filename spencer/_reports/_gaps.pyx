@@ -69,9 +69,11 @@ def sparse_ranges(const int64_t[::1] starts, const int32_t[::1] rows, const doub
 def largest_distances(const int64_t[::1] starts, const int32_t[::1] rows,
                       const unsigned char[::1] ends_tie, const int32_t[::1] folds,
                       const int64_t[::1] sizes, bint are_whole):
-    """For each run: the most that a group and the rest differ in the share of their rows that lie
-    in a prefix of it. Prefixes end where `ends_tie` is set, as it is at a run's end. If the runs
-    `are_whole`, only their own rows count, and otherwise the rest lie beyond their ends.
+    """For each run, the largest Kolmogorov–Smirnov distance between a group and the other rows.
+
+    Rows with equal values are a tie, and `ends_tie` marks the last row of each. With `are_whole`,
+    rows that a run lacks are ignored, as missing values are. Otherwise they count as lying beyond
+    its end, as the zeros of a sparse column do.
     """
     result = np.zeros(starts.shape[0] - 1)
     cdef int64_t groups = sizes.shape[0]
@@ -90,7 +92,7 @@ def largest_distances(const int64_t[::1] starts, const int32_t[::1] rows,
                     seen[folds[rows[at]]] += 1
                 take_sizes(seen, end - first, per_own, per_rest)
             most, tie, count = 0, first, 0
-            # A group's gap turns only at its own rows: just before their tie, and just after it.
+            # A group's gap can peak only just before or just after a tie that has one of its rows.
             while tie < end:
                 tie_end = tie + 1
                 while not ends_tie[tie_end - 1]:
@@ -118,7 +120,9 @@ def largest_distances(const int64_t[::1] starts, const int32_t[::1] rows,
 
 cdef inline void take_sizes(int64_t[::1] sizes, int64_t total, double[::1] per_own,
                             double[::1] per_rest) noexcept nogil:
-    """Sets the reciprocals, or 0 for a group with no rows or all, and clears the sizes."""
+    """Sets 1 / rows for each group and for the rows outside it, and then zeroes `sizes`. Both are 0
+    for a group that has no rows or all of them.
+    """
     cdef int64_t g
     for g in range(sizes.shape[0]):
         per_own[g] = 1.0 / sizes[g] if 0 < sizes[g] < total else 0

@@ -44,7 +44,9 @@ class _Runs:
         return largest_distances(self.starts, self.rows, self.ends_tie, folds, sizes, are_whole)
 
     def thinned(self, wanted: int) -> "_Runs":
-        """Evenly spaced rows of each run, with at least so many outside its largest tie."""
+        """Shorter runs of evenly spaced rows. About `wanted` rows or more are kept besides those
+        that share the commonest value.
+        """
         if np.diff(self.starts).max(initial=0) < 2 * wanted:
             return self
         rows, ties = [], []
@@ -62,7 +64,9 @@ class _Runs:
 
 
 class Measures:
-    """Results go by the features as they are stored, not by their `order`."""
+    """Measures any split of one table. Results list the features as they are stored, and not in
+    their `order`.
+    """
 
     def __init__(self, features: Features, rows: int) -> None:
         self._features, count = features, len(features.numbers)
@@ -100,10 +104,10 @@ class Measures:
     def gaps_by_chance(
         self, folds: NDArray[np.int32], sizes: NDArray[np.int64], rng: np.random.Generator
     ) -> NDArray[np.float64]:
-        """The same for each of some random splits.
+        """`gaps` for each of some random splits with the same sizes.
 
-        A random split's distance falls with the root of the rows, so for a long column of numbers
-        it is found from a part of them.
+        A random split's distance shrinks with the square root of the number of rows. So for a long
+        column of numbers it is measured on some of the rows, and scaled down.
         """
         wanted = max(_ENOUGH_ROWS, _ENOUGH_PER_GROUP * len(folds) // int(sizes.min()))
         runs = self._each(lambda whole: whole.thinned(wanted), self._sorted)
@@ -122,7 +126,7 @@ class Measures:
         return np.array([self._centers, self._deviations, counts])
 
     def boxes(self, folds: NDArray[np.int32], groups: int) -> NDArray[np.float64]:
-        """Columns of numbers by the first groups by `QUANTILES`. NaN where a group has none."""
+        """The `QUANTILES` of each column of numbers in each drawn group, or NaN for no values."""
         groups = min(groups, DRAWN_GROUPS)
         bins, first = np.minimum(folds, groups).astype(np.uint8), 0
         boxes = np.full((len(self._scores), groups, len(QUANTILES)), np.nan)
@@ -193,7 +197,9 @@ def count_draws(features: Features) -> int:
 def _shuffles(
     folds: NDArray[np.int32], count: int, rng: np.random.Generator
 ) -> Iterator[NDArray[np.int32]]:
-    """For many rows, turning one shuffle round is as good as another, and far faster."""
+    """Random rearrangements of `folds`. For a long table, rotating one shuffle by a random number
+    of rows serves as well as a new shuffle, and is far faster.
+    """
     for draw in range(count):
         is_turned = draw and len(folds) > _ENOUGH_ROWS
         folds = np.roll(folds, rng.integers(len(folds))) if is_turned else rng.permutation(folds)
@@ -201,7 +207,7 @@ def _shuffles(
 
 
 def _sorted_rows(values: NDArray[np.float64]) -> _Runs:
-    """A run for each row of `values`, of those that are finite."""
+    """A run of the finite cells of each of the table's columns, which are the rows of `values`."""
     order = np.argsort(values, axis=1)
     rising = values.take(order + np.arange(0, values.size, values.shape[1])[:, None])
     is_finite = np.isfinite(rising)
@@ -211,7 +217,9 @@ def _sorted_rows(values: NDArray[np.float64]) -> _Runs:
 
 
 def _tails(matrix: Any) -> _Runs:
-    """Two runs for each column, from either end to its zeros, which are not stored."""
+    """Two runs for each sparse column: its negative entries and its positive ones, each from the
+    largest magnitude down. The zeros between them are not stored, and need no sorting.
+    """
     run = 2 * np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr)) + (matrix.data > 0)
     order = slice(None) if (matrix.data == 1).all() else np.lexsort((-abs(matrix.data), run))
     lengths = np.bincount(run, minlength=2 * matrix.shape[1])

@@ -59,7 +59,7 @@ h1 { font-size: 1em; font-weight: 400; overflow-wrap: anywhere }
 
 
 def as_html(sheet: Sheet, sections: Mapping[str, str] | None = None) -> str:
-    """One element. `sections` are further headings, each with text whose lines are kept."""
+    """The report as one div. `sections` maps further headings to their preformatted text."""
     parts = [f'<p class="verdict">{_text(sheet.verdict)}</p>', _table(sheet)]
     parts += [f'<p class="note">{_text(note)}</p>' for note in sheet.notes]
     if sheet.blocks:

@@ -18,7 +18,7 @@ _Floats = NDArray[np.float64]
 
 
 class SampleContent(Content):
-    """A row that was drawn stands for one over its chance of rows."""
+    """The report on a sample, in which a row drawn with the chance p stands for 1 / p rows."""
 
     splits = "samples"
 
@@ -73,7 +73,9 @@ def _random_sample(chances: _Floats, rng: np.random.Generator) -> NDArray[np.int
 
 
 def _measure(features: Features, weights: Any) -> tuple[_Floats, tuple[Any, Any], _Floats, _Floats]:
-    """All samples' gaps; and for the table and the first sample, what `Measures` gives."""
+    """The gaps of every sample, each of which is a row of `weights`. Then the moments, overall
+    figures and boxes of the whole table and the first sample, in the form that `Measures` gives.
+    """
     count, samples = len(features.numbers), weights.shape[0]
     gaps, overall = np.empty((samples, count)), np.empty((3, count))
     own, boxes = np.empty((2, count)), np.full((count, 2, len(QUANTILES)), np.nan)

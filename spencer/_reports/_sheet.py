@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 @dataclasses.dataclass(frozen=True)
 class Line:
-    """One feature. Its arrays go by the groups that are shown."""
+    """One feature's line of the report. Its arrays have an entry for each group that is shown."""
 
     level: str  # empty if the feature is the column itself
     cells: list[str]  # for each group, and then the gaps
@@ -30,7 +30,7 @@ class Block:
 
 @dataclasses.dataclass(frozen=True)
 class Sheet:
-    """Names are as the user gave them. Each layout makes them safe in its own way."""
+    """A whole report. Names are as the user gave them, so each layout must escape them."""
 
     verdict: str
     groups: list[str]

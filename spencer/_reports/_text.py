@@ -17,12 +17,12 @@ _ACTIVE = re.compile(
 
 
 def printable(text: str) -> str:
-    """With each character that a terminal would obey spelled out, as in \\x1b."""
+    """The text with each character that a terminal would obey spelled out, as in \\x1b."""
     return _ACTIVE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def short(name: str, widest: int = _WIDEST_NAME) -> str:
-    """Printable, on one line, and without its middle if it is long."""
+    """The name made printable, on one line, and without its middle if it is long."""
     text, half = printable(" ".join(name.split())), widest // 2
     return text if len(text) <= widest else f"{text[: half - 3]}...{text[-half:]}"
 

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 Grade = Literal["better", "best", "chance", "doubtful", "worse"]
 _Floats = NDArray[np.float64]
-# Each bounds one of several tests, so a random split gets the grade two or three times as often.
+# A split gets a grade if its p-value is below that grade's level in any of several tests. So a
+# random split gets it two or three times as often as the level says.
 _WORSE, _DOUBTFUL, _BETTER = 0.003, 0.02, 0.02
 _TIE, _MANY_DRAWS = 1e-9, 100
 
@@ -16,8 +17,9 @@ _TIE, _MANY_DRAWS = 1e-9, 100
 class Verdict(NamedTuple):
     grade: Grade | None = None  # None if nothing was compared with chance
     least_alike: int | None = None  # a feature
-    is_shape: bool = False  # its distribution stands out, and its mean does not
-    most_missing: int | None = None  # a feature of missing values that chance does not explain
+    is_shape: bool = False  # that feature differs in its distribution, but not in its mean
+    # A feature of missing values that is more uneven than chance explains.
+    most_missing: int | None = None
 
 
 def judge(
@@ -28,11 +30,13 @@ def judge(
     is_odd: NDArray[np.bool_],
     groups: int,
 ) -> Verdict:
-    """`gaps` are splits by measures by features, with the split to be judged first.
+    """Grades a split by where its gaps fall among those of random splits.
 
-    The measures are differences of means and perhaps distances of distributions. For each feature,
-    `places` has its column, and `rows` how many rows have its class or a number. Each measure is
-    tested on its average, which many small gaps move, and on its largest, which one column moves.
+    gaps[s, k, f] is split s's gap in feature f. Split 0 is the one to judge, and the rest are
+    random. k is 0 for the difference of means and, if present, 1 for the distance of distributions.
+    For each feature, `places` has its column, and `rows` how many rows have its class or a number.
+    Both the average gap and the largest are tested: many small gaps show in one, a single bad
+    column in the other.
     """
     varies = gaps.max(axis=(0, 1), initial=0) > _TIE
     odd, usable = np.flatnonzero(varies & is_odd), np.flatnonzero(varies & ~is_odd)
@@ -64,7 +68,9 @@ def judge(
 
 
 def _praise(averages: list[_Floats], peaks: list[_Floats]) -> Grade:
-    """A split must be good by one measure, and poor by none."""
+    """The grade of a split that is no worse than chance. For a better grade than "chance", it must
+    do well by one measure and poorly by none.
+    """
     if any(_share_below(values) > 0.75 for values in averages + peaks):
         return "chance"
     if any(_tails(values)[0] < _BETTER for values in averages):
@@ -91,9 +97,10 @@ def _tails(squares: _Floats) -> tuple[float, float]:
     count, mean, variance = len(others), others.mean(), others.var(ddof=1)
     if variance <= (_TIE * mean) ** 2:
         return low, high
-    # Blame needs more room than praise, since the upper tail is long and is read further out.
+    # The upper tail is widened more, since it is longer, and is tested at a stricter level.
     widths = np.array([1 + 4 / count, 1 + (12 / count) ** 2])
-    lower, upper = np.maximum(mean**2 / variance / widths, 0.5)  # one squared normal has 0.5
+    # The gamma shapes; a single squared normal has 0.5, and sums of them more.
+    lower, upper = np.maximum(mean**2 / variance / widths, 0.5)
     below = scipy.special.gammainc(lower, lower * found / mean)
     above = scipy.special.gammaincc(upper, upper * found / mean)
     if count >= _MANY_DRAWS:

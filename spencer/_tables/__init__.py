@@ -1,6 +1,16 @@
 """Tables in memory: whatever holds the rows (_table), the columns as they are stored (_columns),
 the kind that each one is (_kinds), and the column model (_census, _levels, _model), whose encoder
 prepares any rows for the search.
+
+Words used throughout:
+  place    a column's position, counted from 0
+  level    one of a column's distinct values; a row's code is the position of its level
+  class    a level whose rows are counted, and shared out among the groups
+  label    a class that a row has or lacks, whatever others it has
+  odd      missing or infinite
+  feature  a sparse column that the search evens out, such as 1 for the rows of one class
+  traits   flags for how strictly a feature is shared out; see csrc/split/table.h
+  shape    how a column of numbers is scaled, capped and cut into bins; see csrc/split/shape.h
 """
 
 from spencer._tables._cells import (

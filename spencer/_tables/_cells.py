@@ -31,7 +31,9 @@ MAGNITUDES = {"": 1.0, "k": 1e3, "m": 1e6, "mn": 1e6, "b": 1e9, "bn": 1e9}
 
 
 class Amount(NamedTuple):
-    """A number with its trimmings: "<$21K" has the currency "$", the unit "K", and is a limit."""
+    """A number with the signs around it: "<$21K" has the currency "$" and the unit "K", and is a
+    limit.
+    """
 
     number: str
     currency: str
@@ -41,7 +43,8 @@ class Amount(NamedTuple):
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     mark = f"[{thousands} '’]"
-    grouped = rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"  # or lakhs
+    # The second form is India's, as in 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"
     return re.compile(
         rf"(?=[{decimal}]?\d)({grouped}|\d*)(?:[{decimal}](\d*))?(e[-+]?\d+)?", re.ASCII
     )
@@ -51,7 +54,7 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
 def is_missing(cell: str, spellings: Collection[str] | None = None) -> bool:
-    """`spellings`, in lower case, replace the usual ones."""
+    """Whether a cell stands for a missing value. `spellings`, in lower case, replace the usual."""
     if not cell or cell.lower() in (_MISSING if spellings is None else spellings):
         return True
     is_code = spellings is not None and spellings is not NO_LEVEL and cell[-1] == "0"

@@ -20,7 +20,9 @@ class Tally(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Census:
-    """The dicts go by a column's place, and have only the columns that they apply to."""
+    """The range, a sample and the counts of each column. The dicts are keyed by a column's place,
+    and lack the columns that they do not apply to.
+    """
 
     rows: int
     numbers: list[int]  # the places of the columns of numbers
@@ -52,7 +54,9 @@ class Census:
 
     @classmethod
     def merged(cls, parts: Sequence["Census"], most_levels: int) -> "Census":
-        """Without samples. A column that has more levels than that loses its tally."""
+        """The census of all the parts' rows, without samples. A column with more than `most_levels`
+        levels gets no tally.
+        """
         ends: dict[int, list[NDArray[np.float64]]] = collections.defaultdict(list)
         odd: dict[int, NDArray[np.intp]] = {}
         for part in parts:
@@ -77,8 +81,10 @@ class Census:
         return cls(rows, numbers, extents, np.empty((len(numbers), 0)), tallies, odd)
 
     def widened(self, whole: "Census", places: Sequence[int]) -> "Census":
-        """This census of a sample, with what that of the whole table knows. Our column i is its
-        column places[i], as it is stored. Where that is another kind, the sample is scaled up.
+        """This census of a sample, with the ranges and counts of the `whole` table put in.
+
+        Column i here is column places[i] there. The whole was counted as it is stored, so for a
+        column that has since been read as another kind, the sample's counts are scaled up instead.
         """
         factor = whole.rows / self.rows
         extents = self.extents * [1, 1, factor]
@@ -113,7 +119,9 @@ def _scaled(counts: NDArray[np.intp], factor: float) -> NDArray[np.intp]:
 
 
 def _may_repeat(samples: NDArray[np.float64], extents: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Columns whose samples are whole, or have no value between their ends. Some rows tell."""
+    """Which columns may hold only whole numbers, or only two values. Some 64 sampled rows rule out
+    most others, which saves counting them.
+    """
     some = samples[:, :: samples.shape[1] // 64 + 1]
     is_between = (some > extents[:, :1]) & (some < extents[:, 1:2])
     return np.asarray(~(is_between & (some != np.rint(some))).any(axis=1) & (extents[:, 2] > 0))
@@ -130,7 +138,8 @@ def _tally(
             Tally(levels, ends[1:] - ends[:-1]) if len(levels) <= 2 or are_whole(levels) else None
         )
     repeats = 2 * np.count_nonzero(is_new) <= len(sample)
-    may_be_run = 0 <= low <= 1 and high <= finite / 2  # of more classes than the sample can show
+    # Perhaps classes 0, 1, 2 and so on, too many to repeat in the sample.
+    may_be_run = 0 <= low <= 1 and high <= finite / 2
     if len(sample) < len(values) and not repeats and not may_be_run:
         return None  # among many rows, whole numbers that hardly repeat are not counted
     known = values if finite == len(values) else values[np.isfinite(values)]

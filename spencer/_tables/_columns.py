@@ -34,16 +34,21 @@ _AS_IN_NUMPY = (
 
 @dataclasses.dataclass(frozen=True)
 class Numbers:
-    """NaN where missing. Dates are seconds since 1970 in UTC, and durations are seconds."""
+    """A column of numbers, NaN where missing. Dates are seconds since 1970 in UTC, and durations
+    are seconds.
+    """
 
     values: NDArray[np.float64]
     unit: Unit = "number"
-    codes: Callable[[], "Classes"] | None = None  # for integers: the same column, read exactly
+    codes: Callable[[], "Classes"] | None = None  # reads integers again as classes, unrounded
 
 
 @dataclasses.dataclass(frozen=True)
 class Classes:
-    """Row rows[i] has the level codes[i]. Code -1 stands for a missing value."""
+    """A column of classes: row rows[i] has the level codes[i], or a missing value if that is -1.
+
+    A row that has a set of labels is listed once for each.
+    """
 
     rows: NDArray[np.intp]
     codes: NDArray[np.intp]
@@ -81,7 +86,7 @@ def read_column(column: Any, name: str) -> Numbers | Classes:
 
 
 def _unwrapped(column: Any) -> Any:
-    """What pandas only wraps, as NumPy's or Arrow's own array, and its other arrays as a series."""
+    """The NumPy or Arrow array inside a pandas column, or else that column as a dense series."""
     if not is_pandas(column):
         return column
     if is_instance(column.dtype, "pandas", "ArrowDtype"):

@@ -53,7 +53,7 @@ def seconds(cell: str, order: str) -> float:
 
 
 def clock_seconds(cell: str) -> float:
-    """Of a time of day or a duration such as 8:30, or NaN."""
+    """The seconds in a time of day or a duration such as 8:30, or NaN if the cell holds neither."""
     clock = _CLOCK.match(cell.lower())
     return _seconds_on(clock) if clock else math.nan
 
@@ -63,7 +63,11 @@ def is_date(cell: str) -> bool:
 
 
 def possible_orders(cells: list[str]) -> list[str]:
-    """Empty if the order makes no difference. A year takes fewer values than a day."""
+    """The orders of day, month and year that these dates could have; none if no date is in doubt.
+
+    A two-digit year may come first if the dates have dashes, or if the first field has no more
+    distinct values than the last, as years usually have fewer than days.
+    """
     fields = [match for match in map(_NUMERIC.match, cells) if match and len(match[1]) < 4]
     if not fields:
         return []

@@ -15,19 +15,24 @@ _LARGEST_SCORE = 1e6
 
 @dataclasses.dataclass
 class Encoded:
-    """Columns of numbers are read in place, through their shapes. All else is a feature."""
+    """What the search evens out. Columns of numbers are not copied: the search scales and bins them
+    as their `shapes` say. Classes, labels and sparse columns are features.
+    """
 
     rows: int
     bins: int
     numbers: list[NDArray[np.float64]]
     shapes: NDArray[np.void]
-    number_weights: NDArray[np.float64]  # for each: of its mean, of its square and of its cuts
+    # For each: the weights of its mean, its squares and its distribution.
+    number_weights: NDArray[np.float64]
+    # Columns that give each row one feature at most, each with the number of its first feature.
     codes: list[tuple[NDArray[Any], int]] = dataclasses.field(default_factory=list)
-    entries: list[Any] = dataclasses.field(default_factory=list)  # matrices, and first features
+    # Sparse matrices of features, each with the number of its first feature.
+    entries: list[Any] = dataclasses.field(default_factory=list)
     feature_weights: NDArray[np.float64] = dataclasses.field(default_factory=lambda: np.empty(0))
     traits: NDArray[Any] = dataclasses.field(default_factory=lambda: np.empty(0, np.uint8))
     points: NDArray[np.float32] | None = None
-    # The rest is per row.
+    # These have an entry for each row; split_columns in csrc/split/table.h describes them.
     factors: NDArray[np.float64] | None = None
     strata: NDArray[Any] | None = None
     units: NDArray[Any] | None = None
@@ -39,7 +44,7 @@ class Encoded:
         self.number_weights = np.vstack([self.number_weights, np.tile(weights, (len(shapes), 1))])
 
     def add_scores(self, scores: NDArray[np.float64]) -> None:
-        """Columns, as the rows of `scores`, whose sums are matched as they are."""
+        """Adds each row of `scores` as a column whose sum is matched as it is, without scaling."""
         shapes = np.zeros(len(scores), _core.SHAPE)
         shapes["clip"], shapes["typical"] = _LARGEST_SCORE / 2, 1 / _LARGEST_SCORE
         self.add_numbers(scores, shapes, [1, 0, 0])
@@ -47,7 +52,9 @@ class Encoded:
     def add_features(
         self, rows: NDArray[Any] | None, codes: NDArray[Any], weights: NDArray[Any], traits: Any
     ) -> None:
-        """Row rows[i], or row i, has the feature codes[i] of these, or none for -1."""
+        """Adds a feature for each weight. Row rows[i], or row i if `rows` is None, has the one
+        numbered codes[i] among them, or none for -1.
+        """
         if rows is None:
             self.codes.append((codes, len(self.traits)))
             self._describe(weights, traits)
@@ -59,12 +66,14 @@ class Encoded:
             )
 
     def add_matrix(self, matrix: Any, weights: NDArray[Any], traits: Any) -> None:
-        """A sparse matrix, rows by features."""
+        """Adds each column of a sparse matrix as a feature."""
         self.entries.append((matrix, len(self.traits)))
         self._describe(weights, traits)
 
     def by_rows(self) -> tuple[Any, Any, Any]:
-        """The matrices' offsets, features and amounts, or None for what there is no need of."""
+        """`entries` as one CSR matrix: its offsets, indices and values. The values are None if all
+        are 1, and all three are None if there are no entries.
+        """
         if not self.entries:
             return None, None, None
         features = np.concatenate(
@@ -76,7 +85,7 @@ class Encoded:
         return whole.indptr, features.astype(np.int32)[whole.indices], amounts
 
     def features(self) -> Any:
-        """A CSR array, rows by features."""
+        """All features, as the columns of a CSR array."""
         (rows, codes), (starts, entries, amounts) = self._coded(), self.by_rows()
         shape = self.rows, len(self.traits)
         features = sp.csr_array((np.ones(len(rows), np.float32), (rows, codes)), shape)
@@ -88,15 +97,17 @@ class Encoded:
         )
 
     def listed_features(self) -> tuple[NDArray[np.intp], NDArray[Any]]:
-        """Row rows[i] has the feature features[i]."""
+        """Two arrays, `rows` and `features`, such that row rows[i] has the feature features[i]."""
         return self.features().nonzero() if self.entries else self._coded()
 
     def without_classes(self) -> "Encoded":
-        """Each class then only gets its share."""
+        """A copy in which each group gets its share of a class, but no rare class must reach it."""
         return dataclasses.replace(self, traits=self.traits & _core.COUNTED)
 
     def take(self, rows: NDArray[np.intp]) -> "Encoded":
-        """Some rows of what an encoder gave, with all features in one matrix."""
+        """A copy of some rows, with all features in one matrix. Fields that an `Encoder` does not
+        set, such as `units` and `points`, are not cut to those rows.
+        """
         part = dataclasses.replace(
             self,
             rows=len(rows),
@@ -109,7 +120,7 @@ class Encoded:
 
     @classmethod
     def joined(cls, parts: Sequence["Encoded"]) -> "Encoded":
-        """Of parts that were taken."""
+        """The rows of several results of `take`, one after another."""
         return dataclasses.replace(
             parts[0],
             rows=sum(part.rows for part in parts),

@@ -1,4 +1,8 @@
-"""Decides what stands for each column of a model in a search, and with what weight."""
+"""Decides which sums and counts the search evens out for each column, and with what weights.
+
+A count is strict if each group must get the floor or the ceiling of its share. Any other count is
+only evened out like a sum.
+"""
 
 import dataclasses
 import math
@@ -15,10 +19,11 @@ from spencer._tables._levels import Levels
 from spencer._tables._model import Column, ColumnModel
 
 _TINY_GROUP = 8  # rows; such a group cannot hold every value, and its mean matters more
-_AMPLE_GROUP = 8  # rows for each class, beyond which exact counts leave a mean nothing to gain
+_AMPLE_GROUP = 8  # rows for each class; in larger groups, exact counts make the mean right too
 _LEAST_STRICT_WEIGHT = 0.3
-# Counts are kept exact while that takes no more than this share of a split's freedom from the
-# numbers: those of categories, and with them those of whole numbers.
+# Each strict count rules out some splits, and leaves fewer in which to match the numbers. Counts
+# are strict only while they use up at most this share of the logarithm of the number of splits.
+# Categories come first, and the second share is for them and whole numbers together.
 _STRICT_SHARES = {"named": 0.6, "values": 0.35}
 
 
@@ -32,27 +37,28 @@ class Aim:
     spread: bool = False
     is_tied: bool = False  # some rows stay together
     is_weighted: bool = False  # rows differ in size
-    keeps_classes: bool = True  # in every group, which exact chances do not allow
-    is_target: bool = False  # the one column is a model's
+    keeps_classes: bool = True  # each class should reach every group, which exact chances forbid
+    is_target: bool = False  # the only column is what a model is to predict
 
 
 class Counted(NamedTuple):
     """Levels as features. Level i is the feature lookup[i] of these, or none for -1."""
 
     levels: Levels
-    lookup: NDArray[np.int32]  # with a last entry, for no level
+    lookup: NDArray[np.int32]  # its last entry is -1, so that the code -1 gives no feature
     weights: NDArray[np.float64]
     traits: NDArray[np.uint8]
 
 
 @dataclasses.dataclass(frozen=True)
 class Encoder:
-    numbers: list[int]  # the places of the columns that are measured
+    numbers: list[int]  # the places of the columns that are matched as numbers
     shapes: NDArray[np.void]
     bins: int
     number_weights: NDArray[np.float64]
     counted: list[Counted]
-    unit: float  # the weight, or with scale="none" the amount, that counts as 1
+    # What all weights were divided by; with scale="none", an amount in the table's units.
+    unit: float
 
     @classmethod
     def of(
@@ -63,7 +69,7 @@ class Encoder:
         aim: Aim,
         least_unit: float = 0,
     ) -> "Encoder":
-        """The columns are those that the model was fitted to."""
+        """An encoder for `columns`, which must be those that the model was fitted to."""
         census, sizes = model.census, aim.sizes
         levels = [found for found in model.levels if _is_counted(found, aim)]
         replaced = {found.place for found in levels if _replaces_numbers(found, len(columns), aim)}
@@ -94,7 +100,9 @@ class Encoder:
         return cls(numbers, shapes, bins, (measured / unit)[:, None] * kinds, counted, unit)
 
     def encode(self, columns: Sequence[Column], rows: int) -> Encoded:
-        """Any rows of the model's columns. The deal goes by the column of most exact counts."""
+        """Encodes any rows of the model's columns. The strict column with the most classes gives
+        the strata of the search's first random split.
+        """
         numbers = [_values(columns[place]) for place in self.numbers]
         encoded, most = (
             Encoded(rows, self.bins, numbers, self.shapes, self.number_weights.copy()),
@@ -141,7 +149,10 @@ def _strictness_kind(levels: Levels) -> str:
 
 
 def _strict_kinds(all_levels: list[Levels], aim: Aim) -> set[str]:
-    """A count that chance would leave s rows off takes about log(s) of the freedom."""
+    """The kinds of levels whose counts can be strict, by `_STRICT_SHARES`.
+
+    Fixing a count that would vary by s rows keeps about one split in s, and so costs about log(s).
+    """
     strict, spent = set(), 0.0
     if all_levels:
         rows, others = aim.sizes.sum(), len(aim.sizes) - 1
@@ -164,7 +175,8 @@ def _counted(
 ) -> Counted:
     counts, order = levels.counts, _by_appearance(levels, column)
     is_useful = (counts > 1) & (counts < rows)
-    # One side of a label says it all, unless rows that stay together could crowd the other out.
+    # With two classes, the count of one settles the other's. But where rows stay together the sizes
+    # can vary, so both are counted.
     if levels.is_exclusive and len(counts) == 2 and counts.sum() == rows and not aim.is_tied:
         is_useful[order[np.argmax(counts[order])]] = False
     order = order[is_useful[order]]
@@ -174,7 +186,8 @@ def _counted(
     fits = not levels.is_exclusive or len(order) <= aim.sizes.min()
     has_reach = levels.are_classes and fits and aim.keeps_classes
     traits = np.full(len(order), _core.COUNTED * is_strict + _core.CLASS * has_reach, np.uint8)
-    # Left out, a class of one row would go wherever the other classes' shares are rounded down.
+    # Classes of one row are pooled in one feature. Otherwise their rows would gather in the groups
+    # where the other classes' shares are rounded down.
     lone, counts = np.flatnonzero(counts == 1), counts[order]
     if levels.is_exclusive and 0 < len(lone) < rows:
         lookup[lone], counts = len(order), np.append(counts, len(lone))
@@ -187,11 +200,11 @@ def _counted(
 
 
 def _by_appearance(levels: Levels, column: Column) -> NDArray[np.intp]:
-    """The levels in an order that their rows decide, so that their names cannot change a split."""
+    """The levels in the order of their first rows, so that renaming them cannot change a split."""
     count = len(levels.counts)
     if count < 2 or levels.kind == "odd":
         return np.arange(count)
-    some = 16 * count  # mostly, all have appeared by then
+    some = 16 * count  # rows to look at first; usually every level is among them
     for end in (some, None):
         owners, codes = levels.find(_first_rows(column, end if levels.is_exclusive else None))
         owners = np.arange(len(codes)) if owners is None else owners

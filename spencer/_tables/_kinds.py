@@ -37,17 +37,19 @@ class Hints:
 
     name: str | None = None
     is_written: bool = False  # in a file that has no types, where people spell as they please
-    can_ask: bool = False  # there are options that settle a doubt
+    can_ask: bool = False  # the caller has options with which to answer a `Question`
     is_chosen: bool = False  # by the user, so it is used if it can be
     kind: Literal["number", "category"] | None = None
     missing: Collection[str] | None = None
     dates: str | None = None
-    decimal: Callable[[list[str]], str] | None = None  # finds the mark of these numbers
+    decimal: Callable[[list[str]], str] | None = None  # finds the decimal mark of some cells
 
 
 @dataclasses.dataclass(frozen=True)
 class Reading:
-    """A column that is left out may still have `absent` rows, which are worth evening out."""
+    """How a column was read, and notes on why. `column` is None if it is left out. `absent` then
+    has the rows where it is missing, which are still shared out evenly.
+    """
 
     column: Numbers | Classes | None
     notes: tuple[str, ...] = ()
@@ -72,7 +74,10 @@ class Reading:
 
 
 def decide(column: Numbers | Classes, hints: Hints) -> Reading:
-    """Text that is in doubt raises a Question, or where none can be asked, stays text."""
+    """Reads a column as numbers, dates, times or classes, or leaves it out.
+
+    Text that can be read in two ways raises a `Question` if `hints.can_ask`, and else stays text.
+    """
     if isinstance(column, Numbers):
         return _of_numbers(_without_codes_for_missing(column, hints.missing), hints)
     if not column.is_text:
@@ -102,7 +107,9 @@ def _without_codes_for_missing(column: Numbers, spellings: Collection[str] | Non
 
 
 def _is_meant_as_classes(column: Classes, hints: Hints) -> bool:
-    """Where there are types, to store numbers as text is the way to ask for classes."""
+    """Whether this text is to be classes, even if it spells numbers. In a data frame, to store
+    numbers as text is the way to ask for that.
+    """
     if hints.is_written or hints.kind:
         return False
     return _has_few_levels(column) or all(text.lstrip("-").isdecimal() for text in column.levels)
@@ -132,7 +139,9 @@ def _of_numbers(column: Numbers, hints: Hints, *notes: str) -> Reading:
 
 
 def _with_codes_if_whole(column: Numbers) -> Numbers:
-    """pandas writes the identifier 17 as 17.0 if another is missing."""
+    """Lets whole numbers that are stored as floats be read as codes. pandas writes the identifier
+    17 as 17.0 if another is missing.
+    """
     if column.unit != "number" or (np.modf(column.values[:100])[0] > 0).any():
         return column
     whole = np.nan_to_num(column.values)
@@ -156,7 +165,9 @@ def _of_classes(column: Classes, hints: Hints, *notes: str) -> Reading:
 
 
 def common_levels(counts: NDArray[np.intp]) -> NDArray[np.intp]:
-    """All levels, unless most are unique, as tickets are. Then those with a tenth of the rows."""
+    """The levels worth counting. That is all of them, unless they have under two rows each, as
+    ticket numbers do. Then it is only those with a tenth of the rows.
+    """
     rows = counts.sum()
     if len(counts) <= _FEW_LEVELS or 2 * len(counts) <= rows:
         return np.arange(len(counts))
@@ -202,7 +213,11 @@ def _of_text(words: Classes, hints: Hints) -> Reading:
 
 
 def _why_not_values(column: Classes, found: Values, unread: list[str]) -> str | None:
-    """Grades such as 1, 2, 3+ and codes such as 17, A5 are categories. A few slips are not."""
+    """Why a column with `unread` texts is a category, or None if they are only missing values.
+
+    Grades such as 1, 2, 3+ and codes such as 17, A5 are categories. A few cells with digits that
+    cannot be read may be typing errors, and raise a `Question`.
+    """
     slips = [text for text in unread if _DIGIT.search(text)]
     count = len(column.levels)
     is_mixed = slips or len(unread) > 1 or 2 * len(unread) >= count

@@ -11,9 +11,9 @@ from spencer._tables._columns import Classes, Numbers
 
 FEW_CLASSES = 20
 ODD_VALUES: dict[str, Any] = {"missing": np.isnan, "= inf": np.isposinf, "= -inf": np.isneginf}
-_RUN = 0.9  # the share of a range that class numbers fill
-_SMOOTH_VALUES = 8  # the fewest whose counts do not look smooth by accident
-_AMPLE_ROWS = 100  # for each value, with which exact counts cost the other columns little
+_RUN = 0.9  # class numbers such as 0 to 9 use at least this share of the integers in their range
+_SMOOTH_VALUES = 8  # with fewer distinct values, counts may look like a smooth curve by accident
+_AMPLE_ROWS = 100  # with so many rows to a value, exact counts cost the other columns little
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Levels:
     kind: Literal["named", "values", "odd", "not 0"]
     levels: Sequence[Any] | NDArray[Any]
     counts: NDArray[np.intp]
-    are_classes: bool = True  # which should reach every group
+    are_classes: bool = True  # each of them should reach every group
     is_exclusive: bool = True  # no row has two
 
     @property
@@ -42,7 +42,10 @@ class Levels:
         return f"{column} = {level:.16g}" if self.kind == "values" else f"{column} = {level}"
 
     def find(self, column: Numbers | Classes) -> tuple[NDArray[np.intp] | None, NDArray[Any]]:
-        """Rows and the numbers of their levels, -1 for none. Rows are None if each stands once."""
+        """Two arrays, `rows` and `codes`: row rows[i] has the level codes[i], or none for -1.
+
+        `rows` is None if `codes` simply has an entry for each row.
+        """
         if isinstance(column, Classes):
             rows = None if column.is_exclusive else column.rows
             if self.kind == "odd":
@@ -77,12 +80,12 @@ def are_whole(values: NDArray[np.float64]) -> bool:
 def are_classes(
     values: NDArray[np.float64], counts: NDArray[np.intp], is_alone: bool, parts: float | None
 ) -> bool:
-    """Whether these distinct, rising numbers are better counted as classes than only measured.
+    """Whether a column with these distinct, rising values and counts holds classes, not amounts.
 
-    They are if there are two. Whole numbers that repeat are, if they are a run from 0 or 1, or a
-    few values, or scattered codes, without the lone values and smooth tails that amounts have. A
-    table's only column, or a long one, gets some benefit of the doubt, and a model's target that is
-    to be split into `parts` gets all of it.
+    Two values are always classes. More must be whole numbers that repeat, and be a run from 0 or 1,
+    or a few values, or scattered codes. Values that occur only once, and counts that fall off
+    smoothly, speak for amounts. The test is milder for a table's only column or a long one, and
+    mildest for what a model is to predict; `parts` is then the rows over the smallest group's.
     """
     if len(values) == 2:
         return True
@@ -101,13 +104,15 @@ def are_classes(
 
 
 def _thins_out(values: NDArray[np.float64], counts: NDArray[np.intp], has_room: bool) -> bool:
-    """Counts that fall smoothly from one peak. Classes may be numbered by their size, so where
-    there is room to count them, they must fall on both sides, or to stray values at the top.
+    """Whether the counts fall smoothly from one peak, as those of an amount do.
+
+    Classes that are numbered from largest to smallest look like that too. So if counting them is
+    cheap (`has_room`), the counts must also fall on both sides, or end in stray values.
     """
     peak = int(np.argmax(counts))
     if len(counts) < _SMOOTH_VALUES or 4 * counts[-1] > counts[peak]:
         return False
-    roots = np.sqrt(counts)  # whose noise is about a half, at any count
+    roots = np.sqrt(counts)  # the root of a count varies by about a half, whatever its size
     rises = np.append(-np.diff(roots[: peak + 1]), np.diff(roots[peak:]))
     is_hump = 4 * counts[0] < counts[peak] < 8 * counts[peak - 1]
     strays = counts[-1] == 1 or values[-1] - values[0] >= len(counts)

@@ -16,7 +16,9 @@ Column = Numbers | Classes
 
 
 def read_table(table: Table, places: Iterable[int]) -> list[Column]:
-    """Some columns of a table that is not sparse. One left out keeps only its missing rows."""
+    """Reads some columns of a table that is not sparse. Of a column that is left out, such as one
+    of names, only the rows where it is missing are kept.
+    """
     return [_read(table, place) for place in places]
 
 
@@ -24,7 +26,8 @@ def _read(table: Table, place: int) -> Column:
     reading = table.columns[place]
     if type(reading) is np.ndarray and reading.dtype == np.float64 and reading.flags.aligned:
         return Numbers(reading)
-    if not isinstance(reading, Reading):  # a file's columns come decided, and reported
+    # A file's reader has already decided the kind, and said so.
+    if not isinstance(reading, Reading):
         name, is_chosen = table.name(place), place in table.chosen or len(table.keys) == 1
         hints = Hints(name if table.has_names else None, is_chosen=is_chosen)
         reading = decide(read_column(reading, f"column {name!r}"), hints)
@@ -37,7 +40,9 @@ def _read(table: Table, place: int) -> Column:
 
 @dataclasses.dataclass(frozen=True)
 class ColumnModel:
-    """Places count the columns that it was fitted to. A column may have several sets of levels."""
+    """A census, and the levels to count. A column may have several `Levels`, such as its classes
+    and its missing values. Places are positions among the columns that it was fitted to.
+    """
 
     census: Census
     levels: list[Levels]

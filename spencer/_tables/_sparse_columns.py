@@ -14,10 +14,10 @@ class SparseColumns:
     """Column f of the caller's matrix is peak[f] times that of `matrix`, a CSC array."""
 
     matrix: Any
-    is_whole: NDArray[np.bool_]  # the caller's entries are whole numbers there
+    is_whole: NDArray[np.bool_]  # per column: the caller's entries are whole numbers
     peak: NDArray[np.float64]
-    deviation: NDArray[np.float64]  # of `matrix`
-    is_label: NDArray[np.bool_]  # `matrix` holds only ones there
+    deviation: NDArray[np.float64]  # the standard deviation of each column of `matrix`
+    is_label: NDArray[np.bool_]  # per column: all its entries other than 0 are equal
 
 
 def sparse_columns(table: Table) -> SparseColumns:

@@ -40,7 +40,9 @@ class Table:
         return [at for at, known in enumerate(self.keys) if known is key or known == key]
 
     def take(self, given: Any, option: str, taken: list[int]) -> Any:
-        """The column that `given` names, whose place joins `taken`; or else `given` itself."""
+        """If `given` is a column's name, returns that column and appends its place to `taken`.
+        Anything else is returned as it is.
+        """
         is_name = isinstance(given, str | numbers.Real) and not isinstance(given, bool)
         if isinstance(given, tuple):
             is_name = any(isinstance(key, tuple) and key == given for key in self.keys)
@@ -111,7 +113,9 @@ def as_table(X: Any, *, keeps_columns: bool = False) -> Table:
 
 
 def _is_label_matrix(array: NDArray[Any]) -> bool:
-    """Many zeros and few ones. As columns of doubles, they would take far more time and memory."""
+    """Whether an array is large, and holds many zeros and few ones. As a sparse matrix it takes far
+    less time and memory than as columns of doubles.
+    """
     is_large = array.size >= _MANY_CELLS and array.shape[1] >= _MANY_LABELS
     if not is_large or type(array) is not np.ndarray or array.dtype.kind not in "biuf":
         return False

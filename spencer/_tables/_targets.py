@@ -16,8 +16,8 @@ from spencer._tables._table import Table, as_table
 
 
 def as_target(y: Any) -> Table:
-    """The classes of a lone column are only counted, whether they are numbers, or text that could
-    be read as amounts or dates.
+    """y as a table. A single column is marked as a target, and taken as it is stored, so that class
+    names such as "1.5" are not read as amounts. Text that hardly repeats is read as usual.
     """
     table = as_table(y)
     if len(table.columns) != 1:
@@ -31,11 +31,12 @@ def as_target(y: Any) -> Table:
 
 
 def class_combinations(y: Any) -> NDArray[np.intp] | None:
-    """An identifier for each row, if the table has several columns of classes."""
+    """A code for each row's combination of classes, or None without several columns of classes."""
     table = as_table(y, keeps_columns=True)
     if len(table.columns) < 2:
         return None
-    with warnings.catch_warnings(action="ignore"):  # the split will give them
+    # The split reads these columns again, and warns then.
+    with warnings.catch_warnings(action="ignore"):
         columns = read_table(table, range(len(table.columns)))
     model = ColumnModel.fit(columns, Census.of(columns, table.rows), parts=np.inf)
     classes = [levels for levels in model.levels if levels.kind in ("named", "values")]

@@ -31,7 +31,7 @@ class Question(ValueError):
 
 @dataclasses.dataclass(frozen=True)
 class Values:
-    """NaN for each text that holds none."""
+    """The number, date or time in each of some texts, or NaN where there is none."""
 
     values: NDArray[np.float64]
     unit: Unit
@@ -39,7 +39,7 @@ class Values:
 
 
 def usual_unit(texts: list[str]) -> Unit | None:
-    """What half of the texts hold, or more. Words without a digit may stand for missing values."""
+    """Whether at least half of the texts are dates, or times, or numbers; None if none of these."""
     probe = texts[:: len(texts) // _PROBE + 1]
     tests: dict[Unit, Callable[[str], object]] = {
         "date": is_date,

@@ -1,7 +1,8 @@
-"""The passes over a frame, and the series that gives each of its rows the answer found for it.
+"""Runs the passes over a frame, and builds the series that gives each row its group.
 
-The partitions of the search are its leaves. The last pass may have only some of them, or several
-in one partition, and checks each against the digest that the search took.
+Each partition that was searched is a leaf of the tree of tasks. When the series is computed, the
+frame is read once more, and Dask may then read only some partitions, or join several. So each
+leaf's rows are checked against a digest (a checksum) that was taken during the search.
 """
 
 import functools
@@ -53,7 +54,9 @@ def search(
     conclude: Callable[[Any], Answers],
     persist: bool,
 ) -> Any:
-    """The lazy series of conclude(root), for the tree that merges `each(frame[keys], ...)`."""
+    """The lazy series of each row's group. `task` runs on the columns `keys` of each partition,
+    `merge` joins the results up a tree, and `conclude` turns the root's into the answers.
+    """
     leaves = _leaves(frame, _visit_and_digest, task, keys, shared)
     root = climb(leaves, functools.partial(_merge, merge))
     outcome = kept(dask.delayed(_conclude)(conclude, root), persist)
@@ -62,10 +65,12 @@ def search(
 
 
 def _leaves(frame: Any, visit: Any, task: Any, keys: list[Hashable], shared: Any) -> list[Any]:
-    """Dask fuses each task with the reading of its partition, so none is kept between two passes.
+    """A delayed task for each partition. Dask fuses it with the reading of that partition, so no
+    partition stays in memory between two passes.
 
-    Its tuning joins partitions of few columns, which takes more memory and changes what a seed
-    gives. The last pass cannot do without it, so it is left out only where the rows stay the same.
+    When few columns are read, Dask's optimizer joins partitions, in a step that it calls tuning.
+    That takes more memory and changes what a seed gives, so it is skipped here. But the final
+    series is always tuned, so if joining would change the rows, this pass must be tuned too.
     """
     visit = functools.partial(visit, task, keys)
     tasks = new_collection(hold(frame)).map_partitions(
@@ -97,7 +102,9 @@ def _conclude(conclude: Any, root: Found) -> Found:
 
 
 class _Leaves(Aside):
-    """The numbers of the leaves in each partition. Dask picks from them as it picks partitions."""
+    """Which leaves each partition holds. When Dask selects some partitions of the series, it
+    selects the same from this, so that each still finds its own answers.
+    """
 
     _parameters = ["numbers"]  # noqa: RUF012 (Dask reads this)
 
@@ -113,7 +120,9 @@ class _Leaves(Aside):
 
 
 class _Groups(Follower):
-    """The series stems from the frame, or else Dask would shuffle the two to align them."""
+    """The series of groups. It is an expression on the frame, since Dask would shuffle an unrelated
+    series to align it with the frame.
+    """
 
     _parameters = ["frame", "leaves", "outcome"]  # noqa: RUF012 (Dask reads this)
 
@@ -125,7 +134,7 @@ class _Groups(Follower):
         return isinstance(dep, _DelayedExpr)
 
     def _lower(self) -> Any:
-        """Joins the leaves as the tuning has joined the partitions."""
+        """Where Dask has joined neighboring partitions, joins their leaves in the same way."""
         if self.leaves.npartitions == self.frame.npartitions:
             return None
         for reading in self.frame.find_operations(FusedIO):
@@ -138,7 +147,8 @@ class _Groups(Follower):
 
     def _task(self, name: Any, index: int) -> Any:
         if self.leaves.npartitions != self.frame.npartitions:
-            return Task(name, _refuse)  # not now, as Dask also builds graphs that it never runs
+            # Fails only if run, as Dask also builds graphs that it never runs.
+            return Task(name, _refuse)
         part, outcome = TaskRef((self.frame._name, index)), TaskRef((self.outcome._name, 0))
         return Task(name, _look_up, part, outcome, *self.leaves.numbers[index])
 

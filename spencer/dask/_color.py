@@ -1,4 +1,8 @@
-"""`color`: each block of columns is colored alone, and holds some back for the tree above it."""
+"""`color`: each block of columns is colored alone, and the blocks are then merged up a tree.
+
+Each block passes on its row sums and a few of its columns, which are said to be held back. A merge
+colors the held columns again, so that they cancel what is left of the sums.
+"""
 
 import functools
 from typing import Any, NamedTuple
@@ -13,9 +17,11 @@ from spencer._coloring import core_seed
 from spencer._inputs import as_matrix
 from spencer.dask._tree import Answers, check_options, climb, generator, joined_places, kept
 
-# Beyond some 16 columns for each row a discrepancy hardly falls, and a node has several children.
+# How many columns a task holds back. A merge has several tasks' columns, and beyond some 16 columns
+# for each row, more hardly lower the discrepancy.
 _HELD_PER_ROW, _FEWEST_HELD = 4, 1024
-_STEP = 4  # by which the largest free column shrinks, at least, from one search to the next
+# Each search of a merge keeps only columns this many times smaller than the last one's largest.
+_STEP = 4
 
 
 class _Colored(NamedTuple):
@@ -23,7 +29,8 @@ class _Colored(NamedTuple):
 
     answers: Answers
     sums: NDArray[np.float64]  # of all their columns
-    places: NDArray[np.int64]  # the rest is about the columns that are held back
+    # This and the next two fields describe the columns that are held back.
+    places: NDArray[np.int64]
     signs: NDArray[np.int64]
     columns: Any
 
@@ -95,7 +102,7 @@ def _merge(children: list[_Colored], seed: int, effort: float) -> _Colored:
     parts = [child.answers for child in children]
     rng = generator(seed, parts[0].first, sum(len(part.blocks) for part in parts))
     options: dict[str, Any] = {"rng": rng, "effort": effort, "threads": 1}
-    # Turning a whole child over is free, and cancels what is too large for the held columns.
+    # Negating all of a child's signs is free, and cancels sums too large for the held columns.
     turns = spencer.color(np.column_stack([child.sums for child in children]), **options)
     children = [c if turn > 0 else _turned(c) for c, turn in zip(children, turns, strict=True)]
     answers = Answers.join([child.answers for child in children])
@@ -105,7 +112,7 @@ def _merge(children: list[_Colored], seed: int, effort: float) -> _Colored:
     is_sparse = any(map(sp.issparse, held))
     columns = sp.hstack(list(map(sp.csc_array, held)), "csc") if is_sparse else np.hstack(held)
     sizes = abs(columns.astype(np.float64)).sum(axis=0)
-    # Large columns cannot set the last digits, so ever smaller ones go on without them.
+    # Large columns are too coarse for a small remainder, so each search frees only smaller ones.
     while (free := np.flatnonzero(sizes)).size and sums.any():
         matrix = as_matrix(columns[:, free])
         target = spencer.row_sums(matrix, signs[free]) - sums
@@ -123,7 +130,10 @@ def _turned(colored: _Colored) -> _Colored:
 
 
 def _hold(colored: _Colored, rng: np.random.Generator) -> _Colored:
-    """Half are drawn by their share of the rows' squares, so that every row has some to mend it."""
+    """Draws the columns to hold back. Half of the weight is spread evenly, and half by each
+    column's share of the rows' sums of squares, so that even a sparse row keeps columns that can
+    change it.
+    """
     columns = colored.columns
     m, n = columns.shape
     columns = sp.csc_array(columns) if sp.issparse(columns) else columns

@@ -1,7 +1,7 @@
-"""Digests of every cell of a partition, by which a later pass knows the same rows again.
+"""Checksums of every cell of a partition, by which a later pass can tell that it has the same rows.
 
-They go by values and not by types. Where Dask joins two files, a null in one of them turns the
-other's integers into floats, and its flags into objects.
+They depend on the values and not on their types. Where Dask joins two files, a null in one of them
+turns the other's integers into floats, and its booleans into objects.
 """
 
 import contextlib
@@ -25,7 +25,9 @@ _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
 class Part(NamedTuple):
-    """A partition. After a shuffle, its rows are taken in an order that only their cells decide."""
+    """A partition. A shuffle delivers rows in no fixed order, so after one they are sorted by their
+    hashes, which gives the same `order` in every pass.
+    """
 
     rows: Any
     hashes: NDArray[np.uint64] | None = None
@@ -33,7 +35,9 @@ class Part(NamedTuple):
 
     @classmethod
     def of(cls, rows: Any, witnesses: Sequence[Any]) -> "Part":
-        """The witnesses are the partition at earlier steps. With none, the order stays."""
+        """`witnesses` are the same partition at earlier steps, whose further columns help to tell
+        equal rows apart. Without any, the rows are not sorted.
+        """
         if not witnesses:
             return cls(rows)
         earlier = [own if own.ndim == 2 else own.to_frame() for own in witnesses]
@@ -46,11 +50,11 @@ class Part(NamedTuple):
         return cls(rows, hashes, np.lexsort((ties, hashes)))
 
     def ordered(self, keys: list[Any]) -> Any:
-        """These columns."""
+        """These columns, with the rows in `order`."""
         return self.rows[keys] if self.order is None else self.rows[keys].iloc[self.order]
 
     def placed(self, values: NDArray[Any]) -> NDArray[Any]:
-        """A value for each of the ordered rows, in the partition's own order."""
+        """Takes a value for each row in `order`, and puts them in the partition's own order."""
         if self.order is None:
             return values
         placed = np.empty_like(values)
@@ -58,7 +62,7 @@ class Part(NamedTuple):
         return placed
 
     def digest(self, start: int, stop: int) -> int:
-        """Of a range of the ordered rows."""
+        """The checksum of a range of the rows, counted in `order`."""
         if self.hashes is not None and self.order is not None:
             return zlib.crc32(self.hashes[self.order[start:stop]].data)
         digest = 0
@@ -85,7 +89,8 @@ def _cell_hashes(cells: Any) -> NDArray[np.uint64]:
     if kind in "Mm":
         ticks = np.asarray(cells.array.__arrow_array__() if is_arrow else cells, f"{kind}8[us]")
         return np.where(np.isnat(ticks), _MISSING, ticks.view(np.uint64))
-    # Only text is sure to be hashable, and to be equal only where it is spelled alike.
+    # Hashing only the distinct values is faster, but is safe only for text: other objects may be
+    # unhashable, or equal although they differ.
     if (is_arrow or cells.dtype == object) and pd.api.types.infer_dtype(cells) != "string":
         return np.where(cells.isna(), _MISSING, _object_hashes(cells.tolist()))
     codes, levels = cells.factorize()
@@ -101,7 +106,7 @@ def _object_hashes(cells: list[Any]) -> NDArray[np.uint64]:
 
 
 def _hash(cell: Any) -> int:
-    """The same in every process, unlike Python's own."""
+    """A hash that is the same in every process, unlike Python's own."""
     if isinstance(cell, str):
         cell = cell.encode("utf-8", "surrogatepass")
     if isinstance(cell, bytes):

@@ -1,12 +1,14 @@
 """Keeps Dask's optimizer from changing the steps that lead to a frame's rows.
 
-A row's group goes by its place, so every pass must cut the same rows into the same partitions, and
-a mask must meet the rows that it was made for. The optimizer assumes that a mask is a function of
-each row alone. It moves `frame[mask]` before a filter, cast, sort or merge, and makes the mask from
-that step's input. It also drops columns early, which moves the cuts of joined files and of sorts.
+A row's group is looked up by its position. So every pass must cut the same rows into the same
+partitions, and a mask such as `groups == 1` must meet the rows that it was made for. But the
+optimizer assumes that a mask depends on each row alone: it moves `frame[mask]` before a filter,
+cast, sort or merge, and computes the mask from that step's input. It also drops columns early,
+which changes where joined files and sorted frames are cut.
 
-It does neither to a step that two filters read in full. So each step is given two such readers,
-which do no work. Dask has no public way to add an expression; tests hold these to its optimizer.
+It does neither to a step that two filters read in full. So each step is given two filters that keep
+every row, which are called holds. Dask has no public way to add an expression, so tests check these
+against its optimizer.
 """
 
 import functools
@@ -57,7 +59,9 @@ class Follower(steps.Blockwise):  # type: ignore[misc]
 
 
 class Hold(Follower, steps.Filter):  # type: ignore[misc]
-    """A filter that keeps every row. Its predicate is a number, which tells it from its twin."""
+    """A filter that keeps every row. Its predicate is just 0 or 1, so that Dask does not merge the
+    two holds of a step.
+    """
 
     _filter_passthrough = False
 
@@ -67,15 +71,18 @@ class Hold(Follower, steps.Filter):  # type: ignore[misc]
 
 
 class Held(Follower):
-    """Gives a `Part` for each partition. The holds that line up with it follow its parameters.
+    """Gives a `Part` for each partition, and depends on all the holds, so that Dask keeps them.
 
-    Dask fuses those into one task with the steps that they hold. The others are set `aside`.
+    Holds that have the frame's partitions are further operands, after `_parameters`, and Dask fuses
+    them into one task with their steps. The others are in `aside`, and are never computed.
     """
 
     _parameters = ["frame", "aside", "witnesses", "has_picks"]  # noqa: RUF012 (Dask reads this)
 
     def _simplify_down(self) -> Any:
-        """For `head` of a lone partition, Dask copies the frame's steps but not those of a mask."""
+        """Also holds partition 0 of each step, if that is the only one. For `head`, Dask copies the
+        frame's steps for that partition but not a mask's, and the copies must be held too.
+        """
         if self.has_picks or self.npartitions > 1:
             return None
         picks = (steps.Partitions(own, [0]) for own in self._aligned)
@@ -132,12 +139,16 @@ def is_row_by_row(top: Any) -> bool:
 
 
 def _keeps_order(step: Any) -> bool:
-    """Other steps may shuffle, which gives a partition's rows in the order of their arrival."""
+    """Whether a step is known to keep the order of rows. Others may shuffle, which gives a
+    partition's rows in the order of their arrival.
+    """
     return isinstance(step, IO | steps.Blockwise | steps.Partitions | Repartition | Concat)
 
 
 def _witnesses(top: Any) -> list[Any]:
-    """Steps whose further columns may tell the frame's equal rows apart. The first has its rows."""
+    """Earlier steps whose other columns may tell apart rows that are equal in the frame. The first
+    of them has the same rows as the frame.
+    """
     line = _walk(top, lambda step: _aligned_inputs(step)[:1])
     return [step for step in line if not isinstance(step, steps.Elemwise | Follower)]
 
@@ -147,7 +158,7 @@ def _inputs(step: Any) -> list[Any]:
 
 
 def _aligned_inputs(step: Any) -> list[Any]:
-    """Those whose partitions go one to one into the step's."""
+    """The inputs whose partitions match the step's one to one."""
     inputs = _inputs(step) if isinstance(step, steps.Blockwise) else []
     return [own for own in inputs if own.ndim and own.npartitions == step.npartitions]
 

@@ -29,7 +29,7 @@ from spencer.dask._survey import MOST_LEVELS, Survey
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """The caller's."""
+    """The caller's options, checked."""
 
     sizes: Any
     match: Match
@@ -67,7 +67,7 @@ class Plan:
         )
 
     def sizes_of(self, rows: int) -> NDArray[np.int64]:
-        """For a part of the frame. Each is less than a row off its share."""
+        """The groups' sizes within so many rows. Each is less than one row off its share."""
         total = int(self.sizes.sum())
         ends = [(2 * rows * end + total) // (2 * total) for end in np.cumsum(self.sizes).tolist()]
         return np.diff(ends, prepend=0)
@@ -92,7 +92,7 @@ def _decided(survey: Survey, place: int, options: Options) -> Column | None:
 
 
 def _read(cells: Any, name: str, are_numbers: bool) -> Column:
-    """As was decided for the whole frame, whatever this partition's cells suggest."""
+    """Reads a partition's column as the kind chosen for the whole frame, whatever it looks like."""
     column = read_column(cells, name)
     if are_numbers == isinstance(column, Numbers):
         return column
@@ -103,6 +103,6 @@ def _read(cells: Any, name: str, are_numbers: bool) -> Column:
 
 
 def warn(message: str | None) -> None:
-    """From a task. A cluster's worker passes it on to the clients."""
+    """Warns from inside a task. On a cluster, the worker passes the warning on to the clients."""
     if message:
         getattr(sys.modules.get("distributed"), "warn", warnings.warn)(message)

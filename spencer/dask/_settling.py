@@ -1,4 +1,8 @@
-"""The second pass of a split: each partition alone, and then the rows that they hold back."""
+"""The second pass of a split: each partition is split alone, and they are then merged up a tree.
+
+Each task passes on its groups' sums and a few of its rows, which are said to be held back. A merge
+moves only those rows, so that they make up for what the others left uneven.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,9 +16,11 @@ from spencer.dask._attaching import UNSTEADY
 from spencer.dask._plan import Plan, warn
 from spencer.dask._tree import Answers, generator, joined_places
 
-# Rows that are held back, beyond those that a group has too many of.
+# How many rows a task holds back: at random, in all and at least per group; of each class in each
+# group, beyond its excess; and at each end of a column of numbers.
 _HELD_IN_ALL, _HELD_PER_GROUP, _HELD_PER_CLASS, _HELD_PER_END = 1024, 32, 2, 32
-# The root mends what the others leave of a distribution. Exact means need every partition's effort.
+# Factors on the caller's effort. Distributions need little below the root of the tree, since the
+# root corrects them. Exact means need the full effort in every task.
 _INNER_EFFORT, _FULL_EFFORT = 0.2, 4
 
 
@@ -24,7 +30,7 @@ class Settled(NamedTuple):
     plan: Plan
     answers: Answers
     sums: NDArray[np.float64]  # of each group's rows, from `group_sums`
-    places: NDArray[np.int64]  # the rest is about the rows that are held back
+    places: NDArray[np.int64]  # this and the next two fields describe the rows that are held back
     groups: NDArray[Any]
     held: Encoded
 
@@ -71,7 +77,10 @@ def _search(
     start: Any = None,
     others: Any = None,
 ) -> tuple[NDArray[Any], NDArray[np.float64]]:
-    """For a part of the frame with so many rows. Only the root spreads rare classes."""
+    """Splits a part of the frame that has `rows` rows, of which `encoded` has those that can move.
+
+    Only the root of the tree makes rare classes reach every group, since only it sees all of them.
+    """
     is_root, settles = rows == plan.sizes.sum(), plan.options.match == "means"
     effort = plan.options.effort * (_FULL_EFFORT if is_root or settles else _INNER_EFFORT)
     search = Search(effort, rng, 1, Watch(None, None))
@@ -88,7 +97,7 @@ def _search(
 def _resized(
     groups: NDArray[Any], sizes: NDArray[np.int64], rng: np.random.Generator
 ) -> NDArray[Any]:
-    """With random rows of the groups that are too large moved to those that are too small."""
+    """A copy of `groups` with these sizes, made by moving random rows out of the larger groups."""
     excess, groups = np.bincount(groups, minlength=len(sizes)) - sizes, groups.copy()
     takers = np.repeat(np.arange(len(sizes)), np.maximum(-excess, 0))
     for giver in np.flatnonzero(excess > 0):
@@ -98,8 +107,9 @@ def _resized(
 
 
 def _hold(settled: Settled, rng: np.random.Generator) -> Settled:
-    """Keeps some random rows of each group, a few of each class there and all that are too many,
-    and the extremes of each column, which only their like can make up for.
+    """Chooses the rows to hold back: random rows of each group; a few of each class in each group,
+    and any that it has too many of; and each column's extremes, which only other extremes can
+    offset.
     """
     plan, answers, sums, places, groups, encoded = settled
     count, features = len(sums), len(encoded.traits)
@@ -136,7 +146,10 @@ def _largest(values: NDArray[np.float64]) -> NDArray[np.intp]:
 def _lowest(
     lots: NDArray[np.float64], keys: NDArray[Any], wanted: NDArray[np.int64]
 ) -> NDArray[np.intp]:
-    """The places of the `wanted` lowest lots for each key. High ones are not even sorted."""
+    """For each key, the positions of the wanted[key] rows with the lowest random numbers (`lots`).
+
+    Numbers far too high to be among them are dropped before sorting.
+    """
     limits = (3 * wanted + 32) / np.maximum(np.bincount(keys, minlength=len(wanted)), 1)
     places = np.flatnonzero(lots < limits[keys])
     places = places[np.lexsort((lots[places], keys[places]))]

@@ -11,14 +11,15 @@ from spencer._tables import Census, Column, Numbers, read_column
 from spencer.dask._tree import generator
 
 MOST_LEVELS = 10_000
-# So many that a column within that limit cannot look like identifiers in the sample.
+# Twice the limit, so that a column with that many classes still repeats in the sample, and is not
+# taken for identifiers.
 _SAMPLE = 2 * MOST_LEVELS
 
 
 @dataclasses.dataclass(frozen=True)
 class Survey:
     census: Census  # of the columns as they are stored
-    lots: NDArray[np.float64]  # each row draws one, and those with the lowest are the sample
+    lots: NDArray[np.float64]  # each row draws a random number, and the lowest make the sample
     sample: Any
 
 

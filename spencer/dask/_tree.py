@@ -41,7 +41,9 @@ def climb(blocks: Sequence[Any], merge: Any, start: Any = None) -> Any:
 
 
 def generator(seed: int, first: int, count: int) -> np.random.Generator:
-    """For the task on `count` blocks from `first` on, wherever and however often it runs."""
+    """The random numbers of the task for `count` blocks from `first` on. They are the same wherever
+    and however often it runs.
+    """
     return np.random.default_rng([seed, first, count])
 
 
@@ -62,7 +64,7 @@ def kept(answers: Any, persist: bool) -> Any:
 
 @dataclasses.dataclass(frozen=True)
 class Answers:
-    """A small number for each row or column of consecutive blocks, in as few bits as it needs."""
+    """Each row's group, or each column's sign, in consecutive blocks, packed into bits."""
 
     first: int  # the number of the first block
     lengths: list[int]
@@ -107,7 +109,7 @@ class Answers:
 
 
 def joined_places(answers: Sequence[Answers], places: Sequence[NDArray[Any]]) -> NDArray[np.int64]:
-    """Places in each of the answers, as places in their join."""
+    """Turns positions within each of the answers into positions within `Answers.join` of them."""
     starts = np.cumsum([0, *(part.length for part in answers)])
     return np.concatenate([own + start for own, start in zip(places, starts, strict=False)])
 
