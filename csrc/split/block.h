@@ -44,7 +44,7 @@ typedef struct swap_block {
     int count, first_count, width;
     /* Moving a unit alone changes the cost by own - field from the first side, and by own + field
      * from the second. `own` comes from the unit's own size, and `field` from the present gaps. */
-    float own[BLOCK_UNITS], field[BLOCK_UNITS], loads[BLOCK_UNITS], masses[BLOCK_UNITS];
+    float own[BLOCK_UNITS], field[BLOCK_UNITS], masses[BLOCK_UNITS];
     float *pairs; /* what a swap adds to its two moves; a row is computed when first needed */
     bool has_row[BLOCK_UNITS];
     double work; /* done so far, in SIMD vectors touched */
