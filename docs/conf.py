@@ -59,7 +59,6 @@ default_role = "py:obj"  # `name` in a docstring is code, and a link if the refe
 autodoc_default_options = {"members": True, "inherited-members": True}
 autodoc_typehints = "none"  # most are Any, and the docstrings say more
 autosummary_generate = False
-c_maximum_signature_line_length = 80
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

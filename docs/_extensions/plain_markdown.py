@@ -1,7 +1,8 @@
 """Lets the pages be plain Markdown, which reads the same in the repository and on the site.
 
 The sidebar comes from the setting `navigation`, so no page holds a toctree. A file or folder
-outside docs/ that a page links to gets a page of its own, which shows its text.
+outside docs/ that a page links to gets a page of its own, which shows its text. A full name
+in code, such as `spencer.split`, becomes a link to the reference.
 """
 
 import html
@@ -11,7 +12,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from docutils import nodes
 from pygments.lexers import find_lexer_class_for_filename
+from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util import logging
@@ -66,6 +69,16 @@ def _source_pages(app: Sphinx) -> Iterator[tuple[str, dict[str, str], str]]:
             yield f"source/{name}", {"title": name, "body": _listing(app, target)}, "page.html"
 
 
+def _link_names(app: Sphinx, tree: nodes.document) -> None:
+    """A name that the reference lacks stays plain code."""
+    for code in list(tree.findall(nodes.literal)):
+        name = code.astext()
+        if isinstance(code.parent, nodes.paragraph) and re.fullmatch(r"spencer(\.\w+)+", name):
+            link = pending_xref("", refdomain="py", reftype="obj", reftarget=name)
+            code.parent.replace(code, link)
+            link += code
+
+
 def _add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
     if page == app.config.root_doc:
         for caption, pages in app.config.navigation.items():
@@ -83,5 +96,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _add_site_scheme)
     app.connect("source-read", _redirect_links)
     app.connect("source-read", _add_navigation)
+    app.connect("doctree-read", _link_names)
     app.connect("html-collect-pages", _source_pages)
     return {"parallel_read_safe": True}
