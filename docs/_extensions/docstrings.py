@@ -15,14 +15,15 @@ from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
 _HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
-_CODE_OR_SIGN = re.compile(r"(^ *>>> .*(?:\n.+)*|``[^`]+``|`[^`]+`)|([|*])", re.MULTILINE)
+_MARKUP = r"^ *>>> .*(?:\n.+)*|``[^`]+``|`[^`]+`|\B\*\w[\w ]*\b\*\B"  # examples, code, emphasis
+_MARKUP_OR_SIGN = re.compile(rf"({_MARKUP})|([|*])", re.MULTILINE)
 
 
 def _to_restructured_text(
     app: Sphinx, kind: str, name: str, member: Any, options: Any, lines: list[str]
 ) -> None:
-    # Outside code, | and * belong to formulas such as max|A @ x|, and are not markup.
-    text = _CODE_OR_SIGN.sub(lambda found: found[1] or "\\" + found[2], "\n".join(lines))
+    # Any other | or * belongs to a formula, such as max|A @ x|, and must be escaped.
+    text = _MARKUP_OR_SIGN.sub(lambda found: found[1] or "\\" + found[2], "\n".join(lines))
     lines[:] = _HEADING.sub(r".. rubric:: \1\n", text).split("\n")
 
 
