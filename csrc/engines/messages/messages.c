@@ -160,7 +160,7 @@ static bool run(spencer_search *search, double effort) {
     spencer_job *job = search->job;
     passing self = {.search = search, .matrix = spencer_center(job, &search->store)};
     centered_matrix *matrix = &self.matrix;
-    if (job->status) return false;
+    if (!spencer_poll(job)) return false;
     double looks = effort * SMALL_WORK / pass_cost(&search->store) / ROUNDS_PER_LOOK;
     spectrum found =
         spencer_survey_spectrum(matrix, (int)clamp(looks, 1, MOST_LOOKS), &search->random);
@@ -172,7 +172,7 @@ static bool run(spencer_search *search, double effort) {
         }
         spencer_take_out_factors(matrix, found.factors);
     }
-    if (job->status) return false;
+    if (!spencer_poll(job)) return false;
     int64_t rounds = count_rounds(matrix, effort);
     double n = (double)search->store.columns, tallness = GREATER((double)search->store.rows / n, 1);
     /* Beyond this, fresh starts gain more than a slower one. */

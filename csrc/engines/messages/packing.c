@@ -8,6 +8,7 @@ static const double BYTE_REACH = 8;
 static const double LEAST_VARIANCE = 1e-6;
 /* The share of it that is left without the outliers, at least: bytes that span them are coarse. */
 static const float LEAST_LEFT = 0.05f;
+static const double WORK_PER_POLL = 1e8;
 enum { MEASURED_COLUMNS = 2048 }; /* they give a variance to 3% */
 
 static bool is_whole(const centered_matrix *self) {
@@ -97,15 +98,17 @@ static void cut_outliers(const centered_matrix *self, float *rest, float size,
 typedef struct packing {
     const centered_matrix *matrix;
     float_lines rests; /* one for each thread */
+    int64_t first;
 } packing;
 
 /* `scratch` holds one over each step. */
 static void pack_some(void *context, int64_t begin, int64_t end, int worker) {
-    const centered_matrix *self = ((packing *)context)->matrix;
+    const packing *own = context;
+    const centered_matrix *self = own->matrix;
     const spencer_kernels *kernels = self->job->kernels;
-    float *rest = line_at(((packing *)context)->rests, worker);
+    float *rest = line_at(own->rests, worker);
     int64_t m = 8 * self->store->blocks;
-    for (int64_t j = begin; j < end; j++) {
+    for (int64_t j = own->first + begin; j < own->first + end; j++) {
         read_rest(self, j, self->offsets, rest);
         float spread = kernels->weighted_squares(rest, self->weights, m) + 1e-20f;
         self->sizes[j] = is_whole(self) ? 1 : sqrtf(spread);
@@ -123,8 +126,11 @@ void spencer_pack_columns(centered_matrix *self) {
     packing context = {self, take_lines(job, job->threads, store->rows)};
     for (int64_t i = 0; i < 8 * store->blocks; i++)
         self->scratch[i] = self->weights[i] > 0 ? 1 / self->steps[i] : 0;
-    spencer_parallel(job, store->columns, (2 + self->factors.scores.count / 2) * store->column_cost,
-                     pack_some, &context);
+    double cost = (2 + self->factors.scores.count / 2) * store->column_cost;
+    int64_t some = 64 + (int64_t)(WORK_PER_POLL / cost);
+    for (; context.first < store->columns && spencer_poll(job); context.first += some)
+        spencer_parallel(job, LESSER(some, store->columns - context.first), cost, pack_some,
+                         &context);
     spencer_give_back(job, context.rests.values);
 }
 
