@@ -4,13 +4,12 @@
 /* A low effort costs message passing more than it costs Relax, so it gets up to this many times as
  * much, but no more than a whole search. */
 static const double MORE_FOR_MESSAGES = 4;
-enum { FEWEST_ROWS = 128 }; /* in fewer, Relax's several starts often end lower */
 
 bool spencer_search_derived(spencer_search *search, double effort) {
     const spencer_engine *messages = &spencer_messages_engine;
     if (search_goes_on(search) && messages->suits(search) &&
         messages->run(search, clamp(1, effort, MORE_FOR_MESSAGES * effort)) &&
-        search->store.rows >= FEWEST_ROWS)
+        search->store.rows >= STEADY_ROWS)
         return true;
     return spencer_relax_and_repair(search, effort);
 }

@@ -19,6 +19,8 @@ void spencer_repair(spencer_search *search, double effort, double share);
 void spencer_repair_finely(spencer_search *search, double effort, double share, double grain);
 /* Both in turn, from one or more fresh starts. */
 bool spencer_relax_and_repair(spencer_search *search, double effort);
+/* In fewer rows, the results of message passing vary so much that other engines often end lower. */
+enum { STEADY_ROWS = 128 };
 /* Message passing where that suits and settles the matrix, and otherwise those two. */
 bool spencer_search_derived(spencer_search *search, double effort);
 /* Whether columns drawn at random have others that nearly cancel them. Means and factors make all

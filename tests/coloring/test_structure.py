@@ -45,10 +45,10 @@ def test_any_spectrum_ends_below_relax(kind):
     assert typical(A) < 0.92 * typical(A, method="relax")
 
 
-def test_factors_with_a_target():
-    A = normal(800, 800) + factors(800, 800, 5)
-    target = A @ np.linspace(-0.5, 0.5, 800)
-    assert typical(A, target=target) < 0.92 * typical(A, target=target, method="relax")
+@pytest.mark.parametrize(("count", "strength"), [(5, 1), (3, 3), (12, 10)])
+def test_a_target_within_reach_costs_little(count, strength):
+    A = normal(300, 600) + strength * factors(300, 600, count)
+    assert typical(A, target=A @ np.linspace(-1, 1, 600)) < 1.25 * typical(A)
 
 
 @pytest.mark.parametrize("levels", [2, 9])

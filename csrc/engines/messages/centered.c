@@ -48,7 +48,7 @@ static void load_columns(centered_matrix *self) {
 
 void spencer_loosen_centered(centered_matrix *self) {
     memset(self->fixed_sums, 0, (size_t)self->store->rows * sizeof *self->fixed_sums);
-    memset(self->fixed_factor_sums, 0, sizeof self->fixed_factor_sums);
+    for (int k = 0; k < MOST_LINES; k++) self->fixed_factor_sums[k] = -self->factor_targets[k];
     if (self->loose < self->store->columns) load_columns(self);
 }
 
@@ -89,8 +89,9 @@ static void measure_and_load(centered_matrix *self) {
 centered_matrix spencer_center(spencer_job *job, const spencer_store *store) {
     int64_t m = store->rows, n = store->columns;
     centered_matrix self = {.job = job, .store = store, .in_bits = store->kind == KIND_BITS};
-    float **by_row[] = {&self.means, &self.variances,  &self.weights,  &self.offsets,
-                        &self.steps, &self.fixed_sums, &self.new_sums, &self.outlier_squares};
+    float **by_row[] = {&self.means,    &self.variances, &self.weights,
+                        &self.offsets,  &self.steps,     &self.fixed_sums,
+                        &self.new_sums, &self.targets,   &self.outlier_squares};
     float **by_column[] = {&self.spreads, &self.sizes, &self.signs, &self.checked};
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) *by_row[k] = take_line(job, m);
     for (size_t k = 0; k < sizeof by_column / sizeof *by_column; k++)
@@ -103,9 +104,29 @@ centered_matrix spencer_center(spencer_job *job, const spencer_store *store) {
     } else {
         take_bytes(&self);
     }
-    if (!job->status) find_means(&self);
+    if (job->status) return self;
+    find_means(&self);
+    for (int64_t i = 0; i < m; i++)
+        self.targets[i] = (float)(store->target[i] - self.means[i] * self.total);
     measure_and_load(&self);
     return self;
+}
+
+/* Least squares, one factor at a time. Their loadings are nearly orthogonal. */
+static void fit_factor_targets(centered_matrix *self) {
+    enum { SWEEPS = 3 };
+    const float_lines loadings = self->factors.loadings;
+    const spencer_kernels *kernels = self->job->kernels;
+    float *weighted = self->new_sums;
+    for (int step = 0; step < SWEEPS * loadings.count; step++) {
+        const float_lines own = {1, loadings.width, line_at(loadings, step % loadings.count)};
+        for (int64_t i = 0; i < self->store->rows; i++)
+            weighted[i] = own.values[i] * self->weights[i];
+        float amount = kernels->dot(weighted, self->targets, own.width) /
+                       (kernels->dot(weighted, own.values, own.width) + 1e-30f);
+        self->factor_targets[step % loadings.count] += amount;
+        add_lines(self->job, own, &amount, -1, self->targets);
+    }
 }
 
 void spencer_take_out_factors(centered_matrix *self, common_factors factors) {
@@ -115,6 +136,7 @@ void spencer_take_out_factors(centered_matrix *self, common_factors factors) {
     if (self->in_bits) take_bytes(self), self->in_bits = false;
     self->job->ticks += pass_cost(self->store) * (1 + factors.scores.count / 4);
     measure_and_load(self);
+    if (!self->job->status) fit_factor_targets(self);
 }
 
 static float total_of(const float *values, int64_t count) {
@@ -199,7 +221,7 @@ void spencer_centered_product(const centered_matrix *self, const float *x, float
 void spencer_centered_sums(const centered_matrix *self, const float *x, float *sums) {
     spencer_centered_product(self, x, sums);
     add_outliers(self, x, sums);
-    for (int64_t i = 0; i < self->store->rows; i++) sums[i] -= (float)centered_target(self, i);
+    for (int64_t i = 0; i < self->store->rows; i++) sums[i] -= self->targets[i];
 }
 
 void spencer_centered_pulls(const centered_matrix *self, const float *g, float *pulls) {

@@ -46,6 +46,9 @@ typedef struct centered_matrix {
     bool leaning;
     double total;
     common_factors factors;
+    /* The store's target is what the means give for `total`, plus what the factors give for their
+     * targets, plus a target for each row of the rest. */
+    float factor_targets[MOST_LINES], *targets;
     column_outliers *outliers; /* for each of the store's columns, or null if there are none */
     float *outlier_squares;    /* for each row, the sum over its outliers */
 
@@ -93,17 +96,12 @@ static inline double round_cost(const centered_matrix *self) {
     return pass_cost(self->store) / (self->in_bits ? 2 : 1);
 }
 
-/* What row i of the centered matrix should sum to. */
-static inline double centered_target(const centered_matrix *self, int64_t row) {
-    return self->store->target[row] - self->means[row] * self->total;
-}
-
 /* The row sums of the rest, with the fixed columns; and its transpose times g. */
 void spencer_centered_product(const centered_matrix *self, const float *x, float *sums);
 void spencer_centered_pulls(const centered_matrix *self, const float *g, float *pulls);
 /* The row sums of the rest and the outliers, less their targets. */
 void spencer_centered_sums(const centered_matrix *self, const float *x, float *sums);
-/* For each factor, the signed sum of its scores. */
+/* For each factor, the signed sum of its scores, less its target. */
 void spencer_factor_sums(const centered_matrix *self, const float *x, float *sums);
 /* Gives the loose columns these signs in `self->signs`, and returns the discrepancy on the store
  * itself. Later sums are corrected by the error that they would have had here. Overwrites `sums`.

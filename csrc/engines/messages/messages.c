@@ -14,8 +14,9 @@ static const double FIRST_FREEDOM = 0.94, WORTH_CHECKING = 0.015;
  * less than LEAST_ROOM of those, Relax may yet do better. */
 static const double ROOM_NEEDED = 4, LEAST_ROOM = 1.5, REPAIR_SHARE = 0.1;
 /* With factors, Relax also does better if the rest asks for a window below this share of their
- * entries, if the columns' sizes are as uneven as this, or if sums are whole and so small. */
-static const double LEAST_NOISE = 0.3, LEAST_EVENNESS = 0.4, COARSE_WINDOW = 8;
+ * entries, if the columns' sizes are as uneven as this, or if sums are whole and so small. Below
+ * SURE_NOISE it may. */
+static const double LEAST_NOISE = 0.3, LEAST_EVENNESS = 0.4, COARSE_WINDOW = 8, SURE_NOISE = 0.8;
 /* Whatever the factors leave, pairs that leave about this share of a column's square are tried. */
 static const double LEAST_UNEXPLAINED = 0.03;
 enum { FEWEST_COLUMNS = 128 }; /* in shorter rows, sums are too far from normal */
@@ -152,8 +153,10 @@ static bool repair_and_judge(passing *self, double effort) {
     if (!is_roomy || has_entry_beyond(matrix, window))
         spencer_repair_finely(search, effort, REPAIR_SHARE, grain);
     if (is_roomy) return kept_course; /* where it took Repair to get there, Relax ends lower */
-    return (self->tuning.factor_entry > 0 || window > LEAST_ROOM * widest) &&
-           search->best < on_course;
+    if (search->best >= on_course) return false;
+    if (!matrix->factors.scores.count) return window > LEAST_ROOM * widest;
+    return search->store.rows >= STEADY_ROWS &&
+           self->tuning.noise_window > SURE_NOISE * self->tuning.factor_entry;
 }
 
 static bool run(spencer_search *search, double effort) {

@@ -36,7 +36,7 @@ static double bits_asked(const row_sample *sample, double window, double narrow_
     double bits = 0;
     for (const ranked *row = sample->first; row < sample->end; row++) {
         double deviation = sqrt(row->key * sample->matrix->freedom), width = window / deviation;
-        double aim = fabs(centered_target(sample->matrix, row->first)) / deviation * AIM_WEIGHT;
+        double aim = fabs(sample->matrix->targets[row->first]) / deviation * AIM_WEIGHT;
         double chance = (erfc((aim - width) / sqrt(2)) - erfc((aim + width) / sqrt(2))) / 2;
         bits -= row->second * log2(chance + 1e-300) * (MARKUP + narrow_markup / (width * width));
     }
