@@ -1,5 +1,6 @@
 """Discrepancy against time, beside other methods on the same matrices."""
 
+import families
 import matplotlib.figure
 import matrices
 import numpy as np
@@ -41,6 +42,10 @@ def tuned(A, color, parameters):
     return min(parameters, key=lambda p: repeated(A, color, p, [_TUNING_SEED])[0])
 
 
+def _cell(values, seconds):
+    return f"{spread(values)} in {number(1e3 * np.median(seconds))} ms"
+
+
 def peers():
     problems = {
         "Signs 512²": matrices.signs(512, 512).astype(np.float32),
@@ -59,7 +64,7 @@ def peers():
                 continue
             values, seconds = repeated(A, color, tuned(A, color, parameters), SEEDS[:3])
             found[title][name] = np.median(seconds), values
-            cells.append(f"{spread(values)} in {number(1e3 * np.median(seconds))} ms")
+            cells.append(_cell(values, seconds))
         yield [name, *cells]
     del found["Boxes 100²"]
     _plot(found)
@@ -67,9 +72,9 @@ def peers():
 
 def _plot(found):
     figure = matplotlib.figure.Figure((10, 7.5), layout="constrained")
-    families = list(dict.fromkeys(name.split(",")[0] for name, *_ in _METHODS))
+    names = list(dict.fromkeys(name.split(",")[0] for name, *_ in _METHODS))
     for axes, (title, runs) in zip(figure.subplots(2, 2).flat, found.items(), strict=True):
-        for k, family in enumerate(families):
+        for k, family in enumerate(names):
             if own := [run for name, run in runs.items() if name.startswith(family)]:
                 seconds, values = zip(*own, strict=True)
                 low, middle, high = np.quantile(values, [0, 0.5, 1], axis=1)
@@ -78,6 +83,16 @@ def _plot(found):
         axes.set(title=title, xscale="log", xlabel="seconds", ylabel="discrepancy", ylim=(0, None))
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     save(figure, "peers.png")
+
+
+def dense():
+    methods = {name: (color, parameters) for name, color, parameters, _ in _METHODS[:2]}
+    methods |= {"Relax": (_ours("relax"), (1,)), "Default": (_ours("auto"), (1,))}
+    yield ["Matrix", "Shape", *methods]
+    for title, A in families.dense_matrices():
+        A = np.ascontiguousarray(A, np.float32)
+        runs = [repeated(A, color, tuned(A, color, grid)) for color, grid in methods.values()]
+        yield [title, "{} × {}".format(*A.shape), *(_cell(*run) for run in runs)]
 
 
 def effort():

@@ -29,6 +29,11 @@ def factored(n, factors):
     return gaussian(n, n) + left.T @ right
 
 
+def decaying(m, n):
+    left = np.random.default_rng(1).standard_normal((m, m))
+    return left @ (gaussian(m, n) / np.arange(1, m + 1)[:, None])
+
+
 def heavy_tailed(n):
     return _rng().standard_t(3, (n, n)).astype(np.float32)
 

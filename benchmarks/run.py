@@ -27,6 +27,7 @@ SECTIONS = {
     "peers": comparison.peers,
     "effort": comparison.effort,
     "families": families.synthetic,
+    "dense": comparison.dense,
     "public": families.public,
     "proofs": proofs.public,
     "erdos": proofs.erdos,

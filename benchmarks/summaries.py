@@ -87,6 +87,9 @@ def _versus(problem: str, measure: str, runs: dict[str, Run], own: str) -> list[
 def _coloring(tables: Tables) -> Rows:
     for problem in ("Signs 512²", "Signs 4096²", "Halfplanes 512²", "Degree 16, 100,000²"):
         yield _versus(problem, "Discrepancy", _column(tables("peers"), problem), "auto, effort 1")
+    (row,) = _rows_of(tables("dense"), "MNIST, pixels by pictures")
+    runs = {name: _parsed(row[name]) for name in ("Default", "Cosh greedy", "Best of 100 random")}
+    yield _versus(f"MNIST pictures, {row['Shape']}", "Discrepancy", runs, "Default")
     (row,) = _rows_of(tables("proofs"), "ibm01")
     runs = {name: _parsed(row[name]) for name in ("Default", "CP-SAT")}
     yield _versus(f"The circuit ibm01, {row['Shape']}", "Discrepancy", runs, "Default")

@@ -96,7 +96,7 @@ typedef enum spencer_method {
     SPENCER_METHOD_EXHAUSTIVE = 5,
     /* Message passing, for dense matrices. Where it does not apply, Relax runs in its place. */
     SPENCER_METHOD_MESSAGES = 6,
-    /* Pairs columns that nearly cancel. Where it does not apply, Relax runs in its place. */
+    /* Pairs columns that nearly cancel, or the edges of a graph. Where it does not apply, Relax runs in its place. */
     SPENCER_METHOD_PAIRING = 7,
     /* Clause learning, as in a SAT solver, for rows with few entries. */
     SPENCER_METHOD_LEARNING = 8,
