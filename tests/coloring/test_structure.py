@@ -70,6 +70,15 @@ def test_heavy_tails_cost_little_over_normal_entries_of_their_variance(draw):
     assert typical(A) < 1.1 * A.std() * typical(normal(1200, 1200))
 
 
+def test_a_few_huge_entries_cost_little():
+    """Each takes ten standard deviations of its row to cancel."""
+    A = normal(1600, 1600)
+    plain = typical(A)
+    A[[3, 700], [5, 900]] = 400, -400
+    assert spencer.solve(A, rng=0).method == "messages"
+    assert typical(A) < 1.2 * plain
+
+
 def test_an_exactly_low_rank_ends_far_below_one_entry():
     A = factors(400, 800, 4)
     assert typical(A) < 0.2 * A.std()

@@ -23,7 +23,8 @@ typedef struct common_factors {
     float_lines loadings, scores;
 } common_factors;
 
-/* An entry too large for its row's bytes. A column has room for a few, and any more are clipped. */
+/* An entry too large for its row's bytes. A column has room for a few, largest first, and any more
+ * are clipped. */
 enum { MOST_OUTLIERS = 7 };
 typedef struct column_outliers {
     int32_t count, rows[MOST_OUTLIERS];

@@ -93,6 +93,36 @@ void spencer_hear_columns(column_side *self, double share, double strain) {
     measure_stride(self);
 }
 
+/* Fixes the columns that have a sign other than zero. */
+static void fix(column_side *self, const float *signs) {
+    const column_messages own = self->messages;
+    spencer_fix_centered(self->matrix, signs, self->sources);
+    int64_t kept = self->matrix->loose;
+    float *vectors[] = {own.field, own.x, own.spreads, own.gains};
+    for (size_t q = 0; q < sizeof vectors / sizeof *vectors; q++)
+        for (int64_t k = 0; k < round_up(kept, 8); k++)
+            vectors[q][k] = k < kept ? vectors[q][self->sources[k]] : 0;
+}
+
+void spencer_fix_outlying(column_side *self, double limit, float *sums) {
+    const centered_matrix *matrix = self->matrix;
+    float *signs = self->messages.new_field;
+    int64_t count = 0;
+    if (!matrix->outliers) return;
+    for (int64_t i = 0; i < matrix->store->rows; i++) sums[i] = -matrix->targets[i];
+    memset(signs, 0, (size_t)round_up(matrix->loose, 8) * sizeof *signs);
+    for (int64_t j = 0; j < matrix->loose && 4 * count < matrix->loose; j++) {
+        const column_outliers *own = matrix->outliers + j;
+        if (!own->count || fabsf(own->values[0]) <= limit) continue;
+        float lean = 0;
+        for (int q = 0; q < own->count; q++) lean += own->values[q] * sums[own->rows[q]];
+        signs[j] = (lean ? -lean : self->messages.field[j]) < 0 ? -1.0f : 1.0f;
+        for (int q = 0; q < own->count; q++) sums[own->rows[q]] += own->values[q] * signs[j];
+        count++;
+    }
+    if (count) fix(self, signs);
+}
+
 void spencer_fix_decided(column_side *self, double keep) {
     enum { BINS_PER_UNIT = 16, BINS = STRONGEST_FIELD * BINS_PER_UNIT + 1 };
     const column_messages own = self->messages;
@@ -104,11 +134,7 @@ void spencer_fix_decided(column_side *self, double keep) {
     float *signs = own.new_field, decided = (float)bin / BINS_PER_UNIT;
     for (int64_t k = 0; k < round_up(before, 8); k++)
         signs[k] = (float)((own.field[k] >= decided) - (own.field[k] <= -decided));
-    spencer_fix_centered(self->matrix, signs, self->sources);
-    float *vectors[] = {own.field, own.x, own.spreads, own.gains};
-    for (size_t q = 0; q < sizeof vectors / sizeof *vectors; q++)
-        for (int64_t k = 0; k < round_up(kept, 8); k++)
-            vectors[q][k] = k < kept ? vectors[q][self->sources[k]] : 0;
+    fix(self, signs);
 }
 
 /* Turns the least decided columns until the signs add up as they must. */

@@ -23,6 +23,9 @@ void spencer_restart_columns(column_side *self, spencer_random *random, double s
 /* Takes in the pulls, with the reinforcement that leaves this share of the freedom. `strain` is
  * how hard the rows pushed back against the last round's stride. */
 void spencer_hear_columns(column_side *self, double share, double strain);
+/* Fixes the columns with an outlier beyond the limit, up to a quarter of all, so that their
+ * outliers cancel where they can. Every column must be loose. `sums` is scratch, for each row. */
+void spencer_fix_outlying(column_side *self, double limit, float *sums);
 /* Fixes all but about `keep` columns, the most decided first. */
 void spencer_fix_decided(column_side *self, double keep);
 /* The signs that the loose columns lean to. They last until the next call on `self`. */

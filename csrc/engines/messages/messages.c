@@ -19,6 +19,9 @@ static const double ROOM_NEEDED = 4, LEAST_ROOM = 1.5, REPAIR_SHARE = 0.1;
 static const double LEAST_NOISE = 0.3, LEAST_EVENNESS = 0.4, COARSE_WINDOW = 8, SURE_NOISE = 0.8;
 /* Whatever the factors leave, pairs that leave about this share of a column's square are tried. */
 static const double LEAST_UNEXPLAINED = 0.03;
+/* In windows. A row would keep the column of a larger entry undecided until it is too late to make
+ * up for it, so that column is fixed first. */
+static const double HUGE_OUTLIER = 3;
 enum { FEWEST_COLUMNS = 128 }; /* in shorter rows, sums are too far from normal */
 /* Rounds at effort 1, for bytes and for bits, whose rounds cost half. A small matrix gets more, up
  * to SMALL_WORK entries. With fewer than LEAST_ROUNDS the columns do not settle. */
@@ -74,6 +77,7 @@ static bool anneal(passing *self, int64_t rounds) {
     spencer_loosen_centered(matrix);
     spencer_restart_rows(&self->rows);
     spencer_restart_columns(columns, &search->random, FIRST_FREEDOM);
+    spencer_fix_outlying(columns, HUGE_OUTLIER * windows[1], self->rows.full_sums);
     int64_t first_check = 0;
     schedule plan = spencer_start_schedule(search->job, rounds, cost);
     while (spencer_next_step(search->job, &plan)) {

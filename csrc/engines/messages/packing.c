@@ -2,12 +2,11 @@
 
 #include "runtime/ranked.h"
 
-/* Bytes span a row's entries, up to this many standard deviations to either side. */
-static const double BYTE_REACH = 8;
+/* Bytes span a row's entries, up to this many standard deviations to either side. Those are taken
+ * without the farthest entry, as long as this share of the variance is left. */
+static const double BYTE_REACH = 8, LEAST_USUAL = 1e-4;
 /* A row's variance is at least this share of its mean square, which is beyond single precision. */
 static const double LEAST_VARIANCE = 1e-6;
-/* The share of it that is left without the outliers, at least: bytes that span them are coarse. */
-static const float LEAST_LEFT = 0.05f;
 static const double WORK_PER_POLL = 1e8;
 enum { MEASURED_COLUMNS = 2048 }; /* they give a variance to 3% */
 
@@ -26,18 +25,25 @@ static void read_rest(const centered_matrix *self, int64_t column, const float *
     for (int64_t i = self->store->rows; i < 8 * self->store->blocks; i++) rest[i] = 0;
 }
 
-static void find_variances(centered_matrix *self) {
+/* Each row's variance, and the part of it that is due to its farthest entry. */
+static void find_variances(centered_matrix *self, float *peaks) {
     const spencer_store *store = self->store;
     int64_t n = store->columns, count = LESSER(n, MEASURED_COLUMNS);
     float *variances = self->variances, *rest = self->scratch;
+    bool has_factors = self->factors.scores.count;
     for (int64_t i = 0; i < store->rows; i++) {
-        double mean = self->means[i], whole = store->profiles[i].squares / (double)n - mean * mean;
-        variances[i] = self->factors.scores.count ? 0 : (float)whole;
+        double mean = self->means[i], far = store->profiles[i].largest - fabs(mean);
+        variances[i] =
+            has_factors ? 0 : (float)(store->profiles[i].squares / (double)n - mean * mean);
+        peaks[i] = has_factors ? 0 : (float)(far * far / (double)n);
     }
-    for (int64_t k = 0; self->factors.scores.count && k < count; k++) {
+    for (int64_t k = 0; has_factors && k < count; k++) {
         if (!spencer_pace(self->job, store->rows * self->factors.scores.count)) return;
         read_rest(self, k * n / count, self->means, rest);
-        for (int64_t i = 0; i < store->rows; i++) variances[i] += rest[i] * rest[i] / (float)count;
+        for (int64_t i = 0; i < store->rows; i++) {
+            float part = rest[i] * rest[i] / (float)count;
+            variances[i] += part, peaks[i] = GREATER(peaks[i], part);
+        }
     }
 }
 
@@ -61,11 +67,13 @@ static void weigh_rows(centered_matrix *self) {
 void spencer_measure_rows(centered_matrix *self) {
     const spencer_store *store = self->store;
     bool bits = self->in_bits, whole = is_whole(self), is_clipped = false;
-    find_variances(self);
+    float *peaks = self->new_sums;
+    find_variances(self, peaks);
     weigh_rows(self);
     for (int64_t i = 0; i < 8 * store->blocks; i++) {
         double largest = store->profiles[i].largest + fabsf(self->means[i]) + 1e-10;
-        double reach = LESSER(largest, BYTE_REACH * sqrt(self->variances[i]));
+        double usual = GREATER(self->variances[i] - peaks[i], LEAST_USUAL * self->variances[i]);
+        double reach = LESSER(largest, BYTE_REACH * sqrt(usual));
         is_clipped |= reach < largest && self->weights[i] > 0;
         self->steps[i] = bits ? (store->high - store->low) / 2 : whole ? 1 : (float)(reach / 127);
         self->offsets[i] = bits    ? store->low + self->steps[i]
@@ -143,9 +151,9 @@ void spencer_discount_outliers(centered_matrix *self) {
         for (int k = 0; k < own->count; k++) lost[own->rows[k]] += own->values[k] * own->values[k];
     bool has_any = false;
     for (int64_t i = 0; i < store->rows; i++) {
-        float variance = self->variances[i];
-        self->variances[i] =
-            GREATER(variance - lost[i] / (float)store->columns, LEAST_LEFT * variance);
+        /* Rounding to bytes leaves some variance, even where outliers were all of it. */
+        float least = LESSER(self->variances[i], 12 * self->steps[i] * self->steps[i]);
+        self->variances[i] = GREATER(self->variances[i] - lost[i] / (float)store->columns, least);
         has_any |= lost[i] > 0;
     }
     if (!has_any) spencer_give_back(self->job, self->outliers), self->outliers = NULL;

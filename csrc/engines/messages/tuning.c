@@ -50,7 +50,7 @@ static void allow_for_structure(const centered_matrix *matrix, run_tuning *self)
     for (int64_t i = 0; matrix->outliers && i < matrix->store->rows; i++)
         largest = GREATER(largest, matrix->store->profiles[i].largest);
     self->strayed = (self->factor_entry > 0 ? 3 : 1) * self->strayed + 2 * largest;
-    self->on_course = 1.15 * self->on_course +
+    self->on_course = 1.22 * self->on_course +
                       FACTOR_OVERRUN * self->factor_entry * sqrt(effective_count(matrix));
 }
 
