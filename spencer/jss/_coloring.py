@@ -1,4 +1,4 @@
-"""Coloring: the reductions that share a matrix out between the walk and the recursion."""
+"""Coloring: shares the columns of a matrix out between the walk and the recursion."""
 
 import contextlib
 import math
@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer._inputs import as_matrix
-from spencer.jss._columns import Columns, Indices, Vector
+from spencer.jss._columns import Columns, Indices, Vector, largest_size, offsets_of
 from spencer.jss._dense import recurse
 from spencer.jss._inputs import vector
-from spencer.jss._packing import SPARSE_COST
 from spencer.jss._parameters import Parameters
 from spencer.jss._partial import round_near
 from spencer.jss._progress import Monitor, Progress, Stopped
+from spencer.jss._tuning import RESERVE_SHARE, ROUNDS_SHARE, SAMPLES_SHARE, within_budget
 from spencer.jss._walks import approach, longest_first, walk
 
 Signs = NDArray[np.int64]
 
 # All the partial colorings together cost about so many times the first.
 RECURSION_COST = 6
-# A column waits for a later group if its norm is below this share of the usual one.
+# A column is colored in a later group if its norm is below this share of its group's mean.
 SHORT = 0.5
 
 
@@ -34,11 +34,38 @@ def coloring(
     rng: Any = None,
     monitor: Monitor | None = None,
 ) -> Signs:
-    """A sign for each column that makes max|A @ x − target| small: the paper's whole algorithm.
+    """Find signs x, one per column, that make max|A @ x − target| small, by the paper's algorithm.
 
-    `monitor` is called many times a second with the share of the work done. If it returns True,
-    the point reached so far is rounded and returned: by one pass of the walk if the recursion on a
-    sparse matrix was under way, and otherwise at random.
+    The columns are shared out between `sparse_coloring`, which is quick, and `dense_coloring`,
+    which does better.
+
+    Parameters
+    ----------
+    A
+        An m × n array-like or SciPy sparse matrix, or a list of sets of column numbers.
+    target
+        One number per row. The default is zeros.
+    parameters
+        The constants of the algorithm. The default is `Parameters()`.
+    rng
+        A seed or a NumPy generator. One seed gives one result.
+    monitor
+        A function that is called many times a second with the share of the work done. If it returns
+        True, the columns that are left get their signs at once: by one pass of `sparse_coloring` if
+        at most an eighth of the entries are not zero, and otherwise at random.
+
+    Returns
+    -------
+    An int64 array with −1 or 1 for each column.
+
+    Examples
+    --------
+    Random signs would give this matrix about 27.
+
+    >>> A = np.random.default_rng(0).choice([-1, 1], (100, 100))
+    >>> x = spencer.jss.coloring(A, rng=0)
+    >>> print(np.abs(A @ x).max() <= 16)
+    True
     """
     return _run(_Job.reduce, A, target, parameters, rng, monitor)
 
@@ -51,19 +78,73 @@ def dense_coloring(
     rng: Any = None,
     monitor: Monitor | None = None,
 ) -> Signs:
-    """Like `coloring`, but every column goes through the recursion of partial colorings."""
-    return _run(lambda job: job.recurse(job.free), A, target, parameters, rng, monitor)
+    """Find signs by repeated partial colorings alone: the paper's Dense-Coloring.
+
+    Each `partial_coloring` fixes the signs of some of the columns that the last one left.
+
+    Parameters
+    ----------
+    A
+        An m × n array-like or SciPy sparse matrix, or a list of sets of column numbers.
+    target
+        One number per row. The default is zeros.
+    parameters
+        The constants of the algorithm. The default is `Parameters()`.
+    rng
+        A seed or a NumPy generator. One seed gives one result.
+    monitor
+        A function that is called many times a second with the share of the work done. If it returns
+        True, the columns that are left get their signs at once, as in `coloring`.
+
+    Returns
+    -------
+    An int64 array with −1 or 1 for each column.
+
+    Examples
+    --------
+    >>> A = np.random.default_rng(0).choice([-1, 1], (100, 100))
+    >>> x = spencer.jss.dense_coloring(A, rng=0)
+    >>> print(np.abs(A @ x).max() <= 16)
+    True
+    """
+    return _run(_Job.recurse_all, A, target, parameters, rng, monitor)
 
 
 def sparse_coloring(
     A: Any, *, target: Any = None, rng: Any = None, monitor: Monitor | None = None
 ) -> Signs:
-    """Like `coloring`, but every column goes through the self-balancing walk."""
-    return _run(lambda job: job.walk(job.sorted(job.free)), A, target, None, rng, monitor)
+    """Find signs in one pass over the columns: the paper's Sparse-Coloring.
+
+    This is the self-balancing walk. Each column in turn gets a random sign, which is more likely
+    to be the one that brings the row sums so far back toward the target.
+
+    Parameters
+    ----------
+    A
+        An m × n array-like or SciPy sparse matrix, or a list of sets of column numbers.
+    target
+        One number per row. The default is zeros.
+    rng
+        A seed or a NumPy generator. One seed gives one result.
+    monitor
+        A function that is called many times a second with the share of the work done. If it returns
+        True, the columns that are left get random signs.
+
+    Returns
+    -------
+    An int64 array with −1 or 1 for each column.
+
+    Examples
+    --------
+    >>> x = spencer.jss.sparse_coloring(np.ones((1, 1000)), rng=0)
+    >>> print(x.sum())
+    0
+    """
+    return _run(_Job.walk_all, A, target, None, rng, monitor)
 
 
 class _Job:
-    """A point v of the cube on its way to a corner, for a matrix whose largest entry is 1."""
+    """One coloring under way: a point v of the cube, and its residual. A's largest entry is 1."""
 
     def __init__(
         self,
@@ -77,55 +158,105 @@ class _Job:
         self.squares = A.survey.column_squares
         tolerance = 0.1 * math.sqrt(self.squares.mean())
         self.residual = approach(A, target, tolerance, v, rng)
-        # What no point of the cube could remove. The walk must not chase it.
+        # The part of the residual that no point of the cube removes, which the walk ignores.
         self.unreachable = self.residual - np.clip(self.residual, -tolerance, tolerance)
+        # The discrepancy and the signs of the walk alone, once it has been run.
+        self.walked: tuple[float, Vector] | None = None
         self.free = np.flatnonzero((np.abs(v) < 1) & (self.squares > 0))
 
     def reduce(self) -> None:
+        """Shares the columns out between the walk and the recursion, and colors them."""
+        self.parameters, share = within_budget(self.parameters, self.A.survey.is_sparse)
         p, n = self.parameters, self.A.shape[1]
         m, log_n = np.count_nonzero(self.A.survey.row_squares), math.log(n + 2)
         if m > p.many_rows * n * n:
             return  # what is left free gets random signs
         is_light = self.squares <= n * (p.light_norm / log_n) ** 2
         is_light |= m < p.few_rows * n / log_n**2
-        # Each group starts from the row sums so far, which its shorter columns can wear down.
-        for group in _by_length(self.free, self.squares) if p.measured else [self.free]:
-            light = self.sorted(group[is_light[group]])
-            walked = len(light) - math.ceil(p.reserve * m)
-            if walked <= 0:
-                self.recurse(group)
-            else:
+        is_tuned = p.sparse_tuning and self.A.survey.is_sparse
+        reserved = math.ceil(share * p.reserve * m * (RESERVE_SHARE if is_tuned else 1))
+        self.expect(min(share, (np.count_nonzero(~is_light) + reserved) / n))
+        with self.backed_by_walk():
+            if share < 1 or (p.walk_first and self.A.survey.is_sparse):
+                self.walk_first(share)
+            # Shorter columns come later, so that they can cancel what the longer ones leave.
+            for group in _by_length(self.left(), self.squares) if p.measured else [self.left()]:
+                if np.count_nonzero(is_light[group]) <= reserved:
+                    self.recurse(group)
+                    continue
+                light = self.sorted(group[is_light[group]])
                 self.recurse(group[~is_light[group]])
-                self.walk(light[:walked])
-                self.recurse(np.sort(light[walked:]))
+                self.walk(light[: len(light) - reserved])
+                self.recurse(np.sort(light[len(light) - reserved :]))
+
+    def recurse_all(self) -> None:
+        self.expect(1)
+        with self.backed_by_walk():
+            self.recurse(self.free)
+
+    def walk_all(self) -> None:
+        self.expect(0)
+        self.walk(self.sorted(self.free))
+
+    def walk_first(self, share: float) -> None:
+        """Runs the walk alone and notes its signs. Then takes back its last steps.
+
+        The columns of those steps hold this share of the entries. They are fixed by the walk's
+        order, before any sign is known.
+        """
+        order, start, residual = self.sorted(self.free), self.v.copy(), self.residual.copy()
+        entries = offsets_of(self.A.survey.supports[order])
+        first = np.searchsorted(entries, (1 - share) * entries[-1])
+        self.walk(order)
+        self.walked = largest_size(self.residual), self.v.copy()
+        last = np.sort(order[first:])
+        if first > 0:
+            residual = self.residual + self.A.product(last, start[last] - self.v[last])
+        self.v[last], self.residual = start[last], residual
+
+    @contextlib.contextmanager
+    def backed_by_walk(self) -> Iterator[None]:
+        """Finishes a run that is stopped. At the end, takes the walk's own signs if they win."""
+        try:
+            yield
+        except Stopped:
+            # On a sparse matrix a pass costs little, and does far better than random signs.
+            if self.A.survey.is_sparse:
+                self.A.progress.monitor = None
+                self.walk(self.sorted(self.left()))
+        if self.walked and (len(self.left()) or self.walked[0] < largest_size(self.residual)):
+            self.v[:] = self.walked[1]
+
+    def left(self) -> Indices:
+        """The columns that still have no sign."""
+        return self.free[np.abs(self.v[self.free]) < 1]
 
     def sorted(self, which: Indices) -> Indices:
         return longest_first(which, self.squares, self.rng)
 
     def walk(self, which: Indices) -> None:
-        self._expect(which, 1)
         ignored = self.unreachable if self.parameters.centered else self.residual
-        self.residual = ignored + walk(self.A, which, self.v, self.residual - ignored, self.rng)
+        sums = self.residual - ignored
+        try:
+            walk(self.A, which, self.v, sums, self.rng)
+        finally:
+            self.residual = ignored + sums
 
     def recurse(self, which: Indices) -> None:
+        recurse(self.A, which, self.v, self.residual, self.parameters, self.rng)
+
+    def expect(self, share: float) -> None:
+        """Estimates the work, for one pass of the walk and a recursion on this share of A."""
         p = self.parameters
         calls = p.rounds * (1 if p.narrowing else p.searches)
-        self._expect(which, RECURSION_COST * calls * (2 * p.samples + 2))
-        try:
-            recurse(self.A, which, self.v, self.residual, p, self.rng)
-        except Stopped:
-            # There a pass costs little beside the recursion, and does far better than chance.
-            if SPARSE_COST * self.A.survey.supports.sum() < math.prod(self.A.shape):
-                self.A.progress.monitor = None
-                self.walk(self.sorted(self.free[np.abs(self.v[self.free]) < 1]))
-            raise
-
-    def _expect(self, which: Indices, passes: float) -> None:
-        self.A.progress.expected += passes * float(self.A.sizes(which).sum())
+        passes = share * RECURSION_COST * calls * (2 * p.samples + 2)
+        if p.sparse_tuning and self.A.survey.is_sparse:
+            passes *= ROUNDS_SHARE * SAMPLES_SHARE
+        self.A.progress.expected = (1 + passes) * float(self.A.sizes(self.free).sum())
 
 
 def _by_length(which: Indices, squares: Vector) -> Iterator[Indices]:
-    """Groups of columns, longest first. In one program, the longer would drown the shorter."""
+    """Groups of like length, longest first. A partial coloring barely steers its short columns."""
     while len(which):
         is_short = squares[which] < SHORT**2 * squares[which].mean()
         yield which[~is_short]

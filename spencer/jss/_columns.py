@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spencer._inputs import Matrix
-from spencer.jss._lines import count_indices, transpose_sparse
+from spencer.jss._lines import count_indices, gather_sparse, transpose_sparse
 from spencer.jss._products import add_columns, dot_columns
 from spencer.jss._progress import Progress
 
@@ -20,11 +20,25 @@ Compressed = tuple[Indices, NDArray[Any], NDArray[Any]]  # offsets, indices, val
 
 BLOCK_ENTRIES = 1 << 16
 CHUNK_ENTRIES = 1 << 20  # for compiled loops, which need no scratch memory
+# A matrix counts as sparse if at most this share of its entries are not zero.
+SPARSE_SHARE = 1 / 8
+
+
+def inner(a: Vector, b: Vector) -> float:
+    """⟨a, b⟩. Unlike `a @ b`, it does not depend on how many threads NumPy's BLAS has."""
+    return float(np.einsum("i,i", a, b))
+
+
+def largest_size(values: Vector) -> float:
+    """max|values|, without a copy."""
+    return float(max(values.max(), -values.min()))
 
 
 def spans(offsets: Indices, entries: int) -> Iterator[tuple[int, int]]:
-    """Cuts lines into runs that hold about so many entries, counting an empty line as one."""
+    """Cuts rows or columns into runs of about so many entries. An empty one counts as one."""
     lines = len(offsets) - 1
+    if max(offsets[-1], lines) <= entries:
+        return iter([(0, lines)] if lines else [])
     cuts = np.searchsorted(offsets, np.arange(entries, offsets[-1], entries))
     ends = np.unique(np.concatenate([cuts, np.arange(0, lines, entries), [lines]]))
     return itertools.pairwise(ends.tolist())
@@ -36,13 +50,13 @@ def offsets_of(sizes: NDArray[Any]) -> Indices:
     return offsets
 
 
-def positions(starts: Indices, offsets: Indices) -> Indices:
-    """Where the entries lie of lines that begin at `starts` and are to be packed at `offsets`."""
-    return np.repeat(starts - offsets[:-1], np.diff(offsets)) + np.arange(offsets[-1])
+def _bits(values: NDArray[Any]) -> NDArray[Any]:
+    """The values as unsigned integers of their size, so that one loop can copy any type."""
+    return values.view(f"u{values.itemsize}")
 
 
 def transposed(lines: Compressed, length: int, progress: Progress) -> Compressed:
-    """Unlike SciPy's conversion, this one can be interrupted."""
+    """Turns compressed rows into columns, or back. Unlike SciPy's, it can be interrupted."""
     offsets, indices, values = lines
     counts = np.zeros(length, np.int64)
     for begin in range(0, len(indices), CHUNK_ENTRIES):
@@ -51,7 +65,7 @@ def transposed(lines: Compressed, length: int, progress: Progress) -> Compressed
     new_offsets = offsets_of(counts)
     cursors = new_offsets[:-1].copy()
     new_indices, new_values = np.empty(len(indices), np.int32), np.empty_like(values)
-    source, out = values.view(f"u{values.itemsize}"), new_values.view(f"u{values.itemsize}")
+    source, out = _bits(values), _bits(new_values)
     for begin, end in spans(offsets, CHUNK_ENTRIES):
         transpose_sparse(begin, end, offsets, indices, source, cursors, new_indices, out)
         progress.add(0)
@@ -86,6 +100,8 @@ class Block:
 
 @dataclasses.dataclass(frozen=True)
 class Survey:
+    """Sums over each column and each row, from one pass over the matrix."""
+
     supports: Indices  # the number of entries in each column whose square is not zero
     column_sums: Vector
     column_squares: Vector
@@ -93,10 +109,16 @@ class Survey:
     row_fourth_powers: Vector
 
     @functools.cached_property
+    def is_sparse(self) -> bool:
+        """Whether most entries are zero, even with the empty rows and columns left out."""
+        filled = np.count_nonzero(self.row_squares) * float(np.count_nonzero(self.supports))
+        return bool(self.supports.sum() <= SPARSE_SHARE * filled)
+
+    @functools.cached_property
     def usual_row_norm(self) -> float:
-        """The norm of the rows that will decide the discrepancy, once longer ones are balanced."""
+        """The norm of a fairly long row: the upper quartile, which a few huge rows do not move."""
         squares = np.sort(self.row_squares[self.row_squares > 0])
-        # Several long rows at once are balanced no finer than their entries.
+        # Three huge rows cannot all be balanced to less than the size of one of their entries.
         entry_square = squares[-3:][0] / len(self.supports)
         return float(np.sqrt(max(squares[len(squares) * 3 // 4], entry_square)))
 
@@ -130,8 +152,13 @@ class Columns:
                 # `take` reads along the rows, but would copy a matrix in any other order whole.
                 stored = (A.take(chosen, axis=1) if A.flags.c_contiguous else A[:, chosen]).T
             else:
-                at = positions(self._compressed[0][which[begin:end]], offsets)
-                indices, stored = self._compressed[1][at].astype(np.int64), self._compressed[2][at]
+                starts, all_indices, all_values = self._compressed
+                indices = np.empty(offsets[-1], np.int64)
+                stored = np.empty(offsets[-1], all_values.dtype)
+                starts = starts[which[begin:end]]
+                gather_sparse(
+                    starts, all_indices, _bits(all_values), offsets, indices, _bits(stored)
+                )
             values = np.ascontiguousarray(stored, np.float64).ravel()
             if self.unit != 1:
                 values /= self.unit
@@ -152,12 +179,13 @@ class Columns:
             add_columns(squares * squares, *layout, ones[block.span], found.row_fourth_powers)
         return found
 
-    def product(self, which: Indices, x: Vector) -> Vector:
-        """A[:, which] @ x."""
+    def product(self, which: Indices, x: Vector, *, of_sizes: bool = False) -> Vector:
+        """A[:, which] @ x, or the same with the absolute values of A."""
         total = np.zeros(self.shape[0])
         which, x = which[x != 0], x[x != 0]
         for block in self.blocks(which):
-            add_columns(block.values, block.offsets, block.indices, x[block.span], total)
+            values = np.abs(block.values) if of_sizes else block.values
+            add_columns(values, block.offsets, block.indices, x[block.span], total)
         return total
 
     def transposed_product(self, which: Indices, y: Vector) -> Vector:

@@ -1,4 +1,4 @@
-"""Weak duality, with room for every rounding: what Solve's bounds and certificates rest on."""
+"""Upper bounds on Solve's value, from weak duality. They allow for every rounding error."""
 
 import math
 

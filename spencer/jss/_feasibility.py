@@ -6,18 +6,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spencer.jss._columns import Vector
+from spencer.jss._columns import Vector, inner
 from spencer.jss._duality import rounding_of
 from spencer.jss._optimize import Optimizer
 from spencer.jss._oracle import Answer, Oracle
 
-# No weight falls further behind the largest, in logarithm, so that each can come back.
+# No weight's logarithm falls further than this below the largest, so that each can recover.
 LOG_RANGE = 30.0
 
 
 @dataclasses.dataclass(frozen=True)
 class Outcome:
-    """The means of the oracle's points and residuals, and of its forces on the rows over ρ₀."""
+    """The means of the oracle's points and residuals, and a dual price for each row.
+
+    A row's price is the mean weight on its upper wall less that on its lower wall, over the mean
+    weight ρ₀ of the objective.
+    """
 
     x: Vector
     residual: Vector
@@ -29,17 +33,18 @@ class Outcome:
 class Feasibility:
     """Seeks an x with  ⟨v, x⟩ ≥ Λ,  |Ax − b| ≤ radius,  |x| ≤ 1,  for the optimizer's A and b.
 
-    Values of ⟨v, x⟩ are given as shares of ‖v‖₁, the most that the cube allows.
+    Values of ⟨v, x⟩ are given as shares of ‖v‖₁, the most that the cube allows. The objective
+    starts with at least `odds` times the weight of all the walls together.
     """
 
-    def __init__(self, optimizer: Optimizer, v: Vector, radius: float) -> None:
+    def __init__(self, optimizer: Optimizer, v: Vector, radius: float, odds: float = 1) -> None:
         self.parameters = optimizer._parameters
         v = v / (np.abs(v).max() or 1.0)
-        # In these units the objective pulls on x about as hard as rows of total weight 1 push back.
+        # v is rescaled so that its entries are about as large as those of an average of the rows.
         columns_per_row = len(v) / optimizer._pressing_rows
         self.most: float = optimizer._norm * math.sqrt(2 / math.pi * columns_per_row)
         self.oracle = Oracle(optimizer, v * (self.most / (np.abs(v).sum() or 1.0)), radius)
-        self.log_weights = self._first_weights()
+        self.log_weights = self._first_weights(odds)
         #: A guess at the optimum: the last value reached, less the price of the rows' violations.
         self.estimate = 0.5
 
@@ -51,14 +56,16 @@ class Feasibility:
         skipped = parameters.rounds // 2 if parameters.warm_start else 0
         m, n = oracle.A.shape
         x, residual, forces, rho_0, failed = np.zeros(n), np.zeros(m), np.zeros(m), 0.0, False
+        logs, rho = self.log_weights, np.empty(2 * m + 1)
         for call in range(parameters.rounds):
-            self.log_weights = np.maximum(self.log_weights - self.log_weights.max(), -LOG_RANGE)
-            rho = np.exp(self.log_weights)
-            rho /= rho.sum()
+            logs -= logs.max()
+            np.exp(np.maximum(logs, -LOG_RANGE, out=logs), out=rho)
+            rho *= 1 / rho.sum()
             answer = oracle.answer(rho)
-            violations = oracle.violations(answer.x, answer.residual, value)
-            failed = failed or float(rho @ violations) > oracle.tolerance
-            self.log_weights += np.clip(violations * (parameters.rate / oracle.norm), -1, 1)
+            gains = oracle.violations(answer.x, answer.residual, value)
+            failed = failed or inner(rho, gains) > oracle.tolerance
+            gains *= parameters.rate / oracle.norm
+            logs += gains.clip(-1, 1, out=gains)
             if call >= skipped:
                 x += answer.x
                 residual += answer.residual
@@ -68,8 +75,8 @@ class Feasibility:
                 steer(oracle, answer)
         kept = parameters.rounds - skipped
         x, residual, prices = x / kept, residual / kept, forces / rho_0
-        excess = prices @ residual - oracle.radius * np.abs(prices).sum()
-        self.estimate = min(float(oracle.v @ x - excess) / self.most, 1)
+        excess = inner(prices, residual) - oracle.radius * np.abs(prices).sum()
+        self.estimate = min(float(inner(oracle.v, x) - excess) / self.most, 1)
         return Outcome(x, residual, prices, failed)
 
     def bound(self, outcome: Outcome) -> float:
@@ -78,7 +85,8 @@ class Feasibility:
         # The oracle's v is the caller's, scaled by a sum that was rounded.
         return share + rounding_of(2 * len(self.oracle.v)) * (1 + abs(share))
 
-    def _first_weights(self) -> Vector:
-        """The objective has half the weight, and the walls nearest to x = 0 share the rest."""
+    def _first_weights(self, odds: float) -> Vector:
+        """Logarithms of the first weights. Walls that x = 0 is nearer to, or beyond, get more."""
         walls = np.concatenate([-self.oracle.target, self.oracle.target]) / self.oracle.norm
-        return np.append(0, self.parameters.rate * (walls - walls.max()) - math.log(len(walls)))
+        logs = self.parameters.rate * (walls - walls.max()) - math.log(len(walls))
+        return np.append(math.log(odds), logs)

@@ -19,7 +19,28 @@ class Lines:
         indices: NDArray[Any] | None = None,
     ) -> None: ...
     def dot(
-        self, begin: int, end: int, y: NDArray[np.float64], out: NDArray[np.float64]
+        self,
+        begin: int,
+        end: int,
+        meanings: NDArray[np.float64],
+        y: NDArray[np.float64],
+        out: NDArray[np.float64],
+    ) -> None: ...
+    def add_sparse(
+        self,
+        begin: int,
+        end: int,
+        meanings: NDArray[np.float64],
+        factors: NDArray[np.float64],
+        out: NDArray[np.float64],
+    ) -> None: ...
+    def copy_sparse(
+        self,
+        chosen: NDArray[np.int64],
+        places: NDArray[np.int32],
+        offsets: NDArray[np.int64],
+        indices: NDArray[np.int32],
+        values: NDArray[np.int8],
     ) -> None: ...
     def add_scaled(
         self,
@@ -32,6 +53,14 @@ class Lines:
 
 def transpose_dense(source: NDArray[np.int8], out: NDArray[np.int8]) -> None: ...
 def count_indices(indices: NDArray[Any], counts: NDArray[np.int64]) -> None: ...
+def gather_sparse(
+    starts: NDArray[np.int64],
+    indices: NDArray[Any],
+    values: NDArray[Any],
+    out_offsets: NDArray[np.int64],
+    out_indices: NDArray[np.int64],
+    out_values: NDArray[Any],
+) -> None: ...
 def transpose_sparse(
     begin: int,
     end: int,

@@ -1,4 +1,4 @@
-"""The rows, or the columns, of a matrix of bytes, stored one after another."""
+"""The *lines* of a matrix of bytes, which are its rows or its columns, one after another."""
 
 cimport cython
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t, uint64_t
@@ -54,7 +54,8 @@ cdef class Lines:
                 ahead = self.offsets[which[min(k + 8, count - 1)]]
                 PREFETCH(self.values + ahead)
                 PREFETCH(self.indices + ahead)
-                _scatter(self, which[k], signs[k], False, out)
+                PREFETCH(self.indices + min(ahead + 16, self.entries))
+                _scatter(self, which[k], signs[k], out)
             return
         k = 0
         while k < count:
@@ -72,7 +73,7 @@ cdef class Lines:
         bint squared,
         float[::1] out not None,
     ):
-        """Adds factors[k] times line k, or times its squares, for k from `begin` up to `end`."""
+        """Adds factors[k] times dense line k, or its squares, for k from `begin` up to `end`."""
         cdef const chw_kernels *kernels = <const chw_kernels *>self.kernels
         cdef const int8_t *group[CHW_GROUP]
         cdef float chosen[CHW_GROUP]
@@ -81,9 +82,7 @@ cdef class Lines:
             return
         with nogil:
             for k in range(begin, end):
-                if factors[k] != 0 and self.is_sparse:
-                    _scatter(self, k, factors[k], squared, &out[0])
-                elif factors[k] != 0:
+                if factors[k] != 0:
                     group[filled], chosen[filled] = self.values + k * self.length, factors[k]
                     filled += 1
                 if filled == CHW_GROUP or (filled and k == end - 1):
@@ -92,14 +91,35 @@ cdef class Lines:
                     kernels.add_scaled(0, self.length, group, chosen, squared, &out[0])
                     filled = 0
 
+    def add_sparse(
+        self,
+        Py_ssize_t begin,
+        Py_ssize_t end,
+        const double[::1] meanings not None,
+        const double[::1] factors not None,
+        double[::1] out not None,
+    ):
+        """Adds factors[k] times sparse line k to `out`. The byte b counts as meanings[128 + b]."""
+        cdef const double *meaning = &meanings[128]
+        cdef Py_ssize_t k
+        cdef int64_t at
+        cdef double factor
+        with nogil:
+            for k in range(begin, end):
+                factor = factors[k]
+                for at in range(self.offsets[k], self.offsets[k + 1]):
+                    out[self.indices[at]] += factor * meaning[self.values[at]]
+
     def dot(
         self,
         Py_ssize_t begin,
         Py_ssize_t end,
+        const double[::1] meanings not None,
         const double[::1] y not None,
         double[::1] out not None,
     ):
-        """Writes the inner product of line k and y to out[k], in double precision."""
+        """Writes ⟨line k, y⟩ to out[k]. The byte b counts as meanings[128 + b]."""
+        cdef const double *meaning = &meanings[128]
         cdef Py_ssize_t k
         cdef int64_t at
         cdef double total
@@ -108,21 +128,46 @@ cdef class Lines:
                 total = 0
                 if self.is_sparse:
                     for at in range(self.offsets[k], self.offsets[k + 1]):
-                        total += self.values[at] * y[self.indices[at]]
+                        total += meaning[self.values[at]] * y[self.indices[at]]
                 else:
                     for at in range(self.length):
-                        total += self.values[k * self.length + at] * y[at]
+                        total += meaning[self.values[k * self.length + at]] * y[at]
                 out[k] = total
 
+    def copy_sparse(
+        self,
+        const int64_t[::1] chosen not None,
+        const int32_t[::1] places not None,
+        int64_t[::1] offsets not None,
+        int32_t[::1] indices not None,
+        int8_t[::1] values not None,
+    ):
+        """Copies the chosen lines to offsets[0] and on, and writes the offsets that follow.
 
-cdef inline void _scatter(
-    Lines lines, Py_ssize_t line, float factor, bint squared, float *out
-) noexcept nogil:
+        Index i becomes places[i], and the entry is left out if that is negative. `indices` and
+        `values` need room for every entry of these lines.
+        """
+        # A store of a byte might change any field of self, which would then be read again.
+        cdef const int8_t *old_values = self.values
+        cdef const int32_t *old_indices = self.indices
+        cdef Py_ssize_t k
+        cdef int64_t at, filled = offsets[0]
+        cdef int32_t place
+        with nogil:
+            for k in range(chosen.shape[0]):
+                for at in range(self.offsets[chosen[k]], self.offsets[chosen[k] + 1]):
+                    place = places[old_indices[at]]
+                    indices[filled], values[filled] = place, old_values[at]
+                    filled += place >= 0
+                offsets[k + 1] = filled
+
+
+cdef inline void _scatter(Lines lines, Py_ssize_t line, int sign, float *out) noexcept nogil:
     cdef const int8_t *values = lines.values
     cdef const int32_t *indices = lines.indices
     cdef int64_t at
     for at in range(lines.offsets[line], lines.offsets[line + 1]):
-        out[indices[at]] += factor * (values[at] * values[at] if squared else values[at])
+        out[indices[at]] += sign * values[at]
 
 
 def transpose_dense(const int8_t[:, ::1] source, int8_t[:, :] out):
@@ -166,6 +211,29 @@ def count_indices(const index_t[::1] indices, int64_t[::1] counts):
             counts[indices[at]] += 1
 
 
+def gather_sparse(
+    const int64_t[::1] starts,
+    const index_t[::1] indices,
+    const bits_t[::1] values,
+    const int64_t[::1] out_offsets,
+    int64_t[::1] out_indices,
+    bits_t[::1] out_values,
+):
+    """Copies the lines that begin at `starts`, so that they begin at `out_offsets`."""
+    cdef Py_ssize_t k, count = starts.shape[0]
+    cdef int64_t at, shift, ahead
+    with nogil:
+        for k in range(count):
+            ahead = starts[min(k + 8, count - 1)]
+            if ahead + 8 < values.shape[0]:
+                PREFETCH(&indices[ahead])
+                PREFETCH(&values[ahead])
+                PREFETCH(&values[ahead + 8])
+            shift = starts[k] - out_offsets[k]
+            for at in range(out_offsets[k], out_offsets[k + 1]):
+                out_indices[at], out_values[at] = indices[at + shift], values[at + shift]
+
+
 def transpose_sparse(
     Py_ssize_t begin,
     Py_ssize_t end,
@@ -178,10 +246,14 @@ def transpose_sparse(
 ):
     """Deals the entries of the lines from `begin` up to `end` out to the crossing lines."""
     cdef Py_ssize_t line
-    cdef int64_t at, place
+    cdef int64_t at, place, last = offsets[end] - 1
     with nogil:
         for line in range(begin, end):
             for at in range(offsets[line], offsets[line + 1]):
+                # Entries go all over the output, so a later one's place is fetched ahead.
+                place = cursors[indices[min(at + 24, last)]]
+                PREFETCH(&out_indices[place])
+                PREFETCH(&out_values[place])
                 place = cursors[indices[at]]
                 cursors[indices[at]] = place + 1
                 out_indices[place], out_values[place] = <int32_t>line, values[at]

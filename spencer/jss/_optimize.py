@@ -12,21 +12,51 @@ from spencer.jss._packing import as_operator
 from spencer.jss._parameters import Parameters
 from spencer.jss.chw import Iteration
 
-# The cost of a step's two passes, per row and column, in dense entries read.
+# Each step updates every coordinate and weight. One such update costs as much as so many entries.
 PASS_COST = 16
-# On a sparse matrix, a step draws about so many entries for each row and column that it passes.
+# On a sparse matrix, a step draws about so many entries for each of those updates.
 PASS_ENTRIES = 4
-# The game would swing if a step, or the steps between two sweeps, drew a greater share of n.
+# The point would overshoot if more than this share of n were drawn before the weights react.
 LONGEST_STEP = 1 / 16
-# A call with more samples than this takes shorter steps, as the regret bound asks.
+# A call with more samples than this takes shorter steps, as the paper's bound on its error asks.
 BRIEF_SAMPLES = 3
 
 
 class Optimizer(Iteration):
-    """Optimize for one A and b = `target`. An instance is for one thread at a time.
+    """Minimizes ⟨linear, x⟩ + delta · max|A @ x − target| over [−1, 1]ⁿ, for one A and target.
 
-    `point` is the last answer, at first zero, and `residual` is A @ point − b. The point and the
-    weights carry over between calls, unless `parameters.warm_start` is off.
+    It holds the state of `optimize`, so that one call can go on from the last. Each row has a
+    weight, which grows while its error is large. A step draws rows by their weights, and moves the
+    point to lower their errors. The point and the weights carry over between calls, unless
+    `parameters.warm_start` is off. An instance is for one thread at a time.
+
+    The result of the last `minimize` is kept as `point`, which is zeros at first, and
+    A @ point − target is kept as `residual`.
+
+    Parameters
+    ----------
+    A
+        An m × n array-like or SciPy sparse matrix, or a list of sets of column numbers.
+    target
+        One number per row. The default is zeros.
+    parameters
+        The constants of the algorithm. The default is `Parameters()`.
+    rng
+        A seed or a NumPy generator. One seed gives one result.
+
+    Attributes
+    ----------
+    rows, columns
+        The shape of A.
+    steps
+        The number of steps since the last `aim` or `minimize` began.
+
+    Examples
+    --------
+    >>> optimizer = spencer.jss.Optimizer(np.eye(2), rng=0)
+    >>> x = optimizer.minimize([5, -5], delta=0.1)
+    >>> optimizer.residual.round(1)
+    array([-1.,  1.])
     """
 
     def __init__(
@@ -39,8 +69,7 @@ class Optimizer(Iteration):
         self.point: Vector = np.zeros(n)
         self.residual: Vector = -self._target
         self._norm: float = A.norm(parameters.measured)
-        # How many rows can press on a point at once, each counted by its squared norm.
-        self._pressing_rows: float = float(np.clip(np.sum((A.row_norms / self._norm) ** 2), 1, n))
+        self._pressing_rows: float = A.pressing_rows(parameters.measured)
         self._samples = parameters.samples
         self._batch_size, period = _schedule(A, parameters)
         self._load(
@@ -54,12 +83,29 @@ class Optimizer(Iteration):
         )
 
     def aim(self, linear: Any, delta: float, *, level: float | None = None) -> None:
-        """Sets c = `linear` and δ, and starts a new mean.
+        """Set the function to minimize, and start counting steps anew, but take none.
 
-        `level` is a guess at the final ‖Ax − b‖∞: the weights tell rows apart best near it.
+        Parameters
+        ----------
+        linear
+            The linear term, with one number per column.
+        delta
+            The weight of the largest row error, which must be positive.
+        level
+            A guess at the final max|A @ x − target|, near which the rows are told apart best.
+            The default is its present value.
+
+        Examples
+        --------
+        >>> optimizer = spencer.jss.Optimizer(np.eye(2), rng=0)
+        >>> optimizer.aim([5, -5], delta=0.1)
+        >>> optimizer.steps
+        0
         """
         parameters, n, norm = self._parameters, self.columns, self._norm
-        linear = vector(linear, "linear", n, "column") / norm / positive(delta, "delta")
+        linear = vector(linear, "linear", n, "column")
+        linear /= norm
+        linear /= positive(delta, "delta")
         if not parameters.warm_start:
             self.point, self.residual = np.zeros(n), -self._target
             self._level_weights()
@@ -77,7 +123,28 @@ class Optimizer(Iteration):
         )
 
     def minimize(self, linear: Any, delta: float, *, level: float | None = None) -> Vector:
-        """Aims, runs the steps that the parameters ask for, and returns their mean as `point`."""
+        """Call `aim`, and then run as many steps as the parameters ask for.
+
+        Parameters
+        ----------
+        linear
+            The linear term, with one number per column.
+        delta
+            The weight of the largest row error, which must be positive.
+        level
+            A guess at the final max|A @ x − target|, near which the rows are told apart best.
+            The default is its present value.
+
+        Returns
+        -------
+        The mean of the points after each step. It is also kept as `point`.
+
+        Examples
+        --------
+        >>> optimizer = spencer.jss.Optimizer(np.eye(2), rng=0)
+        >>> optimizer.minimize([5, -5], delta=0.1).round(1)
+        array([-1.,  1.])
+        """
         self.aim(linear, delta, level=level)
         m, n = self._A.shape
         steps = math.ceil(self._samples * n / self._batch_size)
@@ -93,16 +160,16 @@ class Optimizer(Iteration):
 
 
 def _schedule(A: Operator, parameters: Parameters) -> tuple[int, int]:
-    """The draws in a step, and the steps between two sweeps of all the weights.
+    """The draws in a step, and the steps between two sweeps. A sweep updates all the weights.
 
-    Either way the passes over all rows and columns cost a bounded multiple of the entries drawn.
+    With these, the passes over all rows and columns cost a bounded multiple of the entries drawn.
     """
     (m, n), entries = A.shape, max(A.columns.entries, 1)
     longest, unit = LONGEST_STEP * n, math.sqrt(n)
     if A.columns.is_sparse:
         unit = max(unit, min(PASS_ENTRIES * (m + n) / (entries / m + entries / n), longest))
     batch = max(1, min(math.ceil(parameters.batch * unit), n))
-    # Mult pays while a step touches so few rows that their paths are shorter than one sweep.
+    # Updating one weight costs a path through the tree. Few such paths are cheaper than a sweep.
     paths = 2 * math.log2(2 * m) * batch * max(entries / n, 1)
     return batch, max(1, int(min(m / paths, longest / batch)))
 
@@ -116,9 +183,34 @@ def optimize(
     parameters: Parameters | None = None,
     rng: Any = None,
 ) -> Vector:
-    """An x in [−1, 1]ⁿ that nearly minimizes ⟨linear, x⟩ + delta · max|A @ x − target|.
+    """Nearly minimize ⟨linear, x⟩ + delta · max|A @ x − target| over the x in [−1, 1]ⁿ.
 
-    It is the mean of the last of `parameters.rounds` runs, each started from the one before.
+    This is the paper's Optimize, whose steps read only a few rows and columns drawn at random. It
+    makes `parameters.rounds` runs of `Optimizer.minimize`, each started from the one before.
+
+    Parameters
+    ----------
+    A
+        An m × n array-like or SciPy sparse matrix, or a list of sets of column numbers.
+    linear
+        The linear term, with one number per column.
+    delta
+        The weight of the largest row error, which must be positive.
+    target
+        One number per row. The default is zeros.
+    parameters
+        The constants of the algorithm. The default is `Parameters()`.
+    rng
+        A seed or a NumPy generator. One seed gives one result.
+
+    Returns
+    -------
+    A float array x, the result of the last run.
+
+    Examples
+    --------
+    >>> spencer.jss.optimize(np.eye(2), [5, -5], delta=0.1, rng=0).round(1)
+    array([-1.,  1.])
     """
     optimizer = Optimizer(A, target=target, parameters=parameters, rng=rng)
     for _ in range(optimizer._parameters.rounds):

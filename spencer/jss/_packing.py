@@ -1,4 +1,4 @@
-"""Makes the copy in bytes. Only the values decide its form, not the caller's type or layout."""
+"""Copies a matrix into bytes. The copy depends on the values, not on their type or layout."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -15,6 +15,7 @@ from spencer.jss._columns import (
     Vector,
     offsets_of,
     spans,
+    transposed,
 )
 from spencer.jss._lines import Lines
 from spencer.jss._operator import BYTE_TOLERANCE, LARGEST_BYTE, Operator
@@ -65,8 +66,11 @@ def pack(part: Submatrix, soften: Softening | None = None) -> Operator:
             entries = soften(entries.reshape(-1, m)).ravel()
         values[out], scale[block.span], is_exact = _round(block, entries, part.source.unit)
         lossless = lossless and is_exact
-    columns = Lines(n, m, values, *((offsets, indices) if is_sparse else ()))
-    return Operator(columns, scale * part.scale, part, lossless, is_rounded=soften is not None)
+    columns, rows = Lines(n, m, values, *((offsets, indices) if is_sparse else ())), None
+    if is_sparse:
+        offsets, indices, values = transposed((offsets, indices, values), m, part.source.progress)
+        rows = Lines(m, n, values, offsets, indices)
+    return Operator(columns, scale * part.scale, part, lossless, soften is not None, rows)
 
 
 def _sparse_blocks(part: Submatrix) -> Iterator[Block]:
@@ -96,7 +100,7 @@ def _dense_blocks(part: Submatrix) -> Iterator[Block]:
 def _round(block: Block, entries: Vector, unit: float) -> tuple[NDArray[np.int8], Vector, bool]:
     """The bytes, what 1 stands for in each column, and whether nothing was lost."""
     largest = block.reduce(np.maximum, np.abs(entries))
-    # If the caller's largest entry is a small integer, its byte is a multiple of it.
+    # If a column's largest entry is a small integer, a whole factor keeps all its integers exact.
     whole = np.clip(np.rint(largest * unit), 1, LARGEST_BYTE)
     whole[np.abs(largest * unit - whole) > 1e-9] = 1
     top = LARGEST_BYTE // whole * whole

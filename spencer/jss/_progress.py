@@ -8,7 +8,7 @@ Monitor = Callable[[float], bool]
 
 
 class Stopped(Exception):
-    """Unwinds to the nearest driver that holds a point."""
+    """Raised when the monitor says stop. It is caught where there is a point to return."""
 
 
 @dataclasses.dataclass
@@ -23,7 +23,7 @@ class Progress:
     def watched(self, monitor: Monitor | None) -> AbstractContextManager[None]:
         """Reports to `monitor`, if there is one, and ends the block if it says so."""
         if monitor is None:
-            return nullcontext()  # a stop is then for the driver further out
+            return nullcontext()  # a stop is then for a caller to catch
         self.monitor = monitor
         return suppress(Stopped)
 

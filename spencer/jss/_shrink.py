@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spencer.jss._columns import Vector
+from spencer.jss._columns import Vector, inner
 from spencer.jss._operator import Operator
 from spencer.jss._optimize import Optimizer
 from spencer.jss._parameters import Parameters
@@ -33,9 +33,9 @@ class Shrinker:
         return self.radius - float(np.abs(self.center_residual).max())
 
     def seek_center(self, samples: float) -> bool:
-        """Looks for a deeper center if this one is shallow. Returns whether it is inside."""
+        """Looks for a better center if this one is near a wall. Returns whether it is inside."""
         if self.target.any() and self.margin < self.radius / 2:
-            # Optimize with no linear term minimizes the width alone.
+            # Optimize with no linear term minimizes the largest error alone.
             A, parameters = self.A, self.parameters
             optimizer = Optimizer(A, target=self.target, parameters=parameters, rng=self.rng)
             optimizer.point, optimizer.residual = self.center, self.center_residual
@@ -56,9 +56,9 @@ class Shrinker:
         start = self.center_residual[outside]
         walls = np.copysign(self.radius, residual[outside])
         share = float(np.min((walls - start) / (residual[outside] - start)))
-        gain = float(v @ (x - self.center))
+        gain = inner(v, x - self.center)
         if gain > 0 and least > -math.inf:
-            share = max(share, min((least - float(v @ self.center)) / gain, 1))
+            share = max(share, min((least - inner(v, self.center)) / gain, 1))
         return (
             np.clip(self.center + share * (x - self.center), -1, 1),
             self.center_residual + share * (residual - self.center_residual),

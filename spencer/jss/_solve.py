@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from spencer.jss._columns import Vector
+from spencer.jss._columns import Vector, inner
 from spencer.jss._duality import cube_bound
 from spencer.jss._feasibility import Feasibility, Outcome
 from spencer.jss._inputs import positive, vector
@@ -27,13 +27,31 @@ LEAST_DELTA, GREATEST_DELTA = 1e-4, 10.0
 
 @dataclasses.dataclass(frozen=True)
 class Solution:
-    """A point x of the cube, for which `residual` is A @ x − target."""
+    """What `solve` found.
+
+    Attributes
+    ----------
+    x
+        The point, in [−1, 1]ⁿ.
+    residual
+        A @ x − target.
+    value
+        ⟨v, x⟩.
+    upper_bound
+        A proved bound: no point that meets the constraints has a greater value.
+
+    Examples
+    --------
+    The most that x₀ + x₁ can be, if it must lie within 1 of zero, is 1.
+
+    >>> found = spencer.jss.solve([[1, 1]], [1, 1], radius=1, accuracy=0.01, rng=0)
+    >>> print(round(found.value, 1), round(found.upper_bound, 1))
+    1.0 1.0
+    """
 
     x: Vector
     residual: Vector
-    #: ⟨v, x⟩.
     value: float
-    #: Proved: no point of the cube and the slab has a greater value.
     upper_bound: float
 
 
@@ -49,18 +67,47 @@ def solve(
     rng: Any = None,
     monitor: Monitor | None = None,
 ) -> Solution:
-    """Nearly maximizes ⟨v, x⟩ over x in [−1, 1]ⁿ with max|A @ x − target| ≤ radius.
+    """Nearly maximize ⟨v, x⟩ over the x in [−1, 1]ⁿ with max|A @ x − target| ≤ radius.
 
-    The point is inside the slab, with two exceptions, which `residual` shows. One is a slab in
-    which no interior point was found. The other is `least`: the value asked for never goes below
-    it, and if no point of that value was found in the slab, the slab gives way.
+    This is the paper's Solve. The points that meet the last condition are called the slab.
 
-    With `accuracy`, the work is doubled until the point is inside and upper_bound − value is at
-    most accuracy · n. If ten doublings, about 2000 times the first work, do not get there, or the
-    slab is flat or proved empty, the best point is returned with a RuntimeWarning.
+    Parameters
+    ----------
+    A
+        An m × n array-like or SciPy sparse matrix, or a list of sets of column numbers.
+    v
+        The objective, with one number per column.
+    radius
+        How far each row sum may lie from its target.
+    accuracy
+        If given, the work is doubled until the point is in the slab and its value is within
+        accuracy · n of the upper bound. If ten doublings, about 2000 times the first work, do not
+        get there, or the slab is flat or proved empty, the best point is returned with a
+        RuntimeWarning. By default the work is fixed.
+    target
+        One number per row. The default is zeros.
+    least
+        The lowest value to aim for. If no point of that value is found in the slab, a point outside
+        it is returned.
+    parameters
+        The constants of the algorithm. The default is `Parameters()`.
+    rng
+        A seed or a NumPy generator. One seed gives one result.
+    monitor
+        A function that is called many times a second with the share of the work done. If it returns
+        True, the best point so far is returned.
 
-    `monitor` is called many times a second with the share of that budget spent. If it returns
-    True, the best point so far is returned.
+    Returns
+    -------
+    A `Solution`. Its point is in the slab, unless `least` forced it out or no point was found
+    strictly inside, as with a radius of zero. Its `residual` shows which is the case.
+
+    Examples
+    --------
+    >>> A = np.random.default_rng(0).choice([-1, 1], (100, 100))
+    >>> found = spencer.jss.solve(A, np.ones(100), radius=10, accuracy=0.05, rng=0)
+    >>> print(np.abs(A @ found.x).max() <= 10, found.upper_bound - found.value <= 5)
+    True True
     """
     parameters, rng = parameters or Parameters(), np.random.default_rng(rng)
     A, progress = (A, A.progress) if isinstance(A, Operator) else (checked(A), Progress())
@@ -95,8 +142,8 @@ def solve(
             for outcome in search(program, min(least / most, 1) if most else 0):
                 bound = min(bound, math.nextafter(most * program.bound(outcome), math.inf))
                 x, residual = shrink(outcome.x, v, least)
-                found = Solution(x, residual, float(v @ x), bound)
-                # A slab with no interior has no better test of a point than that it came last.
+                found = Solution(x, residual, inner(v, x), bound)
+                # If no point is known inside the slab, none can be shrunk into it: keep the last.
                 best = max(best, found, key=rank) if has_interior else found
                 is_inside = np.abs(best.residual).max() <= radius
                 if accuracy is not None and is_inside and bound - best.value <= allowed:
@@ -124,12 +171,12 @@ def _newton(program: Feasibility, low: float) -> Iterator[Outcome]:
     radius = program.oracle.radius
 
     def steer(oracle: Oracle, answer: Answer) -> None:
-        """A fixed δ would pull x inward even where the slab is slack, and so stall the search."""
+        """Raises δ if the point is outside the slab, and lowers it if the point has room."""
         width = float(np.abs(answer.residual).max())
         ratio = 2.0 if width >= 2 * radius else max(width / radius, 0.5)
         oracle.radius = radius
-        if oracle.v @ answer.x < low * program.most:
-            ratio, oracle.radius = 0.5, max(radius, width)  # the slab gives way
+        if inner(oracle.v, answer.x) < low * program.most:
+            ratio, oracle.radius = 0.5, max(radius, width)  # the slab widens to allow `low`
         # The point takes several calls to follow, so the whole ratio would overshoot.
         oracle.delta = min(max(oracle.delta * math.cbrt(ratio), LEAST_DELTA), GREATEST_DELTA)
 

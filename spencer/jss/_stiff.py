@@ -1,7 +1,8 @@
-"""Softens the parts of a matrix that are far larger than the rest: some rows, or the mean row.
+"""Scales down the *stiff* parts of a matrix: some rows, or the mean row, if they dwarf the rest.
 
-Bytes would lose the rest beside them, and steps short enough for them would not move it. They need
-only stay within reach of the free columns, so Partial-Coloring sees them scaled down.
+Beside them the other entries would round to zero as bytes, and steps short enough for them would
+not move the other rows. A stiff part need not be balanced until the end, as long as the free
+columns can still undo its sum. So Partial-Coloring sees it scaled down, or *softened*.
 """
 
 import dataclasses
@@ -14,13 +15,13 @@ from spencer.jss._operator import Operator
 
 # A part is stiff if its norm is so many times a usual row's, and is then cut to SOFT times that.
 STIFF, SOFT = 4.0, 1.5
-# A row that rests on a smaller share of the columns would soon be out of their reach.
+# A row is softened only if this share of the columns have sizable entries in it, to undo its sum.
 LEAST_SPREAD = 0.1
 
 
 @dataclasses.dataclass(frozen=True)
 class Softening:
-    """A linear map on row sums, or on columns laid along the last axis."""
+    """Scales rows, and subtracts a share of their mean. Rows run along the last axis."""
 
     row_scale: Vector
     mean_removed: float
@@ -31,14 +32,16 @@ class Softening:
 
 
 def softening(A: Operator) -> Softening | None:
-    """The map for these free columns. What is usual is judged on the whole matrix."""
+    """The softening for A's columns, if any. Stiffness is judged on the whole matrix."""
     return _soften_rows(A) or _soften_mean(A)
 
 
 def _soften_rows(A: Operator) -> Softening | None:
     source, rows = A.exact.source, A.exact.rows
-    squares, fourths = source.survey.row_squares[rows], source.survey.row_fourth_powers[rows]
     usual = source.survey.usual_row_norm
+    if source.survey.row_squares.max() <= (STIFF * usual) ** 2:
+        return None
+    squares, fourths = source.survey.row_squares[rows], source.survey.row_fourth_powers[rows]
     is_spread = squares**2 > LEAST_SPREAD * source.shape[1] * fourths
     if not (squares[is_spread] > (STIFF * usual) ** 2).any():
         return None

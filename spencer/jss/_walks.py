@@ -1,4 +1,4 @@
-"""Passes over the columns: Sparse-Coloring's walk, and the fractional start for a target."""
+"""Passes over the columns: the walk, and the search for a first point near a target."""
 
 import numpy as np
 
@@ -21,15 +21,17 @@ def longest_first(which: Indices, squares: Vector, rng: np.random.Generator) -> 
     return which[np.argsort(-lengths, kind="stable")]
 
 
-def walk(A: Columns, order: Indices, v: Vector, sums: Vector, rng: np.random.Generator) -> Vector:
-    """Takes v[order] to ±1 in place, from these row sums, and returns the new ones."""
+def walk(A: Columns, order: Indices, v: Vector, sums: Vector, rng: np.random.Generator) -> None:
+    """Takes v[order] to ±1, and updates the row sums with it, even if it is stopped on the way."""
     walker = Walker(len(sums), seed_from(rng))
     walker.restore(sums)
-    for block in A.blocks(order):
-        signs = v[order[block.span]]
-        walker.round(block.values, block.offsets, block.indices, signs)
-        v[order[block.span]] = signs
-    return walker.state()[0]
+    try:
+        for block in A.blocks(order):
+            signs = v[order[block.span]]
+            walker.round(block.values, block.offsets, block.indices, signs)
+            v[order[block.span]] = signs
+    finally:
+        sums[:] = walker.state()[0]
 
 
 def approach(

@@ -22,13 +22,36 @@ from spencer.jss._kernels cimport (
 )
 
 
+cdef inline double _within_floats(double value) noexcept nogil:
+    return max(min(value, 1e30), -1e30)
+
+
 cdef class Iteration:
-    """The state of the game on A = bytes · diag(scale). It starts at x = 0 with equal weights."""
+    """The steps of Optimize, which other Cython modules can call.
+
+    Make one with its subclass `spencer.jss.Optimizer`. It starts at x = 0, with equal weights.
+
+    Attributes
+    ----------
+    rows, columns
+        The shape of the matrix.
+    steps
+        The number of steps since the function to minimize was set.
+
+    Examples
+    --------
+    >>> isinstance(spencer.jss.Optimizer(np.eye(2)), spencer.jss.chw.Iteration)
+    True
+    """
 
     def _load(
         self, Lines rows not None, Lines columns not None, scale, batch, period, anchored, seed
     ):
-        """All weights are swept once in `period` steps. Between sweeps, Mult updates them."""
+        """Takes the matrix, as bytes with a scale for each column.
+
+        A sweep updates all the weights, once in `period` steps. Between sweeps, only the rows of
+        the drawn columns are updated.
+        """
         m, n = rows.count, columns.count
         self._rows, self._columns = rows, columns
         self._offset_sizes = SumTree(np.zeros(n))
@@ -49,30 +72,62 @@ cdef class Iteration:
     def _restart(self, start, known, linear, point_step, weight_step, level, lead):
         """Goes on from `start`. Step sizes are per draw.
 
-        `known` is the share of A x − b that needs no estimate: its value at the anchor, which is
-        `start` or else zero.
+        Only A (x − anchor) is estimated from draws. The anchor is `start` if the iteration is
+        anchored, and otherwise zero. `known` is the exact A x − b there.
         """
         self._point_step, self._weight_step, self._lead = point_step, weight_step, lead
-        np.asarray(self._x)[:] = start
-        np.asarray(self._anchor)[:] = start if self._anchored else 0
-        np.asarray(self._offset)[:] = np.subtract(self._x, self._anchor) * self._scale
-        np.asarray(self._drift)[:] = np.clip(point_step * self._batch * linear, -1e30, 1e30)
+        cdef const double[:] first = start, slopes = linear, sums = known
+        cdef double drift = point_step * self._batch
+        cdef double gain = weight_step * self._batch * self._period
+        cdef Py_ssize_t k
+        for k in range(self.columns):
+            self._x[k] = first[k]
+            self._anchor[k] = first[k] if self._anchored else 0
+            self._offset[k] = (self._x[k] - self._anchor[k]) * self._scale[k]
+            self._drift[k] = _within_floats(drift * slopes[k])
+        for k in range(self.rows):
+            self._pull[k] = _within_floats(gain * sums[k])
         self._linear = linear
-        gain = weight_step * self._batch * self._period
-        np.asarray(self._pull)[:] = np.clip(gain * known, -1e30, 1e30)
-        self._shift = min(gain * level, 1e30)
+        self._shift = _within_floats(gain * level)
         self._sweeps = self._anchored or known.any()
         self._total[:] = 0
         self._row_counts[:] = 0
         self.steps = 0
 
     def run(self, Py_ssize_t steps):
-        """Runs more steps, without the GIL."""
+        """Take more steps on the function that `aim` set. Other threads can run meanwhile.
+
+        Parameters
+        ----------
+        steps
+            How many steps to take.
+
+        Examples
+        --------
+        >>> optimizer = spencer.jss.Optimizer(np.eye(2), rng=0)
+        >>> optimizer.aim([5, -5], delta=0.1)
+        >>> optimizer.run(10)
+        >>> optimizer.steps
+        10
+        """
         with nogil:
             self.advance(steps)
 
     def mean(self):
-        """The mean of the points since the program was set."""
+        """Average the points after each step since `aim`. The average is what nears the minimum.
+
+        Returns
+        -------
+        A float array, with one number per column. Before the first step, it is the starting point.
+
+        Examples
+        --------
+        >>> optimizer = spencer.jss.Optimizer(np.eye(2), rng=0)
+        >>> optimizer.aim([5, -5], delta=0.1)
+        >>> optimizer.run(10)
+        >>> optimizer.mean().round(1)
+        array([-1.,  1.])
+        """
         x = np.empty(self.columns)
         cdef double[::1] view = x
         if self.columns:
@@ -116,7 +171,7 @@ cdef class Iteration:
         cdef double width = 1.0 / self._batch
         for k in range(self._batch):
             self._uniforms[k] = (k + self._uniform()) * width
-        tree.draw_many(self._batch, &self._uniforms[0], &self._drawn[0])
+        tree._draw_rising(self._batch, &self._uniforms[0], &self._drawn[0])
 
     cdef void _draw_rows(self) noexcept nogil:
         cdef Py_ssize_t k, negated
@@ -152,7 +207,7 @@ cdef class Iteration:
                 self._mult_column(j, step * self._scale[j], step * self._linear[j])
 
     cdef double _estimate_by_sizes(self) noexcept nogil:
-        """Estimates A (x − anchor). Returns the step that goes with what it leaves to the sweep.
+        """Estimates A (x − anchor). Returns the factor for the sum of the drawn columns.
 
         A column drawn in proportion to |offset|, signed and times the offset's ℓ₁ norm, has that
         mean. Every draw has the same size, so that columns can be added as bytes.

@@ -18,6 +18,12 @@ cdef class SumTree:
 
     # The rest is private.
     cdef void _rescale(self, int exponent) noexcept nogil
+    cdef void _draw_rising(
+        self, Py_ssize_t count, double *uniforms, Py_ssize_t *drawn
+    ) noexcept nogil
+    cdef void _descend(
+        self, int top, Py_ssize_t count, double *masses, Py_ssize_t *drawn
+    ) noexcept nogil
     cdef object _storage
     cdef const void *_kernels
     cdef int _depth

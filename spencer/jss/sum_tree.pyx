@@ -17,11 +17,24 @@ cdef double LEAST_TOTAL = 1e-150, GREATEST_TOTAL = 1e307
 
 @cython.final
 cdef class SumTree:
-    """The distribution proportional to `weights`, which are finite and not negative.
+    """Draws indices in proportion to weights that can be changed one at a time.
 
-    Each sum is recomputed from its two children, never adjusted, so no error builds up. The
-    weights are rescaled together before they overflow or vanish; one that falls 1e-500 or so
-    below the largest may become zero.
+    A draw and a change each take logarithmic time. The weights are the leaves of a binary tree, in
+    which each other node holds the sum of its two children. A sum is always recomputed, never
+    adjusted, so no error builds up. The weights are rescaled together before they overflow or
+    vanish. One that falls to about 1e-500 of the largest may become zero.
+
+    Parameters
+    ----------
+    weights
+        A vector of at least one number. All are finite, and none is negative.
+
+    Examples
+    --------
+    >>> tree = spencer.jss.SumTree([1, 1, 2])
+    >>> tree.multiply(2, 4)
+    >>> len(tree), tree.probabilities()
+    (3, array([0.1, 0.1, 0.8]))
     """
 
     # Node i of a level of width w has the children i and i + w. A rebuild is then whole vectors
@@ -54,7 +67,22 @@ cdef class SumTree:
         return self.size
 
     def multiply(self, index, double factor):
-        """Multiplies one weight by a factor."""
+        """Multiply one weight by a factor.
+
+        Parameters
+        ----------
+        index
+            The weight's position, counted from 0.
+        factor
+            A finite number that is not negative.
+
+        Examples
+        --------
+        >>> tree = spencer.jss.SumTree([1, 1])
+        >>> tree.multiply(0, 3)
+        >>> tree.probabilities()
+        array([0.75, 0.25])
+        """
         index = operator.index(index)
         if not 0 <= index < self.size:
             raise IndexError(f"index {index} is outside 0 to {self.size - 1}")
@@ -63,7 +91,24 @@ cdef class SumTree:
         self.mult(index, factor)
 
     def sample(self, count, *, rng=None):
-        """An array of `count` independent draws."""
+        """Draw indices independently, each with a chance in proportion to its weight.
+
+        Parameters
+        ----------
+        count
+            How many to draw.
+        rng
+            A seed or a NumPy generator. One seed gives one result.
+
+        Returns
+        -------
+        An integer array of that length.
+
+        Examples
+        --------
+        >>> spencer.jss.SumTree([0, 5, 0]).sample(4, rng=0).tolist()
+        [1, 1, 1, 1]
+        """
         cdef double[::1] uniforms = np.random.default_rng(rng).random(operator.index(count))
         drawn = np.empty(uniforms.shape[0], np.intp)
         cdef Py_ssize_t[::1] view = drawn
@@ -73,7 +118,17 @@ cdef class SumTree:
         return drawn
 
     def probabilities(self):
-        """The weights divided by their sum."""
+        """Give the chance that a draw has of being each index.
+
+        Returns
+        -------
+        A float array: the weights divided by their sum.
+
+        Examples
+        --------
+        >>> spencer.jss.SumTree([1, 3]).probabilities()
+        array([0.25, 0.75])
+        """
         _refuse_empty(self)
         return self._storage[: self.size] / self.total()
 
@@ -124,20 +179,52 @@ cdef class SumTree:
         return leaf
 
     cdef void draw_many(self, Py_ssize_t count, double *uniforms, Py_ssize_t *drawn) noexcept nogil:
-        cdef Py_ssize_t k, width, goes_right
-        cdef const double *children
-        cdef double left, total = self.total()
-        cdef int level
+        cdef Py_ssize_t k
+        cdef double total = self.total()
         for k in range(count):
             uniforms[k] *= total
             drawn[k] = 0
+        self._descend(self._depth, count, uniforms, drawn)
+
+    cdef void _draw_rising(
+        self, Py_ssize_t count, double *uniforms, Py_ssize_t *drawn
+    ) noexcept nogil:
+        """Like draw_many, for uniform numbers in rising order.
+
+        One pass over a level with a few draws for each node replaces all the levels above it.
+        """
+        cdef Py_ssize_t k, node = 0, last
+        cdef int level = 0
+        while self._widths[level] > 1 + count // 8:
+            level += 1
+        cdef const double *sums = self._levels[level]
+        cdef double mass, passed = 0, total = self.total()
+        last = self._widths[level] - 1
+        while last > 0 and sums[last] == 0:
+            last -= 1
+        for k in range(count):
+            mass = uniforms[k] * total
+            while node < last and passed + sums[node] <= mass:
+                passed += sums[node]
+                node += 1
+            uniforms[k], drawn[k] = max(mass - passed, 0.0), node
+        self._descend(level, count, uniforms, drawn)
+
+    cdef void _descend(
+        self, int top, Py_ssize_t count, double *masses, Py_ssize_t *drawn
+    ) noexcept nogil:
+        """Takes drawn[k] from a node of level `top` to the leaf that lies masses[k] into it."""
+        cdef Py_ssize_t k, width, goes_right
+        cdef const double *children
+        cdef double left
+        cdef int level
         # Level by level and without branches, so that the descents overlap in the processor.
-        for level in range(self._depth, 0, -1):
+        for level in range(top, 0, -1):
             children, width = self._levels[level - 1], self._widths[level]
             for k in range(count):
                 left = children[drawn[k]]
-                goes_right = (uniforms[k] >= left) & (children[drawn[k] + width] > 0)
-                uniforms[k] -= left * goes_right
+                goes_right = (masses[k] >= left) & (children[drawn[k] + width] > 0)
+                masses[k] -= left * goes_right
                 drawn[k] += width & -goes_right
 
 

@@ -87,6 +87,8 @@ def test_slabs_lie_around_zero_with_a_random_c_and_a_fresh_objective(monkeypatch
 @pytest.mark.parametrize("name", DEPARTURES)
 def test_each_departure_can_be_switched_alone(name):
     A = signs(48)
+    if name in ("walk_first", "pruning", "sparse_tuning"):  # which leave a dense matrix alone
+        A = signs(300) * (np.random.default_rng(1).random((300, 300)) < 0.04)
     off = (
         Parameters(**{name: getattr(LITERAL, name)}, narrowing=False)
         if name == "newton"
@@ -94,5 +96,5 @@ def test_each_departure_can_be_switched_alone(name):
     )
     on = dataclasses.replace(off, **{name: getattr(Parameters(), name)})
     x = coloring(A, parameters=off, rng=0)
-    assert abs(x @ coloring(A, parameters=on, rng=0)) < 48
+    assert abs(x @ coloring(A, parameters=on, rng=0)) < len(A)
     assert np.abs(A @ x).max() <= 3.5 * np.sqrt(48)
