@@ -1,4 +1,4 @@
-"""The paper's method: its growth with size, its lead on the cosh greedy, and its departures."""
+"""The paper's method: by size and by effort, beside the cosh greedy, and without its departures."""
 
 import dataclasses
 import functools
@@ -10,8 +10,9 @@ import numpy as np
 import peers
 import scipy.optimize
 import scipy.sparse as sp
-from measure import SEEDS, discrepancy, number, spread, timed
+from measure import SEEDS, discrepancy, number, product_seconds, spread, timed
 
+import spencer
 from spencer import jss
 
 _SHARPNESSES = (1, 2, 3, 4, 6, 9, 14)
@@ -42,6 +43,29 @@ def sizes():
             figures = np.median(values) / np.sqrt(A.shape[1]), 1e9 * seconds / A.size
             shape = "{} × {}".format(*A.shape)
             yield [title, shape, f"{A.size:.0e}", spread(values), *map(number, figures)]
+
+
+def efforts():
+    """Sparse matrices, from the walk alone up to three times the default effort."""
+    choices = {"The walk": {"method": "walk"}}
+    choices |= {f"Effort {e}": {"method": "jss", "effort": e} for e in (0.01, 0.1, 0.3, 1, 3)}
+    weighted = matrices.degree_16(20_000)
+    weighted.data = np.random.default_rng(2024).standard_normal(weighted.nnz)
+    yield ["Matrix", *choices]
+    for title, A in {
+        "Degree 16, 100,000²": matrices.degree_16(100_000),
+        "Degree 16, Gaussian, 20,000²": weighted,
+        "70 ones a row, 6000²": _short_rows(6000, 6000, 70),
+        "8 ones a row, 40,000 × 3000": _short_rows(40_000, 3000, 8),
+        "80 ones a row, 3000 × 30,000": _short_rows(3000, 30_000, 80),
+    }.items():
+        cells, unit = [], product_seconds(A)
+        for options in choices.values():
+            runs = [timed(spencer.color, A, rng=seed, **options) for seed in SEEDS[:3]]
+            products = np.median([seconds for _, seconds in runs]) / unit
+            values = [discrepancy(A, x) for x, _ in runs]
+            cells.append(f"{spread(values)} in {products:,.0f} products")
+        yield [title, *cells]
 
 
 def _every_family():
