@@ -34,6 +34,7 @@ SECTIONS = {
     "partitions": few_rows.partitions,
     "market-split": few_rows.market_split,
     "paper-sizes": paper.sizes,
+    "paper-efforts": paper.efforts,
     "paper-greedy": paper.greedy,
     "paper-departures": paper.departures,
     "scaling": scaling.sizes,
