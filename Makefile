@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find csrc spencer -type f ! -name '*.pyc' ! -name '*.so')
 
-.PHONY: demo test test-c test-arm test-windows test-checked lint benchmarks arm-tools windows-tools browser-tools always
+.PHONY: demo test test-c test-arm test-windows test-checked lint docs benchmarks arm-tools windows-tools browser-tools always
 .SECONDARY:
 
 demo: .venv/installed
@@ -23,6 +23,9 @@ lint: .venv/installed .venv/test-tools .venv/lint-tools
 	@# cython-lint finds pycodestyle by the path.
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint --max-line-length 100 \
 		$(shell find spencer examples -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+
+docs: .venv/installed .venv/docs-tools
+	$(BIN)/sphinx-build -W --keep-going -q docs build/site
 
 benchmarks: .venv/installed .venv/benchmarks-tools
 	$(BIN)/python benchmarks/run.py

@@ -7,8 +7,14 @@
 #include <stdint.h>
 #include <string.h>
 
-#if defined(SPENCER_NO_FORCED_INLINE) /* with sanitizers, inlined kernels take minutes to compile  \
-                                       */
+/* Fused multiply-adds would make a seed's coloring depend on the processor. Other compilers get the
+ * flag -ffp-contract=off. */
+#if defined(_MSC_VER) && !defined(__clang__)
+#pragma fp_contract(off)
+#endif
+
+/* With sanitizers, inlined kernels take minutes to compile. */
+#if defined(SPENCER_NO_FORCED_INLINE)
 #define FORCE_INLINE static inline
 #elif defined(__GNUC__)
 #define FORCE_INLINE static inline __attribute__((always_inline))
