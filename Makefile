@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find csrc spencer -type f ! -name '*.pyc' ! -name '*.so')
 
-.PHONY: demo test test-c test-arm test-windows test-checked lint docs benchmarks arm-tools windows-tools browser-tools always
+.PHONY: demo test test-c test-checked lint docs benchmarks browser-tools always
 .SECONDARY:
 
 demo: .venv/installed
@@ -45,37 +45,35 @@ unexport PYTHONDONTWRITEBYTECODE
 	$(BIN)/pip install --quiet --no-compile -r $@.txt
 	touch $@
 
-# The C tests need Linux, for --wrap. Each folder under build/ is named for its sanitizers or processor.
+# The C tests need a linker with --wrap. Each folder under build/ is named for its sanitizers or platform.
 LIBRARY_FILES := $(shell find csrc -name '*.c')
 C_FILES := $(LIBRARY_FILES) $(wildcard tests/c/*.c)
 C_HEADERS := $(shell find csrc tests/c -name '*.h')
-C_FLAGS := -std=c11 -Wall -Wextra -pedantic -Werror -Wno-missing-field-initializers -ffp-contract=off -Icsrc -Icsrc/include
+# MSVC has no arrays of variable length.
+C_FLAGS := -std=c11 -Wall -Wextra -pedantic -Wvla -Werror -Wno-missing-field-initializers -ffp-contract=off -Icsrc -Icsrc/include
 SANITIZED := -O1 -g1 -DSPENCER_NO_FORCED_INLINE -fno-sanitize-recover=all
 COMPILE_address := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=address,undefined,float-cast-overflow
 COMPILE_thread := $(CC) $(C_FLAGS) $(SANITIZED) -fsanitize=thread
-COMPILE_arm := aarch64-linux-gnu-gcc $(C_FLAGS) -O3 -static
-COMPILE_windows := x86_64-w64-mingw32-gcc $(C_FLAGS) -O1 -DSPENCER_NO_FORCED_INLINE
-RUN_arm := qemu-aarch64
 # The portable kernels are slow to compile. Marking the scope of each of their vectors doubles that,
 # and the thread test does not run them where there are others.
 build/address/csrc/kernels/kernels_portable.o: OWN_FLAGS := -fno-sanitize-address-use-after-scope
 build/thread/csrc/kernels/kernels_portable.o: OWN_FLAGS := -O0
 
 # A test program prints digests of its results, which must not depend on the kernels.
+# Arguments: the folder, the tools that it needs, and the ending of a program's name.
 define c_tests
 build/$1/%.o: %.c $$(C_HEADERS) | $2
 	@mkdir -p $$(@D)
 	@$$(COMPILE_$1) $$(OWN_FLAGS) -c $$< -o $$@
-build/$1/test: $$(C_FILES:%.c=build/$1/%.o)
+build/$1/test$3: $$(C_FILES:%.c=build/$1/%.o)
 	@$$(COMPILE_$1) $$^ -Wl,--wrap=calloc,--wrap=free -lm -pthread -o $$@
-build/$1/%.default: build/$1/test always
+build/$1/%.default: build/$1/test$3 always
 	@env -u SPENCER_KERNELS $$(RUN_$1) $$< $$* > $$@
-build/$1/%.portable: build/$1/test always
+build/$1/%.portable: build/$1/test$3 always
 	@SPENCER_KERNELS=portable $$(RUN_$1) $$< $$* > $$@
 endef
 $(eval $(call c_tests,address))
 $(eval $(call c_tests,thread))
-$(eval $(call c_tests,arm,arm-tools))
 
 # The longest go first.
 C_GROUPS := allocations threads results
@@ -83,33 +81,11 @@ test-c: $(foreach kernels,portable default,$(C_GROUPS:%=build/address/%.$(kernel
 	for group in $(C_GROUPS); do diff build/address/$$group.default build/address/$$group.portable || exit; done
 	diff build/address/threads.default build/thread/threads.default
 
-# Emulation is too slow for the other two groups.
-test-arm: build/arm/results.portable build/arm/results.default build/address/results.default
-	diff build/arm/results.default build/arm/results.portable
-	diff build/arm/results.default build/address/results.default
-
-build/arm/instructions: build/arm/benchmarks/instructions.o $(LIBRARY_FILES:%.c=build/arm/%.o)
-	@$(COMPILE_arm) $^ -lm -pthread -o $@
-
-# Links the library as a DLL, and the example against what that exports. Nothing is run.
-test-windows: build/windows/embed.exe
-build/windows/%.o: %.c $(C_HEADERS) | windows-tools
-	@mkdir -p $(@D)
-	@$(COMPILE_windows) -DSPENCER_BUILDING_SHARED -c $< -o $@
-build/windows/spencer.dll: $(LIBRARY_FILES:%.c=build/windows/%.o)
-	@$(COMPILE_windows) -shared $^ -o $@
-build/windows/embed.exe: examples/embed.c build/windows/spencer.dll
-	@$(COMPILE_windows) $^ -o $@
-
 APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get -qq
 # The lock makes one installation wait for the other.
 install = flock Makefile sh -c '$(APT) update && $(APT) install --no-install-recommends $1'
-can_compile = echo '\#include <stdio.h>' | $(COMPILE_$1) -E -
-arm-tools:
-	@{ command -v $(RUN_arm) && $(call can_compile,arm); } > /dev/null 2>&1 || \
-		$(call install,gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
 # The test of the report's page skips without a browser.
 browser-tools:
 	@command -v chromium > /dev/null || $(call install,chromium fonts-dejavu-core)
-windows-tools:
-	@{ $(call can_compile,windows); } > /dev/null 2>&1 || $(call install,gcc-mingw-w64-x86-64)
+
+include tests/platforms/platforms.mk

@@ -6,15 +6,20 @@
 
 #if !SPENCER_HAS_AVX2
 static bool processor_has_vectors(void) { return SPENCER_HAS_NEON; }
-#elif defined(_MSC_VER)
+#elif defined(_WIN32)
 #include <immintrin.h>
 #include <intrin.h>
+#if defined(__GNUC__) || defined(__clang__)
+__attribute__((target("xsave"))) static bool processor_has_vectors(void);
+#endif
 static bool processor_has_vectors(void) {
+    enum { HAS_XGETBV_AND_AVX = 3 << 27, SAVES_VECTOR_REGISTERS = 6, HAS_AVX2 = 1 << 5 };
     int registers[4];
     __cpuid(registers, 1);
-    bool system_saves_vectors = (registers[2] >> 27 & 3) == 3 && (_xgetbv(0) & 6) == 6;
+    if ((registers[2] & HAS_XGETBV_AND_AVX) != HAS_XGETBV_AND_AVX) return false;
+    if ((_xgetbv(0) & SAVES_VECTOR_REGISTERS) != SAVES_VECTOR_REGISTERS) return false;
     __cpuidex(registers, 7, 0);
-    return system_saves_vectors && (registers[1] >> 5 & 1);
+    return registers[1] & HAS_AVX2;
 }
 #else
 static bool processor_has_vectors(void) { return __builtin_cpu_supports("avx2"); }

@@ -6,6 +6,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Set, since a new thread gets only 128 kB from musl and 512 kB from macOS. */
+enum { STACK_BYTES = 1 << 21 };
+
 #ifdef _WIN32
 
 #define WIN32_LEAN_AND_MEAN
@@ -30,6 +33,11 @@ double spencer_clock(void) {
 }
 
 int spencer_cores(void) {
+    DWORD_PTR allowed, all;
+    int count = 0;
+    if (GetProcessAffinityMask(GetCurrentProcess(), &allowed, &all))
+        for (; allowed; allowed &= allowed - 1) count++;
+    if (count) return count; /* the mask is empty for a process in several groups of processors */
     SYSTEM_INFO system;
     GetSystemInfo(&system);
     return (int)system.dwNumberOfProcessors;
@@ -52,7 +60,8 @@ spencer_thread *spencer_thread_start(void (*run)(void *), void *argument) {
     spencer_thread *thread = calloc(1, sizeof *thread);
     if (!thread) return NULL;
     thread->run = run, thread->argument = argument;
-    thread->handle = CreateThread(NULL, 0, enter_thread, thread, 0, NULL);
+    thread->handle = CreateThread(NULL, STACK_BYTES, enter_thread, thread,
+                                  STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
     if (thread->handle) return thread;
     free(thread);
     return NULL;
@@ -149,7 +158,13 @@ spencer_thread *spencer_thread_start(void (*run)(void *), void *argument) {
     spencer_thread *thread = calloc(1, sizeof *thread);
     if (!thread) return NULL;
     thread->run = run, thread->argument = argument;
-    if (pthread_create(&thread->handle, NULL, enter_thread, thread) == 0) return thread;
+    pthread_attr_t options;
+    if (pthread_attr_init(&options) == 0) {
+        pthread_attr_setstacksize(&options, STACK_BYTES);
+        int error = pthread_create(&thread->handle, &options, enter_thread, thread);
+        pthread_attr_destroy(&options);
+        if (!error) return thread;
+    }
     free(thread);
     return NULL;
 }

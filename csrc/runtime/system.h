@@ -7,11 +7,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#ifdef _MSC_VER
+/* MSVC has no settled stdatomic.h. MinGW takes its branch too, so that the tests run it. */
+#ifdef _WIN32
 #include <intrin.h>
 typedef volatile int64_t shared_count;
 static inline int64_t shared_load(shared_count *count) {
+#if defined(_M_X64) && !defined(_M_ARM64EC)
+    /* All writes are locked, so x86 orders a plain read. With a locked one, threads that wait in a
+     * loop would keep taking the count's cache line from those that work. */
+    int64_t value = *count;
+    _ReadWriteBarrier();
+    return value;
+#else
     return _InterlockedCompareExchange64(count, 0, 0);
+#endif
 }
 static inline bool shared_replace(shared_count *count, int64_t old, int64_t value) {
     return _InterlockedCompareExchange64(count, value, old) == old;

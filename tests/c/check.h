@@ -18,8 +18,15 @@
         exit(1);                                                                                   \
     } while (0)
 
+/* MinGW keeps a thread's own variables in memory from calloc, whose wrapper must read this one. */
+#ifdef _WIN32
+#define PER_THREAD
+#else
+#define PER_THREAD _Thread_local
+#endif
+
 /* The allocation after this many more fails. Negative: none does, or one just did. */
-extern _Thread_local long allocations_until_failure;
+extern PER_THREAD long allocations_until_failure;
 /* Around a call on one thread. At each of its first few allocations, and ever more rarely after, a
  * copy of the process goes on with that allocation failed, and must report it and free the rest. */
 void begin_failures(long first_few);

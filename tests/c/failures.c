@@ -1,11 +1,29 @@
 /* Makes the library's allocations fail. */
 #define _POSIX_C_SOURCE 200809L
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include "check.h"
 
-_Thread_local long allocations_until_failure = -1;
+PER_THREAD long allocations_until_failure = -1;
+
+void *__real_calloc(size_t count, size_t size);
+void __real_free(void *memory);
+
+static bool is_due(void) {
+    return allocations_until_failure >= 0 && allocations_until_failure-- == 0;
+}
+
+#ifdef _WIN32
+
+void *__wrap_calloc(size_t count, size_t size) {
+    return is_due() ? NULL : __real_calloc(count, size);
+}
+void __wrap_free(void *memory) { __real_free(memory); }
+void begin_failures(long first_few) { CHECK(!first_few && "Windows has no fork"); }
+void end_failures(spencer_status status) { (void)status; }
+
+#else
+
+#include <sys/wait.h>
+#include <unistd.h>
 
 static _Thread_local struct {
     long first_few, seen, next, held;
@@ -26,15 +44,12 @@ static bool fork_if_due(void) {
     return forks.is_child = !child;
 }
 
-void *__real_calloc(size_t count, size_t size);
 void *__wrap_calloc(size_t count, size_t size) {
-    if (allocations_until_failure >= 0 && allocations_until_failure-- == 0) return NULL;
-    if (fork_if_due()) return NULL;
+    if (is_due() || fork_if_due()) return NULL;
     forks.held++;
     return __real_calloc(count, size);
 }
 
-void __real_free(void *memory);
 void __wrap_free(void *memory) {
     forks.held -= memory != NULL;
     __real_free(memory);
@@ -51,3 +66,5 @@ void end_failures(spencer_status status) {
     if (forks.is_child) _exit(0);
     forks.first_few = 0;
 }
+
+#endif

@@ -1,3 +1,5 @@
+#include <inttypes.h>
+
 #include "check.h"
 
 /* FNV-1a. */
@@ -8,7 +10,7 @@ uint64_t add_to_digest(uint64_t digest, const void *bytes, size_t count) {
 }
 
 void print_digest(const char *name, size_t number, uint64_t digest) {
-    printf("%s %zu: %016llx\n", name, number, (unsigned long long)digest);
+    printf("%s %d: %016" PRIx64 "\n", name, (int)number, digest);
 }
 
 static void test_results(void) {

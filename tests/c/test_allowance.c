@@ -8,6 +8,8 @@
 #include "runtime/allowance.h"
 #include "runtime/job.h"
 
+#ifdef __linux__
+
 enum { LONGEST = 256, MOST_FILES = 6 };
 
 typedef struct mock {
@@ -63,6 +65,23 @@ static void check_quota(const mock *own) {
     CHECK(!remove(root));
 }
 
+static void check_quotas(void) {
+    for (size_t k = 0; k < sizeof MOCKS / sizeof *MOCKS; k++) check_quota(MOCKS + k);
+}
+
+#else
+static void check_quotas(void) { CHECK(spencer_cpu_quota("") == INT_MAX); }
+#endif
+
+/* An empty text counts as no limit. */
+static void limit_threads(const char *text) {
+#ifdef _WIN32
+    CHECK(_putenv_s("OMP_NUM_THREADS", text) == 0);
+#else
+    CHECK(setenv("OMP_NUM_THREADS", text, 1) == 0);
+#endif
+}
+
 static int threads_for(int asked) {
     spencer_settings settings = spencer_default_settings();
     spencer_job job;
@@ -72,14 +91,14 @@ static int threads_for(int asked) {
 }
 
 void test_allowance(void) {
-    for (size_t k = 0; k < sizeof MOCKS / sizeof *MOCKS; k++) check_quota(MOCKS + k);
+    check_quotas();
     CHECK(spencer_threads_asked("3") == 3 && spencer_threads_asked(" 4 ,2") == 4);
     const char *junk[] = {NULL, "", "0", "-2", "two", "2x", "1.5", ",2", "99999999999999999999"};
     for (size_t k = 0; k < sizeof junk / sizeof *junk; k++)
         CHECK(spencer_threads_asked(junk[k]) == INT_MAX);
-    setenv("OMP_NUM_THREADS", "1", 1);
+    limit_threads("1");
     CHECK(threads_for(0) == 1 && threads_for(3) == 3);
-    setenv("OMP_NUM_THREADS", "100000", 1);
+    limit_threads("100000");
     CHECK(threads_for(0) <= spencer_cores());
-    unsetenv("OMP_NUM_THREADS");
+    limit_threads("");
 }
