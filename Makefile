@@ -20,6 +20,8 @@ test-checked: .venv/installed .venv/test-tools
 lint: .venv/installed .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+	@# An sdist has no workflows.
+	$(foreach file,$(wildcard .github/workflows/*.yml),$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows $(file))
 	@# cython-lint finds pycodestyle by the path.
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint --max-line-length 100 \
 		$(shell find spencer examples -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
@@ -40,8 +42,9 @@ $(BIN)/pip:
 # Installs one extra's packages without building the project again. Few of their modules are ever
 # imported, so Python compiles those as it meets them.
 unexport PYTHONDONTWRITEBYTECODE
+requirements = $(BIN)/python -c "import tomllib; own = tomllib.load(open('$<', 'rb'))['project']; print(*$1, sep='\n')"
 .venv/%-tools: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(call requirements,own['optional-dependencies']['$*']) > $@.txt
 	$(BIN)/pip install --quiet --no-compile -r $@.txt
 	touch $@
 

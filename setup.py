@@ -19,6 +19,7 @@ GNU_FLAGS = ["-std=c11", "-ffp-contract=off", "-fno-wrapv", "-fvisibility=hidden
 MSVC_FLAGS = ["/std:c11", "/utf-8", "/GL-"]
 # One wheel serves every Python from 3.11 on. Free-threaded builds have no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+PLATFORM = sysconfig.get_platform()
 BUILD = "build/checked-objects" if CHECKED else "build"
 
 
@@ -69,12 +70,16 @@ class BuildLibrary(build_clib):
         self.compiler.create_static_lib(objects, "spencer", self.build_clib)
 
     def compile(self, source: str) -> None:
+        options = flags(self.compiler)
+        if options is MSVC_FLAGS and source.endswith("_avx2.c") and PLATFORM == "win-amd64":
+            # Or MSVC mixes in older SSE instructions, and each change of kind can stall.
+            options = [*options, "/arch:AVX2"]
         self.compiler.compile(
             [source],
             self.build_temp,
             include_dirs=INCLUDE_DIRS,
             debug=self.debug,
-            extra_postargs=flags(self.compiler),
+            extra_postargs=options,
         )
 
     def archive(self) -> Path:
@@ -134,7 +139,7 @@ setup(
     options={
         "build": {"build_base": BUILD, "parallel": CORES},
         # Bounds checks change only the Cython modules, so both builds share the library's objects.
-        "build_clib": {"build_temp": f"build/core.{sysconfig.get_platform()}"},
+        "build_clib": {"build_temp": f"build/core.{PLATFORM}"},
         "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
     },
     cmdclass={"build_clib": BuildLibrary, "build_ext": BuildExtensions},

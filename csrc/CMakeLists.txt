@@ -4,6 +4,7 @@ file(STRINGS include/spencer.h version_line REGEX "define SPENCER_VERSION ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(spencer VERSION ${version} LANGUAGES C)
 
+include(CheckCCompilerFlag)
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 find_package(Threads REQUIRED)
@@ -16,6 +17,18 @@ file(GLOB sources CONFIGURE_DEPENDS *.c runtime/*.c kernels/*.c matrix/*.c searc
   engines/*/*.c bounds/*.c plan/*.c round/*.c split/*.c thin/*.c order/*.c)
 # The chw_ kernels serve the paper's method, whose driver is in Python.
 list(FILTER sources EXCLUDE REGEX "/chw_[^/]*$")
+
+file(GLOB avx2_sources kernels/*_avx2.c)
+if(MSVC AND CMAKE_C_COMPILER_ARCHITECTURE_ID STREQUAL "x64")
+  # Or MSVC mixes older SSE instructions into them, and each change of kind can stall the processor.
+  set_source_files_properties(${avx2_sources} PROPERTIES COMPILE_OPTIONS /arch:AVX2)
+elseif(MINGW AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+  # GCC cannot align Windows' stack for AVX, and yet may store vectors there as if it had.
+  check_c_compiler_flag(-Wa,-muse-unaligned-vector-move has_unaligned_moves)
+  if(has_unaligned_moves)
+    set_source_files_properties(${avx2_sources} PROPERTIES COMPILE_OPTIONS -Wa,-muse-unaligned-vector-move)
+  endif()
+endif()
 
 add_library(spencer_static STATIC ${sources})
 add_library(spencer SHARED ${sources})
@@ -35,8 +48,10 @@ foreach(library spencer spencer_static)
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_include_directories(${library} PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(${library} PRIVATE Threads::Threads)
-  if(NOT MSVC)
-    # Fused multiply-adds would make a seed's coloring depend on the processor.
+  # Fused multiply-adds would make a seed's coloring depend on the processor. MSVC has a pragma.
+  if(MSVC)
+    target_compile_options(${library} PRIVATE /utf-8 $<$<C_COMPILER_ID:Clang>:/clang:-ffp-contract=off>)
+  else()
     target_compile_options(${library} PRIVATE -ffp-contract=off)
     target_link_libraries(${library} PRIVATE m)
   endif()

@@ -20,7 +20,7 @@ _OUTPUT = "write here, in the format that the extension names"
 _EXAMPLES = {
     "split": [
         "spencer split mice.csv --labels control,low,high -o out.csv --report report.html",
-        "spencer split people.csv --sizes 0.8,0.2 --labels train,test -o 'people-{group}.csv'",
+        'spencer split people.csv --sizes 0.8,0.2 --labels train,test -o "people-{group}.csv"',
         "spencer split visits.csv --sizes 5 --keep-together patient --exclude outcome -o out.csv",
         "spencer split enrolled.csv --labels drug,placebo --fixed arm --match joint -o out.csv",
     ],
@@ -34,7 +34,7 @@ _EXAMPLES = {
     ],
     "thin": [
         "spencer thin draws.csv --size 200 -o out.csv --plot chosen.png",
-        "spencer thin draws.csv --size 200 --kernel gaussian -o 'draws-{group}.csv'",
+        'spencer thin draws.csv --size 200 --kernel gaussian -o "draws-{group}.csv"',
     ],
     "order": [
         "spencer order runs.csv --sort -o out.csv --plot gaps.png",
@@ -89,10 +89,14 @@ def parser() -> argparse.ArgumentParser:
     sums, means = "the row sums", "each group's means"
     _split(command("split", "TABLE ", "split a table's rows into groups that look alike", means))
     _balance(command("balance", "TABLE --by COLUMN ", "say how alike a table's groups are", means))
-    _sample(command("sample", "TABLE ", "draw rows that stand for the whole table"))
-    best, gaps = "the chosen rows among all", "each beginning's gap beside a shuffle's"
-    _thin(command("thin", "TABLE --size N ", "choose the few rows most like all rows", best))
-    _order(command("order", "TABLE ", "order rows so that every beginning is like all", gaps))
+    _sample(command("sample", "TABLE ", "draw a random sample that matches the whole table"))
+    best, gaps = "the chosen rows among all", "how far the first rows are from all rows"
+    _thin(
+        command("thin", "TABLE --size N ", "choose a few rows that best represent all rows", best)
+    )
+    _order(
+        command("order", "TABLE ", "order rows so that the first n are like all, for any n", gaps)
+    )
     _color(command("color", "FILE ", "give each column a sign, so that row sums are small", sums))
     _check(command("check", "FILE COLORING ", "recompute a coloring's discrepancy", sums))
     demo = command("demo", "", "show a split and a coloring, each beside chance", sums)
@@ -124,7 +128,13 @@ def _check(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("file", metavar="FILE", help=f"{_FILE}; - for standard input")
     add("coloring", metavar="COLORING", help="any output of 'spencer color'; - for standard input")
-    add("--worst", type=_at_least(0, int), default=5, metavar="N", help="rows to name (default: 5)")
+    add(
+        "--worst",
+        type=_at_least(0, int),
+        default=5,
+        metavar="N",
+        help="list the N worst rows (default: 5)",
+    )
     add("--json", action="store_true", help="print one object")
     _reading(sub, as_matrix=True)
 
@@ -139,7 +149,7 @@ def _rows(sub: argparse.ArgumentParser, new_column: str, has_groups: bool = True
         action="store_true",
         help="print one object: the result, and how columns were read",
     )
-    add("--name", help=f"of the new column (default: {new_column})")
+    add("--name", help=f"the name of the new column (default: {new_column})")
 
 
 def _report(sub: argparse.ArgumentParser) -> None:
@@ -150,7 +160,7 @@ def _report(sub: argparse.ArgumentParser) -> None:
 def _balance(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("file", metavar="TABLE", help=f"{_TABLE}; - for standard input")
-    add("--by", **_ONE_NAME, required=True, help="holds each row's group")
+    add("--by", **_ONE_NAME, required=True, help="the column that holds each row's group")
     add("--labels", **_NAMES, help="the groups, in the order to show them")
     add("--json", action="store_true", help="print one object in place of the report")
     _report(sub)
@@ -163,10 +173,13 @@ def _sample(sub: argparse.ArgumentParser) -> None:
     _report(sub)
     add = sub.add_mutually_exclusive_group(required=True).add_argument
     add("--size", type=_at_least(0, int), metavar="N", help="rows to draw, with equal chances")
-    add("--chances", **_ONE_NAME, help="holds each row's chance, from 0 to 1")
+    add("--chances", **_ONE_NAME, help="the column with each row's chance of being drawn, 0 to 1")
     add = sub.add_argument
-    add("--proportional-to", **_ONE_NAME, help="with --size: holds sizes that the chances follow")
-    alike = "what is balanced: totals (means, the default), each column's distribution, or joint"
+    add("--proportional-to", **_ONE_NAME, help="with --size: chances follow this column's values")
+    alike = (
+        "what the sample must match: each column's mean (means, the default), its whole "
+        "distribution (distribution), or also how the columns vary together (joint)"
+    )
     add("--match", choices=MATCHES, default="means", metavar="WHAT", help=alike)
     _design(sub)
     _search(sub)
@@ -182,17 +195,24 @@ def _split(sub: argparse.ArgumentParser) -> None:
     )
     add("--sizes", type=_sizes, help=sizes)
     add("--labels", **_NAMES, help="what to call the groups (default: 0,1,...)")
-    alike = "what is to look alike: each column's distribution (default), means only, or joint"
+    alike = (
+        "what the groups must share: each column's whole distribution (distribution, the default), "
+        "only its mean (means), or also how the columns vary together (joint)"
+    )
     add("--match", choices=MATCHES, metavar="WHAT", help=alike)
     _column_weights(sub)
     add("--keep-together", **_NAMES, help="rows that agree in these columns share a group")
     add("--apart", **_NAMES, help="rows that agree in these columns go to different groups")
-    add("--apart-any", **_NAMES, help="so do rows that agree in any one of these columns")
-    add("--fixed", **_ONE_NAME, help="holds the groups that some rows already have")
-    add("--size-by", **_ONE_NAME, help="holds each row's size; groups get shares of the total")
-    slack = "the share by which a size may miss, if groups are then more alike (default: 0)"
+    add("--apart-any", **_NAMES, help="like --apart, for rows that agree in any one column")
+    add("--fixed", **_ONE_NAME, help="the column with the groups that some rows must keep")
+    add("--size-by", **_ONE_NAME, help="measure a group's size by its total of this column")
+    slack = "let sizes be off by this share, if that makes groups more alike (default: 0)"
     add("--slack", type=_share, default=0.0, metavar="SHARE", help=slack)
-    add("--unbiased", action="store_true", help="give every row the same chances, as trials need")
+    add(
+        "--unbiased",
+        action="store_true",
+        help="give all rows the same chance of each group, as a trial needs",
+    )
     add("--spread", action="store_true", help="balance variances as well as means")
     _design(sub)
     _search(sub)
@@ -206,7 +226,7 @@ def _thin(sub: argparse.ArgumentParser) -> None:
     add("--size", type=_at_least(0, int), required=True, metavar="N", help="rows to choose")
     kernel = "how likeness is measured: energy (default) or gaussian"
     add("--kernel", choices=("energy", "gaussian"), default="energy", metavar="NAME", help=kernel)
-    width = "of the Gaussian kernel (default: from the median distance)"
+    width = "the width of the Gaussian kernel (default: from the median distance between rows)"
     add("--bandwidth", type=_bandwidth, metavar="X", help=width)
     _scale(sub)
     _search(sub)
@@ -228,31 +248,41 @@ def _column_weights(sub: argparse.ArgumentParser) -> None:
 
 
 def _scale(sub: argparse.ArgumentParser) -> None:
-    scale = "auto (default); standard, which weighs rare classes more; or none, for raw values"
+    scale = (
+        "how columns are put on one scale: auto (default); standard, which weighs rare classes "
+        "more; or none, for raw values"
+    )
     choices = ("auto", "standard", "none")
     sub.add_argument("--scale", choices=choices, default="auto", metavar="HOW", help=scale)
 
 
 def _design(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
-    add("--strata", **_NAMES, help="rows that agree in these columns are shared out exactly")
-    add("--randomness", type=_share, metavar="SHARE", help="the share of rows left to chance")
-    draws = "add so many further results to the JSON, for a randomization test"
+    add("--strata", **_NAMES, help="rows that agree in these columns are divided in proportion")
+    add(
+        "--randomness",
+        type=_share,
+        metavar="SHARE",
+        help="the share of rows placed purely at random",
+    )
+    draws = "add N more independent results to the JSON, for a randomization test"
     add("--draws", type=_at_least(1, int), metavar="N", help=draws)
 
 
 def _search(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("--seed", type=_at_least(0, int), metavar="N", help="repeats a run (default: a new one)")
-    effort = "scales the work; inf uses all of --time-limit (default: 1)"
+    effort = "search X times as long; inf uses all of --time-limit (default: 1)"
     add("--effort", type=_effort, default=1.0, metavar="X", help=effort)
-    limit = "stop the search then, with the best so far"
+    limit = "stop the search after this long, and keep the best result so far"
     add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help=limit)
     add("--threads", type=_at_least(1, int), metavar="N", help="the most threads to use")
 
 
 def _reading(sub: argparse.ArgumentParser, as_matrix: bool) -> None:
-    sub.add_argument("-q", "--quiet", action="store_true", help="print no summary, notes or bar")
+    sub.add_argument(
+        "-q", "--quiet", action="store_true", help="print no summary, notes or progress"
+    )
     add = sub.add_argument_group("reading the file").add_argument
     yes_or_no = argparse.BooleanOptionalAction
     add("--transpose", action="store_true", help="swap rows and columns")
@@ -261,19 +291,33 @@ def _reading(sub: argparse.ArgumentParser, as_matrix: bool) -> None:
     add("--delimiter", metavar="MARK", help="one character, tab or space")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--header", action=yes_or_no, help="whether the first row holds names")
-    add("--sheet", metavar="NAME", help="of a workbook (default: the first)")
-    add("--all-lines", action="store_const", const=True, help="no line is a title, note or summary")
-    add("--ignore-lines", type=_lines, action="extend", metavar="LINES", help="such as 1-3,40")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook to read (default: the first)")
+    add("--all-lines", action="store_const", const=True, help="take no line for a title or a total")
+    add(
+        "--ignore-lines",
+        type=_lines,
+        action="extend",
+        metavar="LINES",
+        help="skip lines, as in 1-3,40",
+    )
     add("--columns", **_NAMES, help="use only these columns, by name or by number from 1")
     add("--exclude", **_NAMES, help="leave these columns out")
     missing = "the spellings of a missing value, in place of the usual ones"
     add("--missing", type=_cells, action="extend", metavar="NA,-99", help=missing)
     if as_matrix:
         add("--row-names", action=yes_or_no, help="whether the first column holds names")
-        add("--fill", type=float, metavar="NUMBER", help="stands in for missing values")
+        add("--fill", type=float, metavar="NUMBER", help="the number to use for missing values")
     else:
-        add("--numeric", **_NAMES, help="columns of amounts; their other cells count as missing")
-        add("--categorical", **_NAMES, help="columns of codes, to be taken as they are spelled")
+        add(
+            "--numeric",
+            **_NAMES,
+            help="read these columns as numbers, and any text in them as missing",
+        )
+        add(
+            "--categorical",
+            **_NAMES,
+            help="read these columns as classes, even if they hold numbers",
+        )
         add("--dates", choices=ORDERS, help="whether the day, the month or the year comes first")
 
 

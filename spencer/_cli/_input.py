@@ -23,6 +23,7 @@ from spencer._files import (
     counted,
     find_format,
     guarded,
+    is_windows,
     open_table,
     output_format,
     parse_npy,
@@ -46,12 +47,13 @@ def open_source(path: str, arguments: argparse.Namespace | None = None) -> Sourc
     if sys.stdin is None:
         raise ValueError("standard input is closed")
     if is_terminal(sys.stdin):
-        tell("spencer: reading from the keyboard; end with Ctrl-D")
+        keys = "Ctrl-Z and Enter" if is_windows() else "Ctrl-D"
+        tell(f"spencer: reading from the keyboard; end with {keys}")
     return Source(sys.stdin.buffer, options)
 
 
 def _refuse_output_within(source: Source, output: str | None) -> None:
-    """A Parquet file in a folder that is a table would replace some of its rows, or add to them."""
+    """A folder of Parquet files is one table, so writing one into it would change the input."""
     if source.parts and output:
         path = Path(output).resolve()
         is_added = (
@@ -161,13 +163,14 @@ def _from_table(source: Source, format: str, matrix: Named) -> list[int]:
 
 
 def _from_names(source: Source, rows: list[tuple[int, list[str]]], names: list[str]) -> list[int]:
-    """Matched by name, so the lines may have been sorted since."""
+    """The signs in the order of `names`, so that it does no harm to have sorted their lines."""
     given: dict[str, list[int]] = {}
     for line, row in rows:
         if len(row) != 2:
             raise source.error("expected a name and a sign", line)
         given.setdefault(row[0], []).append(_sign(source, row[1].strip(), line))
-    # A spreadsheet drops the apostrophes that guard names, and a workbook needs none.
+    # A name such as =x is written to CSV as '=x, lest it become a formula. The apostrophe is absent
+    # from a workbook, and from a file that a spreadsheet has saved again.
     is_guarded = given.keys() == set(map(guarded, names)) or not given.keys() <= set(names)
     signs = []
     for name in names:

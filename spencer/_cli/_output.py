@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spencer._files import is_windows
 from spencer._reports import printable
 
 JSON_VERSION = 1
@@ -28,7 +29,8 @@ _PAGES = (".html", ".htm")
 
 def tell(message: str) -> None:
     if sys.stderr is not None:
-        print(printable(message), file=sys.stderr, flush=True)
+        with _noticing_closed_pipe():
+            print(printable(message), file=sys.stderr, flush=True)
 
 
 def is_terminal(stream: Any) -> bool:
@@ -38,7 +40,7 @@ def is_terminal(stream: Any) -> bool:
 def check_outputs(
     inputs: Sequence[str], output: str | None, plot: str | None, report: str | None = None
 ) -> None:
-    """Refuses before the work what would fail, or do harm, after it."""
+    """Refuses, before the search starts, outputs that cannot be written or that are an input."""
     for option, path, endings in (("--plot", plot, _IMAGES), ("--report", report, _PAGES)):
         if path is not None and Path(path).suffix.lower() not in endings:
             raise ValueError(f"{option} {path}: the name must end in {', '.join(endings)}")
@@ -56,21 +58,22 @@ def check_outputs(
         if os.path.exists(path) and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
         if not _is_device(path):
-            with _draft(path):
-                pass
+            with _draft(path), _noticing_lock(path):
+                if is_windows() and os.path.exists(path):
+                    open(path, "r+b").close()  # fails while a spreadsheet has it open
 
 
 def save(arguments: argparse.Namespace, path: str | None, content: str | bytes, what: str) -> None:
-    """Writes, and notes it for the end of the command, where it is not lost above a report."""
+    """Writes a file, and adds it to those that the command lists when it ends."""
     write(path, content)
     if path not in (None, "-"):
         arguments.written.append(f"{path}: {what}")
 
 
 def write(path: str | None, content: str | bytes) -> None:
-    """To standard output if there is no path. A name that ends in .gz and the like compresses."""
+    """Writes to the path, or else to standard output. A name such as x.gz is compressed."""
     if path is None or path == "-":
-        with _blaming("standard output"):
+        with _blaming("standard output"), _noticing_closed_pipe():
             _write_standard_output(content)
         return
     data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
@@ -87,7 +90,8 @@ def write(path: str | None, content: str | bytes) -> None:
             os.fsync(stream.fileno())
         if os.path.exists(path):
             shutil.copymode(path, draft)
-        os.replace(draft, os.path.realpath(path))
+        with _noticing_lock(path):
+            os.replace(draft, os.path.realpath(path))
 
 
 def json_text(fields: dict[str, Any]) -> str:
@@ -110,7 +114,7 @@ def npy(array: NDArray[Any]) -> bytes:
 
 
 def image(path: str, draw: Callable[[], Any]) -> bytes:
-    """The file's content for the axes that `draw` returns."""
+    """The plot whose axes `draw` returns, in the format that the path's extension names."""
     from matplotlib import pyplot
 
     figure, stream = draw().figure, io.BytesIO()
@@ -124,7 +128,7 @@ def _use_matplotlib() -> None:
         import matplotlib
     except ImportError:
         raise ImportError(
-            "--plot needs matplotlib: pip install 'spencer-discrepancy[plot]'"
+            '--plot needs matplotlib: pip install "spencer-discrepancy[plot]"'
         ) from None
     matplotlib.use("agg")
 
@@ -153,6 +157,8 @@ def _is_device(path: str) -> bool:
 def _is_input(path: str, name: str) -> bool:
     try:
         known = os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(name)
+        if not known.st_ino:  # some network drives give every file the number 0
+            return os.path.realpath(path) == os.path.realpath(name)
         return os.path.isfile(path) and os.path.samestat(os.stat(path), known)
     except (OSError, AttributeError):
         return False
@@ -160,10 +166,34 @@ def _is_input(path: str, name: str) -> bool:
 
 @contextlib.contextmanager
 def _blaming(name: str) -> Iterator[None]:
+    """Makes an error of the system name this file, and not a temporary one or none."""
     try:
         yield
     except OSError as error:
         error.filename = name
+        raise
+
+
+@contextlib.contextmanager
+def _noticing_closed_pipe() -> Iterator[None]:
+    """Windows reports a pipe that nobody reads any more as an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if is_windows() and error.errno == errno.EINVAL:
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+        raise
+
+
+@contextlib.contextmanager
+def _noticing_lock(path: str) -> Iterator[None]:
+    """Windows does not replace a file that is open, and says only that access is denied."""
+    try:
+        yield
+    except PermissionError:
+        if is_windows():
+            cause = "cannot be replaced; if another program has it open, close it there"
+            raise PermissionError(errno.EACCES, cause, path) from None
         raise
 
 

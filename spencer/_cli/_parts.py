@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from spencer._cli._output import check_outputs
-from spencer._files import shown
+from spencer._files import is_reserved, shown
 
 GROUP = "{group}"
 # What would lead to another folder, or cannot be in a name on some system.
@@ -15,7 +15,7 @@ _UNFIT = re.compile(r'[/\\:*?"<>|\x00-\x1f]|\A\.+\Z')
 
 
 def single_output(arguments: argparse.Namespace) -> str | None:
-    """None if the name is a pattern, whose files are checked once the groups are known."""
+    """The one file that -o names, or None if it has {group} and so names a file for each group."""
     return None if GROUP in (arguments.output or "") else arguments.output
 
 
@@ -30,5 +30,10 @@ def part_paths(arguments: argparse.Namespace, groups: Sequence[Any]) -> dict[Any
                 f"{shown(twin)} and {shown(label)} would name one file on some systems"
             )
         paths[group] = arguments.output.replace(GROUP, label)
+        if is_reserved(paths[group]):
+            raise ValueError(
+                f"{paths[group]}: Windows keeps this name for a device; "
+                f"choose another label, or put a word before {GROUP}"
+            )
         check_outputs([arguments.file], paths[group], None, arguments.report)
     return paths

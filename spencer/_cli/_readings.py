@@ -1,4 +1,4 @@
-"""Has the kind of each of a file's columns decided, and says what was decided."""
+"""Reads each of a file's columns as numbers, dates or classes, and says how it was read."""
 
 import itertools
 import textwrap
@@ -18,7 +18,11 @@ _OVERRIDES = (
 def read_columns(
     table: FileTable, columns: list[int], kinds: Mapping[int, Kind], chosen: Collection[int]
 ) -> dict[int, Reading]:
-    """`kinds` are those that the user gave, and `chosen` the columns that the user asked for."""
+    """How each of these columns is read.
+
+    `kinds` holds what --numeric and --categorical say. The `chosen` columns were named by the user,
+    so they are used even if they look like identifiers.
+    """
     unasked = (j for j in table.index if j in columns and j not in chosen and j not in kinds)
     readings = dict.fromkeys(unasked, Reading(None, ("it is the index that pandas saved",)))
     wanted = [j for j in columns if j not in readings]
@@ -51,7 +55,7 @@ def read_columns(
 
 
 def account(table: FileTable, columns: list[dict[str, Any]]) -> str:
-    """`columns` are as in the JSON."""
+    """The lines that say how the table was read. `columns` is that field of the JSON output."""
     header = "a header" if table.has_header else "no header, so columns are numbered from 1"
     lines = [f"{counted(table.rows, 'row')} of data, with {header}"]
     names: dict[str, list[str]] = {}

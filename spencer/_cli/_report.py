@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import shlex
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ import spencer
 from spencer import plot
 from spencer._cli._output import image, save
 from spencer._cli._rows import Rows
+from spencer._files import quoted
 from spencer._reports import PAGE_LIMITS, TEXT_LIMITS, Content, as_page, as_text
 
 
@@ -25,8 +25,9 @@ def report(
     seed: int | None = None,
     draw: Callable[[], Any] | None = None,
 ) -> str:
-    """Writes the page and the picture, and returns the text. `notes` follow the report's own, and
-    `draw` makes another picture than the report's.
+    """Writes the web page and the plot if the options ask for them, and returns the text report.
+
+    `notes` are added below the report's own. `draw`, if given, replaces the usual plot.
     """
     notes = [*notes, *([] if seed is None else [f"Seed: {seed}"])]
     if path := getattr(arguments, "plot", None):
@@ -51,4 +52,5 @@ def _command(arguments: argparse.Namespace, seed: int | None) -> str:
         end = words.index("--") if "--" in words else len(words)
         words[end:end] = ["--seed", str(seed)]
     is_timed = getattr(arguments, "time_limit", None) is not None
-    return shlex.join(words) + "\n# A search that --time-limit stops may end elsewhere." * is_timed
+    remark = "\n# A search that --time-limit stops may end elsewhere." if is_timed else ""
+    return " ".join(map(quoted, words)) + remark

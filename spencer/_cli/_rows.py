@@ -1,4 +1,7 @@
-"""What the commands on tables share: rows are read, and written back with a mark."""
+"""What the commands on tables share: a file's rows are read, and written back with a new column.
+
+A row's cell in that column is called its mark: its group, its place in an order, or 0 or 1.
+"""
 
 import argparse
 import collections
@@ -44,10 +47,10 @@ _WORDING = {
 
 
 class Rows:
-    """A file's rows. `X` holds what is to be balanced, and `table` is None for a matrix.
+    """A file's rows. `X` holds the columns to balance, and `table` is None if the file is a matrix.
 
-    `options` are those of the command that name columns, which are then not balanced. A command
-    that writes no rows back has no `new_column`.
+    `options` lists the command's options that name columns, such as "strata". Those columns are not
+    balanced. `new_column` is the default name of the column to add, or None if none is added.
     """
 
     def __init__(
@@ -72,13 +75,13 @@ class Rows:
         self.X = load_matrix(arguments, source).matrix
 
     def identifiers(self, option: str) -> list[NDArray[Any]]:
-        """Those in each of the option's columns, with None where one is missing."""
+        """The cells of each column that the option names, as text, with None for a missing one."""
         texts = (self.table.text(j) for j in self.named[option]) if self.table else ()
         known = (without_missing(text, self.source.options.missing) for text in texts)
         return [np.array([*column.levels, None], object)[column.codes] for column in known]
 
     def combined(self, option: str) -> NDArray[Any] | None:
-        """Equal for rows that agree in all the option's columns, and None where one is missing."""
+        """A key for each row, made of its cells in the option's columns; None if one is missing."""
         columns = self.identifiers(option)
         if len(columns) < 2:
             return columns[0] if columns else None
@@ -105,7 +108,7 @@ class Rows:
         return self.amounts(option, sys.float_info.max, "a size of 0 or more")
 
     def design(self) -> dict[str, Any]:
-        """The options that both commands pass on. The first draw is the result."""
+        """The keywords that `split` and `sample` share. One draw is added, to be the result."""
         arguments, strata = self._arguments, self.identifiers("strata")
         if arguments.draws and not (arguments.json or self._output == "json"):
             raise ValueError("--draws are written as JSON; add --json, or -o FILE.json")
@@ -124,7 +127,7 @@ class Rows:
 
     @contextlib.contextmanager
     def rewording(self) -> Iterator[None]:
-        """The library's errors and warnings name its own arguments, and count rows from 0."""
+        """Rewrites the library's messages to name the command's options and the file's lines."""
         try:
             with warnings.catch_warnings(record=True) as caught:
                 yield
@@ -150,8 +153,11 @@ class Rows:
         sequence: NDArray[Any] | None = None,
         **more: Any,
     ) -> None:
-        """The first of the draws marks the rows: with groups of these sizes, or else with places. A
-        table's rows are written in `sequence`, if that is given. `more` goes into the JSON.
+        """Writes the result, and then the `report` on it.
+
+        `draws[0]` holds each row's mark, and further draws go only into the JSON, as `more` does.
+        `sizes` are those of the groups, or None if the marks are places in an order. `sequence`, if
+        given, is the order in which to write the rows.
         """
         marks, more = draws[0], more | ({"draws": draws[1:]} if len(draws) > 1 else {})
         arguments, path = self._arguments, self._arguments.output

@@ -78,7 +78,7 @@ def _notes(arguments: argparse.Namespace, totals: NDArray[Any] | None) -> list[s
 
 
 def _fixed(table: FileTable, column: int, labels: list[str] | None, count: int) -> list[int]:
-    """A spreadsheet may have turned the group 1 into 1.0."""
+    """Each row's group in that column, or -1. A spreadsheet may have turned group 1 into 1.0."""
     endings = [""] if labels else ["", ".0", ",0"]
     names = labels or list(map(str, range(count)))
     numbers = {

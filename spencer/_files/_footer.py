@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 Statistic = Callable[[Any], Any]
 FOOTER_LINES, _COLUMNS_JUDGED = 30, 20
 _NOTE = re.compile(r"(?i)[*†‡#©%]+\D|\(?\[?\d\W? \w+ \w+ \w|\w[\w ]*: |(note|source)s?\b")
-# No row of data has a name of the first kind. The others may be a state, a firm or a first name.
+# The labels of summary rows. One with None is never the label of a row of data. The others might be
+# (SD is a state, and Max a name), so their row is compared with the statistic of the rows above.
 _STATISTICS: dict[str, Statistic | None] = {
     r"(overall |grand )?(mean|average|avg|median|mittelwert|moyenne)|grand total": None,
     r"st(d|andard)?\.? ?(dev(iation)?|err(or)?)\.?": None,
@@ -33,7 +34,7 @@ _STATISTICS: dict[str, Statistic | None] = {
 
 
 def count_notes(table: "TextTable") -> int:
-    """The last lines that have one cell, from the first that is a note."""
+    """How many of the last lines are notes. A note has text in its first cell alone."""
     rows = table.last_rows()
     start = _run_start(rows, lambda row: row.cells[0] and not any(row.cells[1:]))
     names = [row.cells[0] for row in rows[:start] if not _named(row)] or [""]
@@ -52,7 +53,10 @@ def count_notes(table: "TextTable") -> int:
 
 
 def count_summaries(table: "TextTable") -> int:
-    """The last rows that have a statistic's name or none, and the row before, may be summaries."""
+    """How many of the last rows are totals, means and the like.
+
+    The candidates are the last rows that have a statistic's name or no name, and the row before.
+    """
     rows = table.last_rows()
     start = _run_start(rows, lambda row: _named(row) or not row.cells[0])
     column = functools.cache(functools.partial(_numbers, table))
@@ -85,7 +89,7 @@ def _signs(table: "TextTable", rows: list[Record], at: int, column: Callable[[in
     agreed = agreeing(statistic, numeric, 1e-3) if statistic else 0
     return [
         (HINT if any(cells[:place]) else PROOF, not statistic),
-        # A Max may well be the oldest, but hardly any row is the sum of all others.
+        # A person named Max may hold a maximum, but hardly any row is the sum of all others.
         (PROOF, statistic is np.sum and agreed),
         (HINT, statistic is np.sum and 0 < len(numeric) == len(large)),
         (PROOF if agreed + below > 2 else HINT, 0 < agreed == len(numeric)),
@@ -112,7 +116,7 @@ def _ends_highest(rows: list[Record], j: int) -> bool:
 
 
 def _numbers(table: "TextTable", j: int) -> Any:
-    with contextlib.suppress(ValueError):  # what is unclear is asked if the column is used
+    with contextlib.suppress(ValueError):  # an unclear column raises later, if it is used
         return table.numbers([j])[:, 0]
     return np.full(table.rows, np.nan)
 

@@ -1,4 +1,4 @@
-"""Knows by name the formats that are not read, so that none is taken for another."""
+"""Recognizes formats that spencer does not read, to refuse them by name and not misread them."""
 
 import re
 
@@ -41,7 +41,7 @@ def named_by(ending: str) -> str | None:
 
 
 def refuse_foreign(source: Source, is_told: bool) -> None:
-    """Once the user has told the format, only a binary file is refused."""
+    """Raises an error for such a format. If the user named a format, only for a binary file."""
     head = source.head.removeprefix(b"\xef\xbb\xbf")
     names = (name for name, (_, start) in _FORMATS.items() if start and re.match(start, head))
     name = next(names, None) or named_by(extension(source.name))
@@ -52,7 +52,7 @@ def refuse_foreign(source: Source, is_told: bool) -> None:
 
 
 def refuse_counted_lists(source: Source) -> None:
-    """Files that start with their shape share the extension .dat with those of one set a line."""
+    """Refuses a .dat file that starts with its shape, and so does not hold one set a line."""
     if not re.match(rb"\s*\d+[ \t]+\d+[ \t]*[\r\n]", source.head):
         return
     values, offsets, other = natural_lists(source.number_text())

@@ -34,7 +34,7 @@ EXTENSIONS = (
 
 
 def find_format(source: Source, default: str | None = None) -> str:
-    """By the user's word, else by what the file says of itself, its name, or its looks."""
+    """The first that tells it: the `format` option, the first bytes, the extension, or a guess."""
     declared = _declared(source)
     if declared in (None, "npz"):
         refuse_foreign(source, is_told=source.options.format is not None)
@@ -91,7 +91,7 @@ def _guess(source: Source) -> str:
         starts = [line.lstrip()[:1] for line in source.lines()]
         lines.ignored |= {at for at, start in enumerate(starts, 1) if start in ("", "#", "%")}
         rows = [record.cells for record in lines.sample(delimiter)]
-        # Sets and hyperedges list distinct natural numbers; a matrix gives itself away by others.
+        # Sets and hyperedges list distinct natural numbers, so any other number means a matrix.
         is_table = len(set(map(len, rows))) == 1 and any(
             len(set(row)) < len(row) or any(is_number(c) and not is_natural(c) for c in row)
             for row in rows

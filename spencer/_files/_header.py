@@ -39,7 +39,11 @@ def find_header(source: Source, found: list[Record]) -> tuple[Record | None, lis
 
 
 def _titles(source: Source, found: list[Record], numeric: list[int], width: int, used: int) -> int:
-    """How many records stand above the first full line of names, or else are lone cells."""
+    """How many of the first records are titles.
+
+    They are those above the first full line of names. If there is no such line, they are the first
+    lines that hold one cell. `used` counts the columns that hold anything.
+    """
     rows, are_sparse = [record.cells for record in found[:-1]], True
     top = len(list(takewhile(lambda row: row[0][:1] in ("#", "%") and len(row) != width, rows)))
     for at, row in enumerate(rows[top:], top):
@@ -67,7 +71,7 @@ def _titles(source: Source, found: list[Record], numeric: list[int], width: int,
 
 
 def _signs(cells: list[str], rows: Rows, numeric: list[int]) -> Signs:
-    """That the cells are a header. `numeric` are the columns that hold values further down."""
+    """The signs that `cells` are a header. `numeric` lists the columns with values in `rows`."""
     if not rows:
         return [(PROOF, _census(cells[1:] or cells)[0] == sum(map(bool, cells[1:] or cells)))]
     over, names = _pick(cells, numeric), _column(rows, 0)
@@ -78,7 +82,8 @@ def _signs(cells: list[str], rows: Rows, numeric: list[int]) -> Signs:
     # pandas and R leave the corner above the row names empty.
     has_corner = not cells[0] and _are_distinct(cells) and all(names) and _are_distinct(names)
     are_years = _are_years(over, below)
-    # Doses rise, and pandas numbers its columns from 0. Both are spelled unlike the data.
+    # Numbers can be names too: rising ones such as doses, or pandas' 0, 1, 2. They count as such
+    # only if they are written unlike the cells below, say without decimals.
     odd = [j for j in columns if _stands_out(cells[j], columns[j], j in numeric)]
     rises = _rises(over) and (len(numeric) < 3 or not all(map(_rises, below)))
     are_doses = rises and (len(odd) > 1 or not set(odd) <= set(numeric))
@@ -124,7 +129,7 @@ def could_be_labels(first: list[str], rest: Rows) -> bool:
 
 
 def _are_years(over: list[str], rows: Rows) -> bool:
-    """Years in order, over numbers that mostly could be none."""
+    """Whether the cells are years in order, above numbers of which few could be years."""
     if not all(re.fullmatch(r"(18|19|20)\d\d|2100", cell) for cell in over):
         return False
     values = [number(cell, ".") for cells in rows for cell in cells if not is_missing(cell)]
@@ -133,12 +138,12 @@ def _are_years(over: list[str], rows: Rows) -> bool:
 
 
 def pattern(cell: str) -> str:
-    """The same for cells that differ only in their digits."""
+    """The cell with each run of digits made 0, so that "id7" and "id12" have one pattern."""
     return re.sub(r"\d+", "0", cell)
 
 
 def _census(cells: list[str]) -> tuple[int, int]:
-    """How many are words, and how many are values."""
+    """How many of the cells are words, and how many are values such as numbers and dates."""
     are_values = [is_value(cell) for cell in cells if not is_missing(cell)]
     return are_values.count(False), are_values.count(True)
 

@@ -18,7 +18,7 @@ _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINK = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 BOOK_TYPE = f"{_TYPE}.sheet.main+xml"
-# The styles 1 to 4.
+# The formats of the cell styles 1 to 4. Style 0 is the plain one.
 _TIME_FORMATS = ("yyyy-mm-dd", "yyyy-mm-dd h:mm:ss", "h:mm:ss", "[h]:mm:ss")
 
 

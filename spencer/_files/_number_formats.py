@@ -1,4 +1,4 @@
-"""What a workbook's numbers stand for, which only their formats tell."""
+"""A workbook stores dates, times and codes such as 007 as numbers. Only the cell's format tells."""
 
 import datetime
 import functools
@@ -20,7 +20,7 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?!(h+|m+|s+)\])[^\]]*\]')
 
 
 def meanings(styles: Any, is_from_1904: bool) -> dict[str, Meaning]:
-    """By the number of a cell's style, for those whose numbers are not shown as numbers."""
+    """For each style that shows a number as something else, the function that converts it."""
     codes = _BUILT_IN | {
         int(format.get("numFmtId")): format.get("formatCode", "")
         for format in styles.iterfind("{*}numFmts/{*}numFmt")

@@ -4,9 +4,10 @@ import codecs
 import dataclasses
 import math
 import numbers
-import shlex
 from collections.abc import Collection, Sequence
 from typing import Any
+
+from spencer._files._system import quoted
 
 FORMATS = ("mtx", "npy", "npz", "hgr", "sets", "csv", "tsv", "xlsx", "parquet", "hb")
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -65,14 +66,14 @@ class Options:
         self._require("sheet", isinstance(self.sheet, str), "a sheet's name")
 
     def spell(self, name: str, value: Any = ...) -> str:
-        """An option as its user would type it, in Python or in a shell."""
+        """An option as its user would type it, in Python or in a shell, with a value if given."""
         if not self.command_line:
             return name if value is ... else f"{name}={value!r}"
         flag = name.replace("_", "-")
         if value is ... or isinstance(value, bool):
             return f"--{flag}" if value else f"--no-{flag}"
         word = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-        return f"--{flag} {shlex.quote(word)}"
+        return f"--{flag} {quoted(word)}"
 
     def either(self, name: str, *values: Any) -> str:
         return " or ".join(self.spell(name, value) for value in values)

@@ -53,7 +53,7 @@ class Package:
         return _key(name) in self._parts
 
     def xml(self, name: str) -> bytes:
-        """In UTF-8."""
+        """The XML of the part of this name, as UTF-8."""
         if name not in self:
             raise ValueError(f"{name} is missing")
         data = self._read(self._parts[_key(name)])
@@ -100,7 +100,7 @@ def links_of(name: str) -> str:
 
 
 def zipped(parts: Mapping[str, bytes]) -> bytes:
-    """The parts carry no time, so one seed gives one file."""
+    """A zip archive without time stamps, so that the same result always gives the same file."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
         for name, data in parts.items():
@@ -120,7 +120,7 @@ def column_letters(number: int) -> str:
 
 
 def escaped(text: str) -> str:
-    """For an element or an attribute."""
+    """The text as it must be written in an XML element or attribute of a workbook."""
     if len(text) > LONGEST_TEXT:
         raise ValueError(
             f"a workbook's cell holds {LONGEST_TEXT:,} characters, but {shown(text)} has "

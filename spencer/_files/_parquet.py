@@ -75,7 +75,7 @@ class ParquetTable(FileTable):
         return read
 
     def _column(self, j: int) -> Any:
-        """Whether Arrow knows pandas' types depends on what was imported, so none is used."""
+        """Column j in a plain Arrow type. Whether Arrow knows pandas' types depends on imports."""
         column = self._table.column(j)
         is_wrapped = getattr(column.type, "extension_name", "").startswith("pandas.")
         return column.combine_chunks().storage if is_wrapped else column
@@ -106,7 +106,7 @@ class ParquetTable(FileTable):
                 return list(map(_date, column, np.asarray(column), _infinite(column)))
 
     def with_column(self, name: str, marks: Sequence[Any], rows: NDArray[np.intp] | None) -> bytes:
-        # Some of the rows are no longer a range.
+        # pandas notes a plain index as a range, which is wrong for a part of the rows.
         table = self._original if rows is None else with_range_stored(self._original, True)
         table = table.append_column(name, _array(marks))
         table = table if rows is None else table.take(rows)

@@ -46,7 +46,7 @@ def _name(source: Source, path: Path) -> str:
 
 
 def _expanded_size(file: Any) -> int:
-    """A run of equal values takes hardly any room in the file, and so its rows must be counted."""
+    """The size in memory. Equal values take hardly any room in a file, so this counts rows too."""
     size = 0
     for group in map(file.metadata.row_group, range(file.metadata.num_row_groups)):
         for column in map(group.column, range(group.num_columns)):

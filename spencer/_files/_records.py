@@ -23,7 +23,7 @@ class Record(NamedTuple):
 
 def record(records: Records, at: int) -> Record:
     line, last_line = records.layout[:2, at].tolist()
-    # A guess needs no more of a cell than it takes to see that it is too long.
+    # Cells are cut just past the limit, which still shows that they are too long.
     return Record(line, last_line, [tidy(cell)[: LONGEST_CELL + 1] for cell in records.cells(at)])
 
 
@@ -69,7 +69,7 @@ class Lines:
         return [record(records, at) for at in range(len(records))]
 
     def find_delimiter(self, default: str) -> str:
-        """A space stands for any run of blanks."""
+        """The delimiter that was given, or that fits most lines. " " means any run of blanks."""
         given = self.source.options.delimiter
         if hint := _EXCEL_HINT.match(self.text):
             self.ignored.add(1)

@@ -23,7 +23,7 @@ class RowPlace(NamedTuple):
 
 
 class Sheet:
-    """`rows` holds each value by row and column, which count from 1."""
+    """One sheet of a workbook. `rows[i][j]` is a cell's value, where i and j count from 1."""
 
     def __init__(self, source: Source) -> None:
         self.package = package = Package(source)
@@ -39,9 +39,8 @@ class Sheet:
         self.name, self.index = names[tab], tabs.index(tab)
         self.rows: dict[int, dict[int, Any]] = {}
         self.places: dict[int, RowPlace] = {}
-        self.bare_formulas: list[
-            tuple[int, int]
-        ] = []  # the rows and columns of those with no value
+        # The row and column of each formula whose value the file does not store.
+        self.bare_formulas: list[tuple[int, int]] = []
         with source.blaming(BROKEN):
             self.xml = package.xml(self.name)
             root = re.search(rb"<(\w+:)?worksheet\b", self.xml)
@@ -71,7 +70,7 @@ class Sheet:
         return {}
 
     def _strings(self) -> list[str]:
-        """Each is plain or in styled runs. Its other children are aids to pronunciation."""
+        """The texts that cells refer to by number, without styles and aids to pronunciation."""
         return [
             unescaped(
                 "".join(

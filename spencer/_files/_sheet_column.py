@@ -106,7 +106,7 @@ def _grown(xml: bytes, elements: bytes, column: int, lines: range) -> bytes:
 
 
 def _with_names_grown(sheet: Sheet, column: int, lines: range) -> bytes:
-    """The list of sheets holds the filter's range a second time, and the range that is printed."""
+    """Widens the filter's range and the printed range where the list of sheets repeats them."""
 
     def grow(match: re.Match[bytes]) -> bytes:
         block = Range.of(match[2].decode())

@@ -22,10 +22,12 @@ from spencer._files._parquet_folder import START, parquet_files
 from spencer._files._scan import count_lines
 from spencer._inputs import MAX_DIMENSION
 
-# Rows and columns take memory even when empty, so a file must hold entries to match its shape.
+# Rows and columns take memory even when they are empty. So a file may claim this many of them, and
+# beyond that only so many for each entry that it holds.
 FREE_DIMENSIONS = 25_000_000
 DIMENSIONS_PER_ENTRY = 8
-# A small file can unpack to more than any memory holds. Real data packs far less well than that.
+# A small file can unpack to more than any memory holds. So it may unpack to this many bytes, and
+# beyond that only to so many times its own size.
 FREE_EXPANSION, MOST_EXPANSION = 500_000_000, 100
 
 Bytes = bytes | mmap.mmap
@@ -55,7 +57,11 @@ class Named:
 
 @dataclasses.dataclass(frozen=True)
 class Text:
-    """Decoded text, kept as UTF-8. `original` has the bytes if their code page is a guess."""
+    """A file's text as UTF-8, with what it takes to write it back in its own `encoding`.
+
+    `mark` is its byte-order mark. `original` keeps the file's bytes if the encoding was guessed, so
+    that a wrong guess changes nothing in the output.
+    """
 
     utf8: Bytes
     encoding: str = "utf-8"
@@ -67,7 +73,7 @@ class Text:
         return str(self.utf8, "utf-8")
 
     def edited(self, edit: Callable[[Bytes], bytes]) -> bytes:
-        """The file in its own encoding, after a change that goes by line ends alone."""
+        """The file in its own encoding after `edit`, which may rely only on its line ends."""
         data = edit(self.original or self.utf8)
         return self.mark + (
             data if self.encoding == "utf-8" else data.decode().encode(self.encoding)
@@ -80,8 +86,8 @@ class Source:
     def __init__(self, file: Any, options: Options) -> None:
         self.options = options
         self.notes: list[str] = []
-        self.line_name = "line"  # a workbook has rows
-        self.hint = ""  # a guess that any later error may stem from
+        self.line_name = "line"  # what messages call a line; for a workbook it is "row"
+        self.hint = ""  # added to each error: a guess made earlier, which may be its cause
         self.parts: list[Path] = []  # the files of a folder
         if hasattr(file, "read"):
             name = getattr(file, "name", None)
@@ -116,7 +122,7 @@ class Source:
 
     @contextlib.contextmanager
     def blaming(self, cause: str) -> Iterator[None]:
-        """Around another library's reader, which may raise anything on a broken file."""
+        """Turns whatever another library raises on a broken file into an error that names it."""
         try:
             yield
         except MemoryError:
@@ -168,7 +174,7 @@ class Source:
         return ended(data)
 
     def ignored_lines(self, text: Bytes) -> set[int]:
-        """Those that the user names, and the fence around text that was copied from Markdown."""
+        """The lines that the user leaves out, and the ``` lines around text from Markdown."""
         last, ignored = count_lines(text), set(self.options.ignore_lines or ())
         if max(ignored, default=0) > last:
             raise self.error(f"there is no {self.at(max(ignored))} to ignore; the last is {last}")
@@ -262,23 +268,23 @@ def _is_ascii(data: Bytes) -> bool:
 
 
 def ended(text: Bytes) -> Bytes:
-    """With a line end at the end, as the tokenizers need it."""
+    """The text with a line end after its last line, which the tokenizers need."""
     return text if text[-1:] in (b"\n", b"\r") else text[:].rstrip(b"\x1a") + b"\n"
 
 
 def extension(name: str) -> str:
-    """In lower case, without its dot, and before that of a compression."""
+    """A name's extension in lower case, past any compression: "csv" for "A.CSV.gz"."""
     return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", name.lower()))[1][1:]
 
 
 def extra(module: str, name: str) -> Any:
-    """A module that the extra of this name installs."""
+    """Imports an optional module. If it is missing, says which of spencer's extras brings it."""
     try:
         return importlib.import_module(module)
     except ImportError:
         package = module.partition(".")[0]
         raise ImportError(
-            f"this format needs {package}: pip install 'spencer-discrepancy[{name}]'"
+            f'this format needs {package}: pip install "spencer-discrepancy[{name}]"'
         ) from None
 
 

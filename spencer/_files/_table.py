@@ -1,4 +1,4 @@
-"""What all tables in files have: named columns, and ways to find one and to blame a cell."""
+"""What all tables in files share: named columns, their look-up, and errors that name a cell."""
 
 import abc
 import datetime
@@ -24,7 +24,7 @@ def cell_text(value: Any) -> str:
 class FileTable(abc.ABC):
     """Row i and column j count the data from 0."""
 
-    is_written = True  # or else the file gives each column a type
+    is_written = True  # cells are text to be interpreted; False if the file types its columns
     index: Sequence[int] = ()  # the columns that the file itself calls the names of its rows
 
     def __init__(self, source: Source, given_names: list[str], has_header: bool) -> None:
@@ -38,11 +38,11 @@ class FileTable(abc.ABC):
 
     @abc.abstractmethod
     def line(self, i: int) -> int:
-        """Where the user finds that row."""
+        """The number of the line, or of the sheet's row, that holds row i of the data."""
 
     @abc.abstractmethod
     def stored(self, columns: list[int]) -> Iterator[Numbers | Classes | Reading]:
-        """The columns before their kind is decided, or why one can have none."""
+        """Each column as the file stores it; or, for one that is unusable, a Reading of why."""
 
     @abc.abstractmethod
     def text(self, j: int) -> Classes:
@@ -102,7 +102,7 @@ class FileTable(abc.ABC):
         return self.source.error(f"{what} {cause}", self.line(i))
 
     def asking(self, j: int, question: Question) -> ValueError:
-        """The question about column j, with its place and the options that answer it."""
+        """The error for a column that can be read in two ways, with the options that choose."""
         cells = self.cells(j)
         holds = (i for i, cell in enumerate(cells) if question.cell in cell)
         i = cells.index(question.cell) if question.cell in cells else next(holds, 0)

@@ -34,7 +34,7 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 
 
 class TextTable(FileTable):
-    """The layout comes from the first lines, and the footer is cut only on request."""
+    """The header is found from the first lines. Notes and totals stay until `cut_footer`."""
 
     totals_lines: Collection[int] = ()  # those that the file itself calls totals
 
@@ -135,7 +135,7 @@ class TextTable(FileTable):
     def decimal(self, cells: list[str]) -> str:
         if mark := self.options.decimal or evident_decimal(cells):
             return mark
-        # What has a mark at all is now like 1,234 or 1.234: the rest of the file may tell.
+        # Only cells such as 1,234 or 1.234 are left, which read both ways. Other columns may tell.
         marked = [cell for cell in cells if ("," in cell or "." in cell) and is_number(cell)]
         if self.delimiter == "," or not marked:
             return "."
@@ -146,7 +146,7 @@ class TextTable(FileTable):
         return self._evident_decimal or "."
 
     def refuse_units_row(self, columns: list[int]) -> None:
-        """A line of words between the header and the numbers is not data."""
+        """Raises an error if the line below the header may hold units, such as "kg"."""
         if self.header is None or len(self.first_rows) < 3 or self.options.all_lines:
             return
         first, *rest = (row.cells + [""] * self.width for row in self.first_rows[:10])
@@ -179,7 +179,8 @@ class TextTable(FileTable):
     def _plain_numbers(
         self, columns: list[int], order: Literal["C", "F"]
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        # UTF-8 has no byte 255, so where the mark is in doubt only integers are plain.
+        # Where the decimal mark is in doubt, the tokenizer must read only integers. So it is given
+        # the byte 255 as the mark, which UTF-8 never holds.
         fallback = "." if self.delimiter == "," else "\xff"
         marks = "".join(
             self.options.decimal

@@ -41,12 +41,12 @@ def output_format(path: str | None) -> str | None:
 
 
 def guarded(text: str) -> str:
-    """With the apostrophe that keeps a spreadsheet from taking text for a formula."""
+    """The text, after an apostrophe if a spreadsheet would otherwise take it for a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def new_table(format: str, columns: dict[str, Sequence[Any]]) -> bytes:
-    """A table all of whose cells are ours."""
+    """A file in that format with just these columns."""
     if format == "parquet":
         return new_parquet(list(columns), list(columns.values()))
     rows = [tuple(columns), *zip(*columns.values(), strict=True)]
@@ -125,7 +125,7 @@ def _lines_of(text: Any, firsts: NDArray[np.int64], lasts: NDArray[np.int64]) ->
 
 
 def _serves(table: TextTable, format: str | None) -> bool:
-    """Whether the text already has that format. A .csv file may have any delimiter."""
+    """Whether the text can be written as it is in that format. A .csv keeps any delimiter."""
     if format == "csv":
         return table.delimiter in ",;" or extension(table.source.name) == "csv"
     return format is None or (format == "tsv" and table.delimiter == "\t")

@@ -1,4 +1,4 @@
-"""Checks what callers pass: arrays, matrices, options, and the function that hears of progress."""
+"""Checks what callers pass: arrays, matrices, options, and the progress callback."""
 
 from spencer._inputs._arrays import (
     EXACT_LIMIT,

@@ -71,7 +71,7 @@ def magnitude(array: NDArray[Any]) -> float:
 
 
 def as_doubles(array: NDArray[Any], name: str) -> NDArray[np.float64]:
-    """Refuses integers that this would round."""
+    """The array as contiguous doubles. Integers that a double would round are refused."""
     if array.dtype.kind in "iu" and magnitude(array) > EXACT_LIMIT:
         _refuse_rounded(array.astype(object), name)
     return np.ascontiguousarray(array, np.float64)

@@ -67,9 +67,10 @@ def as_matrix(A: Any) -> Matrix:
 
 
 def squeezed(matrix: Matrix) -> tuple[Matrix, tuple[NDArray[Any], NDArray[Any]] | None]:
-    """A sparse matrix that is mostly empty rows and columns without them, and those that stay.
+    """Drops the empty rows and columns of a sparse matrix, if it consists mostly of those.
 
-    For the methods written in Python. The compiled core does this for itself.
+    Returns the matrix, and the numbers of the rows and columns kept, or None if all were. This is
+    for the methods written in Python: the compiled core does the same for itself.
     """
     if not matrix.is_sparse or sum(matrix.shape) <= 4 * matrix.entries.nnz + _FREE_LINES:
         return matrix, None
@@ -106,9 +107,28 @@ def incidence_matrix(sets: Any, columns: int) -> Any:
 
 
 def incidence(sets: Iterable[Iterable[Hashable]]) -> tuple[Any, list[Any]]:
-    """A sparse matrix with a row per set, and the elements in column order.
+    """Turns sets of any elements into a matrix with a row per set and a column per element.
 
-    Elements are sorted, by their repr if they do not compare, so the order never rests on hashes.
+    Parameters
+    ----------
+    sets
+        Collections of hashable elements. An element that a set lists twice counts once.
+
+    Returns
+    -------
+    matrix : scipy.sparse.csr_array
+        Entry (i, j) is 1 if set i holds element j, and 0 otherwise.
+    elements : list
+        The element of each column. They are sorted, by their `repr` if they cannot be compared.
+
+    Examples
+    --------
+    >>> import spencer
+    >>> matrix, elements = spencer.incidence([{"ann", "bob"}, {"bob", "eve"}])
+    >>> elements
+    ['ann', 'bob', 'eve']
+    >>> matrix.toarray().tolist()
+    [[1, 1, 0], [0, 1, 1]]
     """
     rows = []
     for row, members in enumerate(sets):

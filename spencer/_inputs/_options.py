@@ -13,7 +13,10 @@ _NO_CALLBACK = object()
 
 
 def check_budget(effort: Any, time_limit: Any, threads: Any, progress: Any = _NO_CALLBACK) -> None:
-    """Pass `progress` if a callback may end an endless search."""
+    """Checks the options that limit a search.
+
+    An infinite effort needs something to end it. Pass `progress` if a callback can do that.
+    """
     rules: tuple[tuple[str, Any, type, Callable[[Any], bool], str], ...] = (
         ("effort", effort, numbers.Real, lambda v: v > 0, "a positive number"),
         ("time_limit", time_limit, numbers.Real, lambda v: v >= 0, "seconds, 0 or more"),
@@ -44,8 +47,10 @@ def check_share(value: Any, name: str) -> None:
 
 
 def count_coins(randomness: Any, count: int) -> int:
-    """How many of `count` rows or columns are left to chance. By default, that is half of a few
-    dozen, at least enough for some hundreds of outcomes, and a vanishing share of a long table.
+    """How many of `count` rows or columns are placed at random, before the rest are balanced.
+
+    `randomness` is their share. For None it is half of up to 64, and 4√count of more, so the share
+    falls as a table grows. It is then at least 8, which gives 256 outcomes for two groups.
     """
     if randomness is None:
         return min(count, max(8, min(count // 2, math.isqrt(16 * count))))
@@ -54,7 +59,7 @@ def count_coins(randomness: Any, count: int) -> int:
 
 
 def warn(message: str | None) -> None:
-    """A warning, if there is a message, at the nearest line that is not this package's."""
+    """Warns, if there is a message, at the line of the user's code that called spencer."""
     if message:
         frame, level = sys._getframe(), 1
         while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "spencer":

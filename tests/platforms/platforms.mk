@@ -71,9 +71,10 @@ $(eval $(call macos,x86_64-macos))
 
 HERE := tests/platforms
 WHEEL := $(BIN)/pip wheel --quiet --no-deps .
-INSTALL := install --quiet --no-compile --no-warn-conflicts --upgrade --only-binary :all: --target
+INSTALL := install --quiet --no-compile --no-warn-conflicts --root-user-action ignore \
+	--upgrade --only-binary :all: --target
 PACKAGES := usr/lib/python3/dist-packages
-REQUIREMENTS := $(BIN)/python $(HERE)/requirements.py
+OLDEST := $$(sed 's/>=/==/' build/python/requirements.txt)
 # The last Debian with the oldest Python that spencer supports.
 OLD_DEBIAN := bookworm
 OLD_PYTHON := 3.11
@@ -82,23 +83,28 @@ FOR_ARM := --python-version $(OLD_PYTHON) --platform manylinux_2_28_aarch64 --pl
 FOR_WINDOWS := --python-version $(OLD_PYTHON) --platform win_amd64
 WINDOWS_SITE := build/python/windows/Lib/site-packages
 
-build/python/oldest/ready: pyproject.toml | .venv/platforms-tools
+# Touched only if it changes. The tests of embedding are left out, and so are their tools.
+build/python/requirements.txt: pyproject.toml | $(BIN)/pip
+	@mkdir -p $(@D)
+	@$(call requirements,own['dependencies'] + own['optional-dependencies']['test']) | grep -vE '^(cmake|Cython)' > $@.new
+	@cmp -s $@.new $@ || cp $@.new $@
+build/python/oldest/ready: build/python/requirements.txt | .venv/platforms-tools
 	@$(HERE)/linux-python.sh $(@D) amd64 $(OLD_DEBIAN)
-	@$(BIN)/pip --python $(@D)/usr/bin/python $(INSTALL) $(@D)/$(PACKAGES) $$($(REQUIREMENTS) --oldest)
+	@$(BIN)/pip --python $(@D)/usr/bin/python $(INSTALL) $(@D)/$(PACKAGES) $(OLDEST)
 	@touch $@
-build/python/newest/ready: pyproject.toml | .venv/platforms-tools
+build/python/newest/ready: build/python/requirements.txt | .venv/platforms-tools
 	@$(HERE)/linux-python.sh $(@D) amd64 testing
-	@$(BIN)/pip --python $(@D)/usr/bin/python $(INSTALL) $(@D)/$(PACKAGES) $$($(REQUIREMENTS))
+	@$(BIN)/pip --python $(@D)/usr/bin/python $(INSTALL) $(@D)/$(PACKAGES) -r $<
 	@touch $@
 build/python/arm/ready: | .venv/platforms-tools arm-tools
 	@$(HERE)/linux-python.sh $(@D) arm64 $(OLD_DEBIAN)
 	@$(BIN)/pip $(INSTALL) $(@D)/$(PACKAGES) $(FOR_ARM) numpy scipy pytest
 	@touch $@
 # NumPy 1 is the one whose default integer has 32 bits there. pip does not see what Windows adds.
-build/python/windows/ready: | build/python/oldest/ready build/windows/ucrt.specs
+build/python/windows/ready: build/python/requirements.txt | build/python/oldest/ready build/windows/ucrt.specs
 	@CC="$(MINGW)" PIP=$(BIN)/pip $(HERE)/windows/assemble-python.sh $(@D) build/python/oldest $(OLD_PYTHON)
-	@$(BIN)/pip $(INSTALL) $(WINDOWS_SITE) $(FOR_WINDOWS) 'numpy<2' scipy pytest colorama tzdata \
-		matplotlib openpyxl pandas pyarrow scikit-learn
+	@$(BIN)/pip $(INSTALL) $(WINDOWS_SITE) $(FOR_WINDOWS) $(OLDEST) colorama tzdata
+	@rm -r $(WINDOWS_SITE)/polars* # which needs a library that Wine lacks
 	@touch $@
 
 build/python/wheel/ready: $(SOURCES) | .venv/platforms-tools
