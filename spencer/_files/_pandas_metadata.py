@@ -38,7 +38,9 @@ def with_range_stored(table: Any, even_if_plain: bool = False) -> Any:
             )
             notes["index_columns"] = [field]
             columns.append({"name": name, "field_name": field, **_INTEGER})
-            return _noting(table.append_column(field, [np.arange(start, stop, step)]), notes)
+            return _noting(
+                table.append_column(field, [np.arange(start, stop, step, dtype=np.int64)]), notes
+            )
     return table
 
 

@@ -91,7 +91,7 @@ class TextTable(FileTable):
         return is_last and bool(self.records.layout[3, self.body.start : self.body.stop].max() <= j)
 
     def text(self, j: int) -> Classes:
-        return self._text(np.arange(self.rows), j)
+        return self._text(np.arange(self.rows, dtype=np.intp), j)
 
     def stored(self, columns: list[int]) -> Iterator[Numbers | Classes]:
         values, are_whole = self._plain_numbers(columns, "F")

@@ -100,7 +100,7 @@ def _from_sets(sets: Any) -> Any:
 def incidence_matrix(sets: Any, columns: int) -> Any:
     """A CSR array with a row of ones for each collection of distinct column numbers."""
     check_shape((len(sets), columns))
-    offsets = np.cumsum([0, *map(len, sets)])
+    offsets = np.cumsum([0, *map(len, sets)], dtype=np.int64)
     indices = np.fromiter((j for members in sets for j in sorted(members)), np.int64, offsets[-1])
     ones = np.ones(len(indices), np.int64)
     return sp.csr_array((ones, indices, offsets), shape=(len(sets), columns))

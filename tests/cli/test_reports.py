@@ -1,6 +1,7 @@
 import csv
 import html
 import json
+import os
 import re
 import sys
 from pathlib import Path
@@ -100,7 +101,8 @@ def test_the_report_says_which_rules_it_ignores(run):
 @pytest.mark.parametrize(
     ("words", "status"),
     [
-        ("split e.csv --labels \x1ba,b -o \x1bout.csv", 0),
+        # Windows allows no such name.
+        ("split e.csv --labels \x1ba,b -o \x1bout.csv", int(os.name == "nt")),
         ("split e.csv --sizes 7 --size-by 1 -o out.csv", 0),
         ("sample e.csv --size 4 -o out.csv", 0),
         ("balance e.csv --by 3", 0),

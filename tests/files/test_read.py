@@ -71,6 +71,7 @@ def test_ways_of_saving_give_one_matrix(name, large, tmp_path, monkeypatch):
         assert dense(read(path)).tolist() == [[1, 0, 1], [0, 1, 1]], way
 
 
+@pytest.mark.filterwarnings("ignore:The default value for `spmatrix`")
 def test_public_matrix_market_files_agree_with_scipy(public_data):
     paths = [path for path in public_data.rglob("*.mtx*") if "complex" not in path.name]
     assert len(paths) > 10

@@ -152,5 +152,5 @@ def test_cells_are_cut_as_by_the_csv_module(mark):
     csv.writer(text, delimiter=mark).writerows(rows)
     records = Records(text.getvalue().encode(), mark, (), 1000, 10_000)
     assert [records.cells(at) for at in range(len(records))] == rows
-    codes, texts = records.texts(np.arange(300), 2)
+    codes, texts = records.texts(np.arange(300, dtype=np.intp), 2)
     assert [texts[code] for code in codes] == [row[2] for row in rows]

@@ -1,12 +1,19 @@
 # `make test-platforms` and its parts, which docs/platforms.md describes. The Makefile includes this.
 
-PLATFORM_TESTS := test-windows test-arm test-macos test-musl \
-	test-oldest test-newest test-arm-python test-windows-python
+# The longest go first.
+PLATFORM_TESTS := test-windows-python test-arm-python test-oldest test-newest \
+	test-arm test-windows test-musl test-macos
 .PHONY: test-platforms $(PLATFORM_TESTS) arm-tools windows-tools
 
 test-platforms:
 	@$(MAKE) --no-print-directory --keep-going --output-sync --jobs $(shell nproc) $(PLATFORM_TESTS)
 	@echo "All platforms passed."
+
+# The C files that Cython writes while the wheel is built, which are the same for every platform.
+MODULES := $(patsubst %.pyx,%,$(shell find spencer -name '*.pyx')) spencer/_cython_runtime
+MODULE_FLAGS := -ffp-contract=off -DPy_LIMITED_API=0x030B0000 -Icsrc -Icsrc/include
+PYTHON_HEADERS = $$($(BIN)/python -c "import sysconfig; print(sysconfig.get_path('include'))")
+build/cython/%.c: build/python/wheel/ready ;
 
 # The C library
 
@@ -14,13 +21,14 @@ ZIG := ZIG_GLOBAL_CACHE_DIR=build/zig ZIG_LOCAL_CACHE_DIR=build/zig $(BIN)/pytho
 # Debian's MinGW is set up for the old msvcrt.dll, but MSVC and Python use the Universal CRT. Outside
 # strict C its headers also take the plain names that Microsoft's take, such as OVERFLOW and y1.
 MINGW := x86_64-w64-mingw32-gcc -specs=build/windows/ucrt.specs -D_UCRT -std=gnu11
-WINE := env WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all wine
+export WINEPREFIX := $(CURDIR)/build/wine
+export WINEDEBUG := -all
 
 COMPILE_arm := aarch64-linux-gnu-gcc $(C_FLAGS) -O3 -static
 COMPILE_windows := $(MINGW) $(filter-out -std=%,$(C_FLAGS)) -O3 -DSPENCER_BUILDING_SHARED
 COMPILE_musl := $(ZIG) -target $(shell uname -m)-linux-musl $(C_FLAGS) -O2 -g0
 RUN_arm := qemu-aarch64
-RUN_windows := $(WINE)
+RUN_windows := wine
 $(eval $(call c_tests,arm,arm-tools))
 $(eval $(call c_tests,windows,build/windows/ucrt.specs build/wine/system.reg,.exe))
 $(eval $(call c_tests,musl,.venv/platforms-tools))
@@ -40,7 +48,7 @@ test-musl: $(call digests,musl,results threads)
 
 test-windows: $(call digests,windows,results threads) build/windows/embed.exe build/address/embed
 	@$(call same_digests,windows)
-	@$(WINE) build/windows/embed.exe > build/windows/embed.txt
+	@wine build/windows/embed.exe > build/windows/embed.txt
 	@build/address/embed | diff --strip-trailing-cr - build/windows/embed.txt
 
 build/windows/spencer.dll: $(LIBRARY_FILES:%.c=build/windows/%.o)
@@ -52,7 +60,7 @@ build/address/embed: build/address/examples/embed.o $(LIBRARY_FILES:%.c=build/ad
 build/arm/instructions: build/arm/benchmarks/instructions.o $(LIBRARY_FILES:%.c=build/arm/%.o)
 	@$(COMPILE_arm) $^ -lm -pthread -o $@
 
-# Links the library and the example for one processor. Nothing here can run them.
+# Links the library, the example and the Python modules for one processor. Nothing here can run them.
 define macos
 COMPILE_$1 := $$(ZIG) -target $1 $$(C_FLAGS) -O1 -g0 -fvisibility=hidden -DSPENCER_BUILDING_SHARED
 build/$1/%.o: %.c $$(C_HEADERS) | .venv/platforms-tools
@@ -62,7 +70,11 @@ build/$1/libspencer.dylib: $$(LIBRARY_FILES:%.c=build/$1/%.o)
 	@$$(COMPILE_$1) -shared $$^ -o $$@
 build/$1/embed: build/$1/examples/embed.o build/$1/libspencer.dylib
 	@$$(COMPILE_$1) $$^ -o $$@
-test-macos: build/$1/embed
+build/$1/%.so: build/cython/%.c $$(LIBRARY_FILES:%.c=build/$1/%.o)
+	@mkdir -p $$(@D)
+	@$$(ZIG) -target $1 $$(MODULE_FLAGS) -Wno-incompatible-pointer-types-discards-qualifiers -O0 -fno-sanitize=all -g0 -I$$(PYTHON_HEADERS) -shared \
+		-Wl,-undefined,dynamic_lookup $$^ -o $$@
+test-macos: build/$1/embed $$(MODULES:%=build/$1/%.so)
 endef
 $(eval $(call macos,aarch64-macos))
 $(eval $(call macos,x86_64-macos))
@@ -119,16 +131,13 @@ build/python/arm-wheel/ready: build/python/wheel/ready build/python/arm/ready
 		_PYTHON_HOST_PLATFORM=linux-aarch64 $(WHEEL) --wheel-dir $(@D)
 	@touch $@
 
-# Cython's output for that wheel, compiled as for Windows.
-MODULES := $(patsubst %.pyx,%,$(shell find spencer -name '*.pyx')) spencer/_cython_runtime
-MODULE_FLAGS := -w -ffp-contract=off -DPy_LIMITED_API=0x030B0000 -Icsrc -Icsrc/include
-build/cython/%.c: build/python/wheel/ready ;
+# That wheel's modules, compiled again for Windows.
 build/windows/libspencer.a: $(LIBRARY_FILES:%.c=build/windows/%.o)
 	@rm -f $@
 	@x86_64-w64-mingw32-ar rcs $@ $^
 build/windows/%.pyd: build/cython/%.c build/windows/libspencer.a build/python/windows/ready
 	@mkdir -p $(@D)
-	@$(MINGW) $(MODULE_FLAGS) -O1 -Ibuild/python/windows/include -shared $< build/windows/libspencer.a \
+	@$(MINGW) $(MODULE_FLAGS) -w -O1 -Ibuild/python/windows/include -shared $< build/windows/libspencer.a \
 		build/python/windows/python$(subst .,,$(OLD_PYTHON)).dll -o $@
 build/python/windows/spencer: build/python/wheel/ready $(MODULES:%=build/windows/%.pyd)
 	@$(BIN)/pip $(INSTALL) $(WINDOWS_SITE) --no-deps build/python/wheel/*.whl
@@ -140,6 +149,34 @@ build/python/arm/spencer: build/python/arm-wheel/ready
 build/python/%/spencer: build/python/wheel/ready build/python/%/ready
 	@$(BIN)/pip --python $(@D)/usr/bin/python $(INSTALL) $(@D)/$(PACKAGES) --no-deps build/python/wheel/*.whl
 	@touch $@
+
+# Without -P, Python would import the unbuilt spencer/ folder.
+PYTHON_oldest := build/python/oldest/usr/bin/python -P
+PYTHON_newest := build/python/newest/usr/bin/python -P
+PYTHON_arm := build/python/arm/usr/bin/python -P
+PYTHON_windows := $(HERE)/windows/python.sh build/python/windows/python.exe -P
+# The tests of embedding would run this machine's compiler against another platform's library.
+TESTS := tests --ignore tests/test_embedding.py
+# Emulation is some twenty times slower.
+QUICK_TESTS := tests/cli/test_cli.py tests/coloring/test_solve.py tests/coloring/test_walk.py \
+	tests/files/test_read.py tests/groups/test_split.py tests/jss/test_jss_sum_tree.py \
+	tests/jss/test_jss_literal.py tests/reports/test_balance.py
+
+build/python/%/digests.txt: build/python/%/spencer $(HERE)/digests.py
+	@OPENBLAS_NUM_THREADS=1 $(PYTHON_$*) $(HERE)/digests.py > $@.new
+	@mv $@.new $@
+# Arguments: the folder, and its tests. Seeded results must be those of the oldest versions.
+define python_tests
+	@diff --strip-trailing-cr build/python/$1/digests.txt build/python/oldest/digests.txt
+	OPENBLAS_NUM_THREADS=1 $(PYTHON_$1) -m pytest -q -p no:cacheprovider $2
+endef
+test-oldest test-newest test-arm-python test-windows-python: build/python/oldest/digests.txt
+test-oldest test-newest: test-%: build/python/%/digests.txt
+	$(call python_tests,$*,$(TESTS))
+test-arm-python: build/python/arm/digests.txt
+	$(call python_tests,arm,$(QUICK_TESTS))
+test-windows-python: build/python/windows/digests.txt
+	$(call python_tests,windows,$(TESTS))
 
 # Tools from Debian
 
@@ -158,5 +195,5 @@ build/windows/ucrt.specs: | windows-tools
 # Without Mono and Gecko, which Wine would offer to download. It saves the registry as it stops.
 build/wine/system.reg: | windows-tools
 	@mkdir -p $(@D)
-	@WINEDLLOVERRIDES=mscoree,mshtml= $(WINE) wineboot --init > build/wine.log 2>&1
-	@$(WINE)server --wait
+	@WINEDLLOVERRIDES=mscoree,mshtml= wine wineboot --init > build/wine.log 2>&1
+	@wineserver --wait
