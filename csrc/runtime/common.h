@@ -7,11 +7,7 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Fused multiply-adds would make a seed's coloring depend on the processor. Other compilers get the
- * flag -ffp-contract=off. */
-#if defined(_MSC_VER) && !defined(__clang__)
-#pragma fp_contract(off)
-#endif
+#include "runtime/cpu.h"
 
 /* With sanitizers, inlined kernels take minutes to compile. */
 #if defined(SPENCER_NO_FORCED_INLINE)

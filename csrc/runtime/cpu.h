@@ -1,8 +1,14 @@
-/* Which instruction set the kernels use. */
+/* Which instructions the kernels, and all other code, may use. */
 #ifndef SPENCER_CPU_H
 #define SPENCER_CPU_H
 
 #include <stdbool.h>
+
+/* Fused multiply-adds would make a seed's coloring depend on the processor. Other compilers get the
+ * flag -ffp-contract=off. */
+#if defined(_MSC_VER) && !defined(__clang__)
+#pragma fp_contract(off)
+#endif
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #define SPENCER_HAS_AVX2 1

@@ -3,12 +3,16 @@
 import errno
 import io
 import os
+import signal
 import sys
+import threading
 import types
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import spencer
 from spencer._cli import _output, main
 from spencer._files import _system
 
@@ -75,6 +79,18 @@ def test_a_closed_pipe_is_an_invalid_argument(run, monkeypatch):
     output.write = failing(errno.EINVAL)
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(output))
     assert main(["split", "t.csv"]) == 141
+
+
+def test_ctrl_c_needs_no_timer_signal(run, monkeypatch):
+    """The other tests of Ctrl-C use SIGALRM, which Windows lacks. This search would not end."""
+    timer, solve = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]), spencer.solve
+    monkeypatch.setattr(spencer, "solve", lambda *a, **k: timer.start() or solve(*a, **k))
+    np.save("a.npy", np.random.default_rng(0).normal(size=(200, 200)))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    try:
+        assert "interrupted" in run("color a.npy --effort 1e9 --time-limit 100", status=130)[1]
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_the_keys_that_end_typing(run, monkeypatch):

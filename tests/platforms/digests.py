@@ -39,6 +39,8 @@ def results():
         yield f"split shares {rows}", spencer.split(X, [0.8, 0.2], strata=places % 7, rng=1)
         yield f"split pairs {rows}", spencer.split(X, 3, groups=places // 2, rng=1)
         yield f"split apart {rows}", spencer.split(X, 2, apart=places // 2, rng=1)
+        strata = {"one": places % 50_000, "other": places % 50_000 * 7 % 50_000}
+        yield f"split strata {rows}", spencer.split(X, 2, strata=strata, rng=1)
         yield f"sample {rows}", spencer.sample(X, 50, rng=1)
     X = table(500)
     yield "split unbiased", spencer.split(X, 2, unbiased=True, rng=1)

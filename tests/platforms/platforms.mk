@@ -91,7 +91,8 @@ OLDEST := $$(sed 's/>=/==/' build/python/requirements.txt)
 OLD_DEBIAN := bookworm
 OLD_PYTHON := 3.11
 ARM_ROOT := $(CURDIR)/build/python/arm
-FOR_ARM := --python-version $(OLD_PYTHON) --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64
+FOR_ARM := --python-version $(OLD_PYTHON) \
+	$(foreach system,manylinux_2_28 manylinux2014 linux,--platform $(system)_aarch64)
 FOR_WINDOWS := --python-version $(OLD_PYTHON) --platform win_amd64
 WINDOWS_SITE := build/python/windows/Lib/site-packages
 
@@ -116,7 +117,8 @@ build/python/arm/ready: | .venv/platforms-tools arm-tools
 build/python/windows/ready: build/python/requirements.txt | build/python/oldest/ready build/windows/ucrt.specs
 	@CC="$(MINGW)" PIP=$(BIN)/pip $(HERE)/windows/assemble-python.sh $(@D) build/python/oldest $(OLD_PYTHON)
 	@$(BIN)/pip $(INSTALL) $(WINDOWS_SITE) $(FOR_WINDOWS) $(OLDEST) colorama tzdata
-	@rm -r $(WINDOWS_SITE)/polars* # which needs a library that Wine lacks
+	@# Under Wine, Polars does not load and Dask's cluster does not start. Their tests then skip.
+	@rm -r $(WINDOWS_SITE)/polars* $(WINDOWS_SITE)/distributed*
 	@touch $@
 
 build/python/wheel/ready: $(SOURCES) | .venv/platforms-tools
