@@ -1,5 +1,6 @@
 import datetime
 import itertools
+import time
 
 import numpy as np
 import pytest
@@ -209,11 +210,18 @@ def test_a_search_cut_short_has_the_right_sizes(options):
 @pytest.mark.parametrize("options", [{}, {"groups": np.arange(60) // 1.5}])
 def test_an_endless_search_keeps_its_best_until_it_is_stopped(options):
     X, calls = normal(60, 20), itertools.count()
-    options = options | {"match": "means", "rng": 0}
-    endless = split(X, 4, effort=np.inf, progress=lambda *_: next(calls) > 20, **options)
+    options = options | {"match": "means", "rng": 0, "threads": 1}
+    start, plain = time.thread_time(), split(X, 4, **options)
+    # Reports come by the clock, so on a slow or busy machine 20 may come before the first split.
+    enough = start + 5 * (time.thread_time() - start)
+
+    def has_had_enough(*_):
+        return next(calls) > 20 and time.thread_time() > enough
+
+    endless = split(X, 4, effort=np.inf, progress=has_had_enough, **options)
     assert next(calls) > 20
     # The search weighs the squares against the largest gap, so it may give up some of one.
-    ours, usual = (abs(gaps(X / X.std(0), folds)) for folds in (endless, split(X, 4, **options)))
+    ours, usual = (abs(gaps(X / X.std(0), folds)) for folds in (endless, plain))
     assert np.square(ours).sum() <= np.square(usual).sum() or ours.max() < usual.max()
 
 
