@@ -1,6 +1,7 @@
 """Builds csrc/ into a static library, links every Cython module against it, and ships it."""
 
 import os
+import re
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -123,6 +124,7 @@ def extension(source: str) -> Extension:
 
 
 setup(
+    version=re.search(r'#define SPENCER_VERSION "(.+)"', HEADER.read_text(encoding="utf-8"))[1],
     libraries=[("spencer", {"sources": SOURCES})],
     ext_modules=cythonize(
         [extension(source) for source in [*files("spencer", "**/*.pyx"), SHARED_SOURCE]],

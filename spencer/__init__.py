@@ -2,7 +2,7 @@
 
 import sys as _sys
 
-from spencer import _reports, jss, plot
+from spencer import _core, _reports, jss, plot
 from spencer._coloring import METHODS, Result, Walk, color, discrepancy, round, row_sums, solve
 from spencer._embedding import get_include, get_library_dir
 from spencer._files import read
@@ -13,7 +13,7 @@ from spencer._reports import Balance, Effect, balance, effect
 # Pickles of a Balance may name this place, where its module used to be.
 _sys.modules["spencer._splitting._balance"] = _sys.modules["spencer._splitting"] = _reports
 
-__version__ = "0.2.0"
+__version__ = _core.VERSION
 
 __all__ = [
     "METHODS",

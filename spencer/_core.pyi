@@ -4,6 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+VERSION: str
 SHAPE_LIMITS: dict[str, tuple[int, int]]
 SHAPE: np.dtype[np.void]
 COUNTED: int

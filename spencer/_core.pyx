@@ -31,7 +31,8 @@ cdef extern from "runtime/job.h" nogil:
     int spencer_settle_threads(spencer_job *)
 
 
-# For the methods that have one: the axis, and its greatest length.
+VERSION = spencer_version().decode()
+# The methods that limit a matrix's shape: the axis (0 for rows), and its greatest length.
 SHAPE_LIMITS = {
     "differencing": (0, 1),
     "multiflip": (0, SPENCER_MAX_MULTIFLIP_ROWS),

@@ -92,10 +92,9 @@ def test_the_cython_declarations_cover_the_header():
 
 def test_one_version():
     assert f'#define SPENCER_VERSION "{spencer.__version__}"' in HEADER.read_text()
-    assert (
-        tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
-        == spencer.__version__
-    )
+    installed = Path(spencer.__file__).parents[1].glob("spencer_discrepancy-*.dist-info")
+    assert {path.stem.partition("-")[2] for path in installed} <= {spencer.__version__}
+    assert "version" not in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
 @pytest.fixture(scope="module")
