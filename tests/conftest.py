@@ -13,7 +13,7 @@ from spencer._cli import main
 def public_data():
     """The folder of public matrices, which are not part of the project."""
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("SPENCER_DATA", default))
+    folder = Path(os.environ.get("SPENCER_DATA", default)).resolve()
     if not folder.is_dir():
         pytest.skip("no public data; set SPENCER_DATA")
     return folder

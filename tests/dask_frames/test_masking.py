@@ -14,7 +14,7 @@ on_dask = pytest.importorskip("spencer.dask")
 pytestmark = pytest.mark.filterwarnings("ignore:.* not reach all", "ignore:Insufficient elements")
 QUICK = {"rng": 0, "effort": 0.02}
 ROWS, FILES = 360, 6
-SITES = pd.DataFrame({"site": np.arange(8), "height": np.arange(8.0) ** 2})
+SITES = pd.DataFrame({"site": np.arange(8, dtype=np.int64), "height": np.arange(8.0) ** 2})
 
 
 @pytest.fixture(autouse=True)
