@@ -86,7 +86,8 @@ WHEEL := $(BIN)/pip wheel --quiet --no-deps .
 INSTALL := install --quiet --no-compile --no-warn-conflicts --root-user-action ignore \
 	--upgrade --only-binary :all: --target
 PACKAGES := usr/lib/python3/dist-packages
-OLDEST := $$(sed 's/>=/==/' build/python/requirements.txt)
+# Each lower bound as a pin. Later releases of pyparsing warn about the oldest matplotlib.
+OLDEST := $$(sed 's/>=/==/' build/python/requirements.txt) 'pyparsing<3.3'
 # The last Debian with the oldest Python that spencer supports.
 OLD_DEBIAN := bookworm
 OLD_PYTHON := 3.11
@@ -114,7 +115,8 @@ build/python/arm/ready: | .venv/platforms-tools arm-tools
 	@$(BIN)/pip $(INSTALL) $(@D)/$(PACKAGES) $(FOR_ARM) numpy scipy pytest
 	@touch $@
 # NumPy 1 is the one whose default integer has 32 bits there. pip does not see what Windows adds.
-build/python/windows/ready: build/python/requirements.txt | build/python/oldest/ready build/windows/ucrt.specs
+build/python/windows/ready: build/python/requirements.txt $(HERE)/windows/assemble-python.sh \
+		| build/python/oldest/ready build/windows/ucrt.specs
 	@CC="$(MINGW)" PIP=$(BIN)/pip $(HERE)/windows/assemble-python.sh $(@D) build/python/oldest $(OLD_PYTHON)
 	@$(BIN)/pip $(INSTALL) $(WINDOWS_SITE) $(FOR_WINDOWS) $(OLDEST) colorama tzdata
 	@# Under Wine, Polars does not load and Dask's cluster does not start. Their tests then skip.
@@ -159,10 +161,9 @@ PYTHON_arm := build/python/arm/usr/bin/python -P
 PYTHON_windows := $(HERE)/windows/python.sh build/python/windows/python.exe -P
 # The tests of embedding would run this machine's compiler against another platform's library.
 TESTS := tests --ignore tests/test_embedding.py
-# Emulation is some twenty times slower.
+# Emulation is too slow for more.
 QUICK_TESTS := tests/cli/test_cli.py tests/coloring/test_solve.py tests/coloring/test_walk.py \
-	tests/files/test_read.py tests/groups/test_split.py tests/jss/test_jss_sum_tree.py \
-	tests/jss/test_jss_literal.py tests/reports/test_balance.py
+	tests/files/test_read.py tests/jss/test_jss_sum_tree.py tests/reports/test_table.py
 
 build/python/%/digests.txt: build/python/%/spencer $(HERE)/digests.py
 	@OPENBLAS_NUM_THREADS=1 $(PYTHON_$*) $(HERE)/digests.py > $@.new
@@ -170,7 +171,7 @@ build/python/%/digests.txt: build/python/%/spencer $(HERE)/digests.py
 # Arguments: the folder, and its tests. Seeded results must be those of the oldest versions.
 define python_tests
 	@diff --strip-trailing-cr build/python/$1/digests.txt build/python/oldest/digests.txt
-	OPENBLAS_NUM_THREADS=1 $(PYTHON_$1) -m pytest -q -p no:cacheprovider $2
+	OPENBLAS_NUM_THREADS=1 $(PYTHON_$1) -m pytest -q --tb=short -p no:cacheprovider $2
 endef
 test-oldest test-newest test-arm-python test-windows-python: build/python/oldest/digests.txt
 test-oldest test-newest: test-%: build/python/%/digests.txt

@@ -20,6 +20,8 @@ cp -r "$debian/usr/lib/python$version" "$root/Lib"
 rm -r "$root"/Lib/{sitecustomize.py,lib-dynload,config-*}
 cp -r "$debian/usr/include/python$version" "$root/include"
 cp "$(dirname "$0")/pyconfig.h" "$root/include"
+# The DLL is a later release of Python than Debian's, and calls this on the class.
+sed -i 's/^    def invalidate_caches(cls):/    @classmethod\n&/' "$root/Lib/importlib/metadata/__init__.py"
 # Debian's site.py would not look in Lib/site-packages.
 echo 'import site, sys; site.addsitedir(sys.prefix + r"\Lib\site-packages")' > "$root/Lib/sitecustomize.py"
 
