@@ -295,7 +295,6 @@ def test_plots_without_matplotlib(run, monkeypatch):
     assert "[plot]" in run("color a.mtx --plot a.png", status=1)[1]
 
 
-@pytest.mark.skipif(os.name != "posix", reason="pipes close differently elsewhere")
 def test_a_closed_pipe_is_quiet(A):
     reader, writer = os.pipe()
     os.close(reader)

@@ -218,6 +218,7 @@ def test_a_joint_sample_is_spread_over_the_map(is_even):
 
 @pytest.mark.parametrize("rows", [12, 20])
 def test_the_repeats_of_a_splitter_differ_on_a_small_table(rows):
+    pytest.importorskip("sklearn")
     splitters, y = pytest.importorskip("spencer.sklearn"), normal(rows)
     folds = splitters.RepeatedBalancedKFold(n_splits=2, n_repeats=10, random_state=0).split(y, y)
     assert len({frozenset(test) for _, test in folds}) == 20

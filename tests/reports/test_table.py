@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from spencer import balance
@@ -36,6 +35,7 @@ def test_every_column_gets_a_line_before_any_gets_two():
 
 
 def test_nearly_unique_text_is_left_out_but_for_its_common_values():
+    pd = pytest.importorskip("pandas")
     tickets = [f"T{t}" for t in np.random.default_rng(0).integers(0, 400, 300)]
     X = {"ticket": tickets, "remark": ["none"] * 60 + tickets[60:], "age": np.arange(300.0)}
     with pytest.warns(UserWarning, match="'ticket' is left out: it has fewer than two rows"):
