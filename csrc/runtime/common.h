@@ -7,8 +7,10 @@
 #include <stdint.h>
 #include <string.h>
 
-#if defined(SPENCER_NO_FORCED_INLINE) /* with sanitizers, inlined kernels take minutes to compile  \
-                                       */
+#include "runtime/cpu.h"
+
+/* With sanitizers, inlined kernels take minutes to compile. */
+#if defined(SPENCER_NO_FORCED_INLINE)
 #define FORCE_INLINE static inline
 #elif defined(__GNUC__)
 #define FORCE_INLINE static inline __attribute__((always_inline))
