@@ -303,7 +303,7 @@ def _axes(ax: "Axes | None", height: float) -> "Axes":
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError(
-            "plots need matplotlib: pip install 'spencer-discrepancy[plot]'", name="matplotlib"
+            'plots need matplotlib: pip install "spencer-discrepancy[plot]"', name="matplotlib"
         ) from error
     _, ax = pyplot.subplots(figsize=(7, height), layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)

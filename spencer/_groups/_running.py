@@ -26,7 +26,7 @@ def running_gaps(
     """
     check_scale(scale)
     rows, steps = table.rows, min(table.rows, _MOST_LENGTHS)
-    lengths = np.arange(steps + 1) * rows // max(steps, 1)
+    lengths = np.arange(steps + 1, dtype=np.int64) * rows // max(steps, 1)
     gaps = np.zeros((len(orders), steps + 1))
     if rows < 2:
         return lengths, gaps

@@ -156,7 +156,7 @@ def identify(column: Any, name: str) -> tuple[NDArray[np.intp], list[Any]]:
     array = _plain(column, name)
     if array.dtype.kind in "iu" and len(array) and 0 <= array.min() <= array.max() < 4 * len(array):
         is_used = np.bincount(array.astype(np.intp)) > 0  # much faster than sorting
-        return (np.cumsum(is_used) - 1)[array], np.flatnonzero(is_used).tolist()
+        return (np.cumsum(is_used, dtype=np.intp) - 1)[array], np.flatnonzero(is_used).tolist()
     if array.dtype.kind in "biuUS":
         levels, codes = np.unique(array, return_inverse=True)
         return codes, levels.tolist()

@@ -5,7 +5,7 @@ try:
     import dask.dataframe  # noqa: F401
 except ImportError as error:
     raise ImportError(
-        "spencer.dask needs Dask: pip install 'spencer-discrepancy[dask]'", name="dask"
+        'spencer.dask needs Dask: pip install "spencer-discrepancy[dask]"', name="dask"
     ) from error
 
 from spencer.dask._color import color

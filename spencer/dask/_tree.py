@@ -85,14 +85,14 @@ class Answers:
         return sum(self.lengths)
 
     def between(self, start: int, stop: int) -> NDArray[np.int64]:
-        ends = np.cumsum(self.lengths)
+        ends = np.cumsum(self.lengths, dtype=np.int64)
         first, last = np.searchsorted(ends, [start, stop - 1], side="right")
         values = [self.values(at) for at in range(first, last + 1)] if start < stop else []
         skipped = start - int(ends[first - 1]) if first else start
         return np.concatenate([np.empty(0, np.int64), *values])[skipped:][: stop - start]
 
     def changed(self, places: NDArray[Any], values: NDArray[Any]) -> "Answers":
-        blocks, ends = list(self.blocks), np.cumsum(self.lengths)
+        blocks, ends = list(self.blocks), np.cumsum(self.lengths, dtype=np.int64)
         homes = np.searchsorted(ends, places, side="right")
         for at in np.unique(homes).tolist():
             own = self.values(at)
@@ -110,7 +110,7 @@ class Answers:
 
 def joined_places(answers: Sequence[Answers], places: Sequence[NDArray[Any]]) -> NDArray[np.int64]:
     """Turns positions within each of the answers into positions within `Answers.join` of them."""
-    starts = np.cumsum([0, *(part.length for part in answers)])
+    starts = np.cumsum([0, *(part.length for part in answers)], dtype=np.int64)
     return np.concatenate([own + start for own, start in zip(places, starts, strict=False)])
 
 

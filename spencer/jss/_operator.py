@@ -147,7 +147,7 @@ class Operator:
             return self
         # No entry goes, so the rows need only fewer offsets.
         rows = Lines(len(filled), n, values, offsets[np.append(filled, m)], indices)
-        columns = self._take_sparse(self.columns, np.arange(n), filled)
+        columns = self._take_sparse(self.columns, np.arange(n, dtype=np.int64), filled)
         exact = dataclasses.replace(self.exact, rows=self.exact.rows[filled])
         return dataclasses.replace(self, columns=columns, sparse_rows=rows, exact=exact)
 
@@ -155,7 +155,7 @@ class Operator:
         """The chosen lines, and what is left of the lines that cross them."""
         if crossing is None:
             return self._take_dense(lines, chosen), None
-        every = np.arange(lines.length)
+        every = np.arange(lines.length, dtype=np.int64)
         return self._take_sparse(lines, chosen, every), self._take_sparse(crossing, every, chosen)
 
     def _take_sparse(self, lines: Lines, chosen: Indices, kept: Indices) -> Lines:
@@ -172,7 +172,7 @@ class Operator:
     def _take_dense(self, lines: Lines, chosen: Indices) -> Lines:
         old = lines.arrays[0].reshape(lines.count, lines.length)
         values = np.empty((len(chosen), lines.length), np.int8)
-        for begin, end in spans(lines.length * np.arange(len(chosen) + 1), BLOCK_ENTRIES):
+        for begin, end in spans(offsets_of(np.full(len(chosen), lines.length)), BLOCK_ENTRIES):
             values[begin:end] = old[chosen[begin:end]]
             self.progress.add(0)
         return Lines(len(chosen), lines.length, values.ravel())

@@ -53,7 +53,7 @@ def pack(part: Submatrix, soften: Softening | None = None) -> Operator:
     offsets = offsets_of(part.source.survey.supports[part.columns])
     is_sparse = SPARSE_COST * offsets[-1] < m * n
     if not is_sparse:
-        offsets = m * np.arange(n + 1)
+        offsets = m * np.arange(n + 1, dtype=np.int64)
     values = np.empty(offsets[-1], np.int8)
     indices = np.empty(offsets[-1] if is_sparse else 0, np.int32)
     scale, lossless = np.empty(n), True
@@ -90,7 +90,7 @@ def _dense_blocks(part: Submatrix) -> Iterator[Block]:
         return
     place = np.full(source.shape[0], m)  # one spare row takes the zeros of those left out
     place[part.rows] = np.arange(m)
-    for begin, end in spans(m * np.arange(len(part.columns) + 1), BLOCK_ENTRIES):
+    for begin, end in spans(offsets_of(np.full(len(part.columns), m)), BLOCK_ENTRIES):
         values = np.zeros((end - begin, m + 1))
         for block in source.blocks(part.columns[begin:end]):
             values[block.spread(np.r_[block.span]), place[block.rows()]] = block.values

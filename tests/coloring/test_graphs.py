@@ -85,7 +85,7 @@ def test_every_sum_ends_at_its_floor_or_ceiling(strata):
     A = incidence(ends, 110)
     p = rng.random(len(ends)).round(2) ** 2
     kept = sp.vstack([A, incidence(np.c_[labels, labels * 0 + 60], 61)])
-    scaled = sp.diags_array(rng.choice([-3, 0.5, 1], 110)) @ A
+    scaled = sp.csr_array(np.diag(rng.choice([-3, 0.5, 1], 110))) @ A
     for seed in range(10):
         z = spencer.round(
             scaled, p, unbiased=True, strata=None if strata is None else labels, rng=seed

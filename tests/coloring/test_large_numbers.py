@@ -88,7 +88,7 @@ def test_terms_that_cancel_at_several_scales():
 def test_sums_over_the_whole_range_of_doubles(form):
     """So many rows that they are added up in several batches."""
     rng = np.random.default_rng(0)
-    sizes = np.ldexp(rng.uniform(-1, 1, (150, 3)), rng.integers(-1074, 1024, (150, 3)))
+    sizes = np.ldexp(rng.uniform(-1, 1, (150, 3)), rng.integers(-1074, 1024, (150, 3)).astype("i4"))
     A = np.c_[sizes, -sizes[:, 0], -sizes[:, 1] * rng.integers(2, size=150)]
     exact = [sum(map(Fraction, row)) for row in A]
     expected = [math.copysign(rounded_up(abs(total)), total) for total in exact]

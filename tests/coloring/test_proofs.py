@@ -217,7 +217,7 @@ def test_blocks_are_solved_apart(count, aimed):
     blocks, target = rng.normal(size=(count, 12, 12)), rng.normal(size=(count, 12)) * aimed
     signs = np.array(list(itertools.product([1, -1], repeat=12)))
     optima = [abs(signs @ B.T - b).max(1).min() for B, b in zip(blocks, target, strict=True)]
-    A = sp.block_diag(blocks, format="csr")[:, rng.permutation(12 * count)]
+    A = sp.csr_array(scipy.linalg.block_diag(*blocks))[:, rng.permutation(12 * count)]
     r = spencer.solve(A, target=target.ravel(), rng=0)
     assert r.optimal
     assert r.discrepancy == pytest.approx(max(optima))

@@ -292,7 +292,9 @@ def test_the_monitor_can_stop_it_anywhere(method):
 def test_a_sparse_matrix_that_is_cut_short_gets_the_walk():
     A = sp.csr_array(np.random.default_rng(0).random((2000, 2000)) < 0.02).astype(int)
     stopped = coloring(A, rng=0, monitor=lambda share: share > 0)
-    assert error(A, stopped) < 0.7 * error(A, np.random.default_rng(0).choice([-1, 1], 2000))
+    assert error(A, stopped) < 0.7 * error(
+        A, 2 * np.random.default_rng(0).integers(2, size=2000) - 1
+    )
 
 
 def test_threads_do_not_disturb_each_other():

@@ -153,6 +153,8 @@ def test_the_oracles_bound_holds_on_a_tall_matrix():
         assert 1 <= oracle.bound(1, u) < 1 + 1e-9
 
 
+# NumPy 1.26 says so even of 1e-320 / 1e-320, from the unused lanes of a vector.
+@pytest.mark.filterwarnings("ignore:overflow encountered in divide")
 @pytest.mark.parametrize("kind", ["reals", "nearly bytes", "sparse bytes"])
 @pytest.mark.parametrize("power", [0, 300, -160, -320])
 def test_the_dual_bound_is_just_above_its_exact_value(power, kind):
