@@ -1,6 +1,13 @@
 """Discrepancy minimization: balanced colorings, roundings and data splits."""
 
+import importlib.util as _importing
 import sys as _sys
+
+if _importing.find_spec("spencer._core") is None:
+    raise ImportError(
+        f"{__path__[0]} is spencer's source, without its compiled core. Run `pip install .` in the "
+        "folder above it, and then start Python in some other folder."
+    )
 
 from spencer import _core, _reports, jss, plot
 from spencer._coloring import METHODS, Result, Walk, color, discrepancy, round, row_sums, solve

@@ -3,6 +3,9 @@
 import ast
 import graphlib
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -103,3 +106,11 @@ def test_a_package_uses_only_what_earlier_ones_export(part):
 
 def test_every_package_has_its_place():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} <= set(PARTS)
+
+
+def test_the_unbuilt_source_says_why_it_cannot_be_imported(tmp_path):
+    (tmp_path / "spencer").mkdir()
+    shutil.copy(ROOT / "spencer" / "__init__.py", tmp_path / "spencer")
+    command = [sys.executable, "-c", "import sys; sys.path.insert(0, '.'); import spencer"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "without its compiled core" in done.stderr

@@ -1,4 +1,4 @@
-"""The names of the files that `-o 'part-{group}.csv'` asks for."""
+"""The names of the files that `-o "part-{group}.csv"` asks for."""
 
 import argparse
 import re

@@ -29,6 +29,15 @@ def results():
         A = numbers(0, *shape)
         yield f"color {shape}", spencer.color(A, rng=1)
         yield f"color signs {shape}", spencer.color(np.sign(A).astype(np.int8), rng=1)
+    factors = numbers(4, 300, 5)[:, :, None] * numbers(5, 5, 400)
+    yield "color factors", spencer.color(numbers(6, 300, 400) + 4 * factors.sum(1), rng=1)
+    yield (
+        "color heavy tails",
+        spencer.color(
+            numbers(7, 400, 400) / (1.5 - numbers(8, 400, 400)) / (1.5 + numbers(9, 400, 400)),
+            rng=1,
+        ),
+    )
     yield "color sparse", spencer.color(sp.csr_array(numbers(1, 500, 500) > 1.1), rng=1)
     yield "round", spencer.round(numbers(2, 20, 300), np.full(300, 0.3), unbiased=True, rng=1)
     walk = spencer.Walk(10, rng=1)
