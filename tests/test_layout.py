@@ -110,7 +110,7 @@ def test_every_package_has_its_place():
 
 def test_the_unbuilt_source_says_why_it_cannot_be_imported(tmp_path):
     (tmp_path / "spencer").mkdir()
-    shutil.copy(ROOT / "spencer" / "__init__.py", tmp_path / "spencer")
+    shutil.copy(CSRC.parent / "spencer" / "__init__.py", tmp_path / "spencer")
     command = [sys.executable, "-c", "import sys; sys.path.insert(0, '.'); import spencer"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "without its compiled core" in done.stderr

@@ -2,7 +2,8 @@
  * cost, however large the rest of the matrix is. */
 #include "engines/learning/questions.h"
 
-enum { LONGEST_ALONE = 12 }; /* of the rows that are tried without the others */
+enum { LONGEST_ALONE = 12 };              /* of the rows that are tried without the others */
+static const double LOADING_SHARE = 0.06; /* of the budget; a few rows are what this is for */
 
 /* Marks the shortest rows, with no more than so many entries. Returns the largest sum that one of
  * them can have, or 0 if they are too few or too many to be worth a try of their own. */
@@ -29,7 +30,7 @@ static bool refute_short_rows(spencer_search *search, double effort) {
     double budget = first_try(search, effort);
     uint8_t *wanted = TAKE(search->job, search->store.rows, uint8_t);
     if (!wanted) return false;
-    double top = choose_shortest(search, budget / LOADING_STEPS / 4, wanted);
+    double top = choose_shortest(search, LOADING_SHARE * budget / LOADING_STEPS, wanted);
     if (top <= search->lower) return false;
     if (search->best < INFINITY) spencer_verify(search);
     learning self = spencer_open_learning(search, wanted);
