@@ -28,8 +28,8 @@ typedef struct lanczos {
     /* A random vector and its image, less their parts in those lines. They show how large the
      * matrix is in all the other directions. */
     float *probe, *probe_image;
-    double noise_step,
-        noise_edge; /* over the noise level: a step's square, and the largest value */
+    /* What noise would give, over its level: a step's square, and the largest singular value's. */
+    double noise_step, noise_edge;
 } lanczos;
 
 static double square_of(const lanczos *self, const float *vector, int64_t width) {

@@ -1,7 +1,7 @@
 /* Approximate message passing with reinforcement, for dense matrices. Each row says how its sum
  * should move to end within a window. Each column's field adds up what its rows say, plus a share
  * of its last field; that share is steered so that the columns settle on time. The theory is for
- * independent entries, so whatever else the matrix has is first taken out: see centered.h. */
+ * independent entries, so whatever else the matrix has is first taken out: see parts.h. */
 #include "engines/engines.h"
 #include "engines/messages/columns.h"
 #include "engines/messages/factors.h"

@@ -5,7 +5,7 @@
 /* Bytes span a row's entries, up to this many standard deviations to either side. Those are taken
  * without the farthest entry, as long as this share of the variance is left. */
 static const double BYTE_REACH = 8, LEAST_USUAL = 1e-4;
-/* A row's variance is at least this share of its mean square, which is beyond single precision. */
+/* A row's variance is at least this share of its mean square; single precision shows no less. */
 static const double LEAST_VARIANCE = 1e-6;
 static const double WORK_PER_POLL = 1e8;
 enum { MEASURED_COLUMNS = 2048 }; /* they give a variance to 3% */

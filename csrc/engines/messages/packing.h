@@ -2,7 +2,7 @@
 #ifndef SPENCER_PACKING_H
 #define SPENCER_PACKING_H
 
-#include "engines/messages/centered.h"
+#include "engines/messages/parts.h"
 
 /* Sets each row's variance, weight, offset and step. */
 void spencer_measure_rows(centered_matrix *self);

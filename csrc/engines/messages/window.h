@@ -2,7 +2,7 @@
 #ifndef SPENCER_WINDOW_H
 #define SPENCER_WINDOW_H
 
-#include "engines/messages/centered.h"
+#include "engines/messages/parts.h"
 
 /* For each load, the window at which the rows ask for that many times the bits that a fast search
  * can set. A load of 1 can just be met. */
