@@ -52,7 +52,7 @@ def sizes():
             unit = product_seconds(A)
             for method, own in points.items():
                 if method == "jss" and A.size > 2e7 and title.startswith("Degree"):
-                    continue  # it would take over ten minutes
+                    continue  # it would take minutes
                 call = functools.partial(spencer.solve, A, method=method, rng=0)
                 (result, first), memory = with_extra_bytes(timed, call, threads=2)
                 two = _seconds(functools.partial(call, threads=2), first)
