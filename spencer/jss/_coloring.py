@@ -173,7 +173,7 @@ class _Job:
             return  # what is left free gets random signs
         is_light = self.squares <= n * (p.light_norm / log_n) ** 2
         is_light |= m < p.few_rows * n / log_n**2
-        is_tuned = p.sparse_tuning and self.A.survey.is_sparse
+        is_tuned = p.sparse_tuning and self.A.survey.is_scattered
         reserved = math.ceil(share * p.reserve * m * (RESERVE_SHARE if is_tuned else 1))
         self.expect(min(share, (np.count_nonzero(~is_light) + reserved) / n))
         with self.backed_by_walk():
@@ -250,7 +250,7 @@ class _Job:
         p = self.parameters
         calls = p.rounds * (1 if p.narrowing else p.searches)
         passes = share * RECURSION_COST * calls * (2 * p.samples + 2)
-        if p.sparse_tuning and self.A.survey.is_sparse:
+        if p.sparse_tuning and self.A.survey.is_scattered:
             passes *= ROUNDS_SHARE * SAMPLES_SHARE
         self.A.progress.expected = (1 + passes) * float(self.A.sizes(self.free).sum())
 

@@ -22,6 +22,7 @@ BLOCK_ENTRIES = 1 << 16
 CHUNK_ENTRIES = 1 << 20  # for compiled loops, which need no scratch memory
 # A matrix counts as sparse if at most this share of its entries are not zero.
 SPARSE_SHARE = 1 / 8
+SHARED_ROWS = 1.5  # see is_scattered
 
 
 def inner(a: Vector, b: Vector) -> float:
@@ -113,6 +114,12 @@ class Survey:
         """Whether most entries are zero, even with the empty rows and columns left out."""
         filled = np.count_nonzero(self.row_squares) * float(np.count_nonzero(self.supports))
         return bool(self.supports.sum() <= SPARSE_SHARE * filled)
+
+    @functools.cached_property
+    def is_scattered(self) -> bool:
+        """Whether it is so sparse that two columns would share hardly a row by chance."""
+        entries = float(self.supports.sum()) / max(np.count_nonzero(self.supports), 1)
+        return self.is_sparse and entries**2 <= SHARED_ROWS * np.count_nonzero(self.row_squares)
 
     @functools.cached_property
     def usual_row_norm(self) -> float:

@@ -111,8 +111,9 @@ class Parameters:
         Whether the recursion ignores the rows of a sparse matrix that can no longer end with the
         largest error. It needs `centered`. [No.]
     sparse_tuning
-        Whether the constants above are rescaled for a sparse matrix: `reserve` is smaller, and
-        with `narrowing` a partial coloring takes fewer and longer steps. [No.]
+        Whether the constants above are rescaled for a sparse matrix whose columns share few rows:
+        `reserve` is smaller, and with `narrowing` a partial coloring takes fewer and longer steps.
+        [No.]
 
     Examples
     --------

@@ -70,7 +70,9 @@ def partial_coloring(
     m, n = A.shape
     # Large entries are frozen first, while there are columns left to make up for them.
     weights = (A.scale / (A.scale.max() or 1)) ** SIZE_POWER if parameters.leaning else np.ones(n)
-    is_tuned = parameters.sparse_tuning and parameters.narrowing and A.exact.source.survey.is_sparse
+    is_tuned = (
+        parameters.sparse_tuning and parameters.narrowing and A.exact.source.survey.is_scattered
+    )
     if scale is not None:
         scale = vector(scale, "scale", n, "column")
         if scale.min() < 0 or scale.max() > 1:

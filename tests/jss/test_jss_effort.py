@@ -118,6 +118,15 @@ def test_sparse_tuning_saves_most_of_the_work_and_keeps_the_result(work):
     assert tuned[1] < 0.3 * plain[1]
 
 
+def test_columns_that_share_many_rows_keep_their_short_steps():
+    """With long ones, rectangles in the plane end a tenth higher."""
+    A = ones(600, 600, 60)
+    tuned, plain = (
+        coloring(A, parameters=Parameters(sparse_tuning=is_on), rng=0) for is_on in (True, False)
+    )
+    assert np.array_equal(tuned, plain)
+
+
 def test_pruning_saves_most_of_the_work_at_low_effort(work):
     A = ones(10_000, 10_000, 16)
     pruned, plain = (work(A, Parameters(budget=0.01, pruning=is_on)) for is_on in (True, False))

@@ -48,12 +48,19 @@ static bool refute_short_rows(spencer_search *search, double effort) {
     return false;
 }
 
+static bool suits(const spencer_search *search) {
+    const spencer_store *store = &search->store;
+    for (const row_profile *row = store->profiles; row < store->profiles + store->rows; row++)
+        if (row_length(row) > 1 && row_length(row) <= SHORT_ROW) return true;
+    return false;
+}
+
 /* A bound that is known early ends the search as soon as it is met. A large matrix gets only one
  * try. */
 static bool suits_early(const spencer_search *search) {
-    return pass_cost(&search->store) < 10 * SMALL_PASS;
+    return pass_cost(&search->store) < 10 * SMALL_PASS && suits(search);
 }
 
 const spencer_engine spencer_early_short_rows_bound = {SPENCER_METHOD_AUTO, suits_early,
                                                        refute_short_rows};
-const spencer_engine spencer_short_rows_bound = {SPENCER_METHOD_AUTO, NULL, refute_short_rows};
+const spencer_engine spencer_short_rows_bound = {SPENCER_METHOD_AUTO, suits, refute_short_rows};
