@@ -118,8 +118,12 @@ class Survey:
     @functools.cached_property
     def is_scattered(self) -> bool:
         """Whether it is so sparse that two columns would share hardly a row by chance."""
-        entries = float(self.supports.sum()) / max(np.count_nonzero(self.supports), 1)
-        return self.is_sparse and entries**2 <= SHARED_ROWS * np.count_nonzero(self.row_squares)
+        rows, columns = (
+            int(np.count_nonzero(self.row_squares)),
+            int(np.count_nonzero(self.supports)),
+        )
+        entries = float(self.supports.sum()) / max(columns, 1)
+        return self.is_sparse and entries**2 <= SHARED_ROWS * rows
 
     @functools.cached_property
     def usual_row_norm(self) -> float:
