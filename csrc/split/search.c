@@ -48,7 +48,11 @@ static split_standing mend(split_search *search) {
 /* Takes the standing that the split has, and returns the new one. */
 static split_standing swap(split_search *search, split_standing standing) {
     spencer_job *job = search->job;
-    if (!spencer_poll(job) || search->is_blind || !needs_swaps(search)) return standing;
+    if (search->is_blind || !needs_swaps(search)) return standing;
+    if (!spencer_poll(job)) {
+        standing.cost = INFINITY; /* it was never measured, and must not beat one that was */
+        return standing;
+    }
     if (search->effort < LEAST_EFFORT && search->table->units > SHARD_UNITS) return standing;
     split_search own = *search;
     double *totals = NULL;
