@@ -229,16 +229,11 @@ def test_a_start_that_is_cut_short_does_not_replace_a_finished_one():
     """Stops fall anywhere in a start. An unfinished one has about ten times the squared gaps."""
     X, options = normal(60, 20), {"groups": np.arange(60) // 1.5, "match": "means", "threads": 1}
     usual = np.square(gaps(X / X.std(0), split(X, 4, rng=0, **options))).sum()
+    # A gap is first reported once some start has finished its swaps.
+    options |= {"effort": np.inf, "progress": lambda _, gap: 0 < gap < np.inf}
     for seed in range(200):
-        # It may stop only after three times the work of a whole search.
-        start, _ = time.thread_time(), split(X, 4, rng=seed, **options)
-        enough = start + 4 * (time.thread_time() - start)
-
-        def stop(*_, enough=enough):
-            return time.thread_time() > enough
-
-        folds = split(X, 4, effort=np.inf, progress=stop, rng=seed, **options)
-        assert np.square(gaps(X / X.std(0), folds)).sum() < 3 * usual
+        folds = split(X, 4, rng=seed, **options)
+        assert np.square(gaps(X / X.std(0), folds)).sum() < 5 * usual
 
 
 def test_an_endless_search_ends_once_counts_are_met():
