@@ -25,11 +25,10 @@ enum { COLUMNS_PER_POLL = 256, REWEIGH_COST = 60 /* of a block, in vectorized en
  * down. */
 static const double DENSE_SWEEPS = 60, SPARSE_SWEEPS = 24, MOST_SWEEPS = 300, SMALL_WORK = 4e8,
                     LEAST_SWEEPS = 6;
-/* Where sums are whole and small (after Relax; after Repair), the last step down is a large gain.
- * Elsewhere Repair gets only FINE_REPAIR of its passes, and only a matrix ten times smaller gets
- * further starts. */
-static const double COARSE = 64, COARSE_RESULT = 40, FINE_REPAIR = 0.3, FINE_STARTS = 0.1,
-                    MOST_RESTARTS = 5;
+/* Where sums are whole and small (below COARSE after Relax, or COARSE_RESULT after Repair), the
+ * last step down is a large gain. Elsewhere Repair gets only FINE_REPAIR of its passes, and only a
+ * matrix ten times smaller gets further starts. */
+static const double COARSE_RESULT = 40, FINE_REPAIR = 0.3, FINE_STARTS = 0.1, MOST_RESTARTS = 5;
 /* On a tiny matrix of reals, many starts of this effort beat a few long ones. */
 static const double SHORT_START = 0.25, TINY_PASS = 3e4;
 static const double ROUGH_SHARE = 1.0 / 3; /* of the effort, where flips of many columns follow */
@@ -100,10 +99,6 @@ void spencer_relax(spencer_search *search, int64_t sweeps) {
     }
     spencer_offer(search, x, state, SPENCER_METHOD_RELAX);
     spencer_release(job, mark);
-}
-
-static bool is_coarse(const spencer_search *search, double limit) {
-    return search->store.integral && search->best < limit * search->store.scale;
 }
 
 static bool run_once(spencer_search *search, double effort) {

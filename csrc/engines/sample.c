@@ -28,10 +28,9 @@ static bool run(spencer_search *search, double effort) {
     /* A low effort shrinks the sample and its search alike, since a short search ends far out. */
     spencer_search_bundles(&bundles, true, spencer_search_derived, GREATER(effort, sqrt(effort)),
                            SPENCER_METHOD_RELAX);
-    double squares = 0;
-    for (int64_t i = 0; i < store->rows; i++) squares += store->profiles[i].squares;
     return search->best <
-           (EXPECTED * sqrt(squares / (double)store->columns) + store->integral) * store->scale;
+           (EXPECTED * sqrt(total_squares(store) / (double)store->columns) + store->integral) *
+               store->scale;
 }
 
 const spencer_engine spencer_sample_engine = {SPENCER_METHOD_AUTO, suits, run};

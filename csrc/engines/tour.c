@@ -11,9 +11,7 @@ static const double EDGE_COST = 400; /* in vectorized entries */
 static bool suits(const spencer_search *search) {
     const spencer_store *store = &search->store;
     if (search->source->target || search->is_rounded || !store->integral) return false;
-    double entries = 0;
-    for (int64_t i = 0; i < store->rows; i++) entries += store->profiles[i].squares;
-    return entries <= 2 * (double)store->columns;
+    return total_squares(store) <= 2 * (double)store->columns;
 }
 
 static double common_size(const double *sizes, int64_t count) {

@@ -13,6 +13,13 @@ static inline double pass_cost(const spencer_store *store) {
 }
 #define SMALL_PASS 3e6
 
+/* The sum of all squared entries, in store units. */
+static inline double total_squares(const spencer_store *store) {
+    double squares = 0;
+    for (int64_t i = 0; i < store->rows; i++) squares += store->profiles[i].squares;
+    return squares;
+}
+
 /* The matrix must have an entry other than zero. The store is unusable if the job has stopped. */
 void spencer_store_build(spencer_job *job, const spencer_source *source,
                          const spencer_survey *survey, spencer_random *random,

@@ -70,6 +70,13 @@ static inline bool is_asked_for(const spencer_search *search, spencer_method met
     return search->job->settings.method == (int32_t)method;
 }
 
+/* Whether sums are whole, and the best so small that one step down is a large gain. The limit is in
+ * store units. */
+enum { COARSE = 64 };
+static inline bool is_coarse(const spencer_search *search, double limit) {
+    return search->store.integral && search->best < limit * search->store.scale;
+}
+
 /* In so few rows of reals, flips of many columns do the work, and a start need only come near. */
 static inline bool has_few_real_rows(const spencer_search *search) {
     return search->distinct.count && search->distinct.count <= 24 && !search->store.integral &&

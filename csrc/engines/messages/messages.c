@@ -110,22 +110,20 @@ static bool has_room(const passing *self) {
     const centered_matrix *matrix = &self->matrix;
     const run_tuning *tuning = &self->tuning;
     const line_sizes rows = matrix->row_sizes, columns = matrix->column_sizes;
-    bool is_coarse = matrix->store->integral && !self->search->source->target &&
-                     tuning->windows[1] < COARSE_WINDOW;
+    bool has_coarse_window = matrix->store->integral && !self->search->source->target &&
+                             tuning->windows[1] < COARSE_WINDOW;
     if (tuning->factor_entry > 0 && (tuning->noise_window < LEAST_NOISE * tuning->factor_entry ||
-                                     columns.evenness < LEAST_EVENNESS || is_coarse))
+                                     columns.evenness < LEAST_EVENNESS || has_coarse_window))
         return false;
     return tuning->windows[1] > columns.typical * GREATER(ROOM_NEEDED * rows.typical, rows.widest);
 }
 
 /* The share of the squared entries that is not in the means. */
 static double centered_share(const centered_matrix *matrix) {
-    double squares = 0, means = 0;
-    for (int64_t i = 0; i < matrix->store->rows; i++) {
-        squares += matrix->store->profiles[i].squares;
+    double means = 0;
+    for (int64_t i = 0; i < matrix->store->rows; i++)
         means += (double)matrix->means[i] * matrix->means[i];
-    }
-    return 1 - means * (double)matrix->store->columns / squares;
+    return 1 - means * (double)matrix->store->columns / total_squares(matrix->store);
 }
 
 /* Where neighbors cancel more than the factors do, pairing should come first. It passes messages on

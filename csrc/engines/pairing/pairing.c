@@ -14,13 +14,11 @@ static const double SEARCH_SHARE = 0.125, FEWEST_AIMED = 3, MOST_PAIRINGS = 4;
 
 /* Where sums are whole and small, the next pairing may well end one lower. Elsewhere, and where
  * Multiflip follows, it gains little, so pairings stop after this many ticks. */
-static const double COARSE = 64, FINE_WORK = 2.5e8;
+static const double FINE_WORK = 2.5e8;
 
 static bool is_worth_another(const spencer_search *search, double ticks_per_effort) {
-    const spencer_store *store = &search->store;
-    if (search->source->target || store->sparse) return true;
-    bool is_coarse = store->integral && search->best < COARSE * store->scale;
-    return (is_coarse && !search->distinct.count) || ticks_per_effort < FINE_WORK;
+    if (search->source->target || search->store.sparse) return true;
+    return (is_coarse(search, COARSE) && !search->distinct.count) || ticks_per_effort < FINE_WORK;
 }
 
 static bool run(spencer_search *search, double effort) {

@@ -94,9 +94,8 @@ static int64_t count_close(spencer_bundles *self, column_sketches *sketches, dou
 bool spencer_has_close_columns(spencer_search *search, double unexplained) {
     const spencer_store *store = &search->store;
     int64_t mark = search->job->blocks_taken;
-    double squares = 0;
-    for (int64_t i = 0; i < store->rows; i++) squares += store->profiles[i].squares;
-    double noise = unexplained < 1 ? unexplained * squares / (double)store->columns : INFINITY;
+    double noise =
+        unexplained < 1 ? unexplained * total_squares(store) / (double)store->columns : INFINITY;
     column_sketches sketches = spencer_open_sketches(search);
     spencer_bundles bundles = spencer_open_bundles(search);
     if (search->job->status) return false;
